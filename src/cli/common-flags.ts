@@ -1,0 +1,78 @@
+import { delimiter } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { parseDuration } from '../support/duration.ts';
+
+export const DEFAULT_CONFIG_DIRS = ['/etc/mha', '/etc/masterha', '/cnf/mhacnf', '/usr/local/masterha/conf'];
+/** Node's timers overflow at about 24.8 days. */
+const LONGEST_DURATION_MS = 24 * 86_400_000;
+
+export interface CommonFlags {
+  readonly configDir?: string[];
+  readonly globalConf: string;
+  readonly cluster?: string[];
+  readonly server?: string[];
+  readonly defaultsFile?: string;
+  readonly collectors?: string;
+  readonly timeout: number;
+  readonly statusSource: 'auto' | 'command' | 'file';
+  readonly checkCommand: string;
+  readonly heartbeatTable: string;
+  readonly heartbeatUtc?: boolean;
+}
+
+export function durationMs(text: string): number {
+  const milliseconds = parseDuration(text);
+  if (milliseconds === undefined || milliseconds > LONGEST_DURATION_MS) {
+    throw new InvalidArgumentError('Write a time of up to 24 days, such as 500ms, 4s or 2m.');
+  }
+  return milliseconds;
+}
+
+export function positiveDurationMs(text: string): number {
+  if (durationMs(text) === 0) throw new InvalidArgumentError('It has to be above zero.');
+  return durationMs(text);
+}
+
+/** An option that can also be set as MHA_EXPORTER_<NAME>. */
+export function option(flags: string, description: string): Option {
+  const created = new Option(flags, description);
+  return created.env(`MHA_EXPORTER_${created.name().toUpperCase().replace(/\W/g, '_')}`);
+}
+
+/** Repeatable; in the environment, a list with commas. */
+function listOption(flags: string, description: string, separator: RegExp = /,(?![^{]*\})/): Option {
+  const created = option(flags, description);
+  return created.argParser((value: string, previous: string[] = []) => {
+    const isFromEnvironment = value === process.env[created.envVar ?? ''];
+    return [...previous, ...(isFromEnvironment ? value.split(separator).filter(Boolean) : [value])];
+  });
+}
+
+/** A command that defines one of these itself, as the tools it replaces do, keeps its own. */
+export function withCommonFlags(command: Command): Command {
+  const options = [
+    listOption(
+      '--config-dir <dir>',
+      `folder of MHA configs; repeatable (default: those that exist of ${DEFAULT_CONFIG_DIRS.join(', ')})`,
+      new RegExp(`[,${delimiter}]`),
+    ),
+    option('--global-conf <file>', "MHA's global config").default('/etc/masterha_default.cnf'),
+    listOption('--cluster <name>', 'only these clusters; repeatable, globs allowed'),
+    listOption('--server <host[:port]>', 'a server outside any MHA config; repeatable'),
+    option('--defaults-file <file>', "MySQL option file with an account and TLS settings to use in place of MHA's"),
+    option('--collectors <list>', 'data sources to read, such as mha or default,heartbeat'),
+    option('--timeout <time>', 'deadline for one whole reading').argParser(positiveDurationMs).default(4000, '4s'),
+    option('--status-source <source>', "where a manager's state comes from")
+      .choices(['auto', 'command', 'file'])
+      .default('auto'),
+    option('--check-command <command>', 'how to run masterha_check_status; split into words, no shell').default(
+      'masterha_check_status',
+    ),
+    option('--heartbeat-table <db.table>', "pt-heartbeat's table").default('heartbeat.heartbeat'),
+    option('--heartbeat-utc', 'pt-heartbeat runs with --utc'),
+  ];
+  for (const each of options) {
+    if (!command.options.some(({ long }) => long === each.long)) command.addOption(each.helpGroup('Common options:'));
+  }
+  return command;
+}

@@ -1,0 +1,91 @@
+import { existsSync, statSync } from 'node:fs';
+import { split } from 'shlex';
+import { parseCollectors } from '../fleet/collectors.ts';
+import { Fleet } from '../fleet/fleet.ts';
+import type { FleetOptions, StandaloneServer } from '../fleet/options.ts';
+import { type ClientOptions, personalOptions, readClientOptions, toAccount } from '../mysql/option-file.ts';
+import { formatAddress, parseAddress } from '../support/address.ts';
+import { fileErrorText, isMissing, UsageError } from '../support/errors.ts';
+import { type CommonFlags, DEFAULT_CONFIG_DIRS } from './common-flags.ts';
+import { onExit } from './lifecycle.ts';
+
+function checkDirectory(path: string): void {
+  let cause: string | undefined;
+  try {
+    if (!statSync(path).isDirectory()) cause = 'it is not a directory';
+  } catch (error) {
+    // Any other trouble is reported with each reading, and costs the other folders nothing.
+    if (isMissing(error)) cause = fileErrorText(error);
+  }
+  if (cause) throw new UsageError(`--config-dir ${path}: ${cause}. Name the folder that holds the MHA configs.`);
+}
+
+function configDirs({ configDir, server }: CommonFlags): FleetOptions['configDirs'] {
+  if (configDir?.length) {
+    configDir.forEach(checkDirectory);
+    return () => configDir;
+  }
+  const existing = (): string[] => DEFAULT_CONFIG_DIRS.filter((path) => existsSync(path));
+  if (existing().length === 0 && !server?.length) {
+    throw new UsageError(
+      `none of ${DEFAULT_CONFIG_DIRS.join(', ')} exists. Name the folder of MHA configs with --config-dir.`,
+    );
+  }
+  return existing;
+}
+
+function standaloneServers(addresses: readonly string[], client: ClientOptions | undefined): StandaloneServer[] {
+  if (addresses.length === 0) return [];
+  const options = client ?? personalOptions();
+  const servers = addresses.map((text): [string, StandaloneServer] => {
+    const address = parseAddress(text, options.port ?? 3306);
+    if (!address?.host || address.port === 0) throw new UsageError(`--server ${text}: write it as HOST or HOST:PORT.`);
+    return [formatAddress(address.host, address.port), { ...address, account: toAccount(options) }];
+  });
+  return [...new Map(servers).values()];
+}
+
+export function splitCommand(flag: string, command: string): string[] {
+  try {
+    const words = split(command);
+    if (words.length > 0) return words;
+  } catch {
+    // Reported below.
+  }
+  throw new UsageError(`${flag} is empty or has an open quote. Give a program and its arguments.`);
+}
+
+/** Everything but the choice of clusters and servers. */
+export function readingOptions(flags: CommonFlags): Omit<FleetOptions, 'configDirs' | 'standalone' | 'monitoring'> {
+  const [database, table, extra] = flags.heartbeatTable.split('.');
+  if (!database || !table || extra !== undefined)
+    throw new UsageError('--heartbeat-table: write it as DATABASE.TABLE.');
+  if (flags.cluster?.includes('')) throw new UsageError('--cluster is empty. Give a name or a pattern.');
+  return {
+    globalConf: flags.globalConf,
+    clusterPatterns: flags.cluster ?? [],
+    collectors: parseCollectors(flags.collectors ?? 'default'),
+    timeoutMs: flags.timeout,
+    statusSource: flags.statusSource,
+    checkCommand: splitCommand('--check-command', flags.checkCommand),
+    heartbeat: { database, table, isUtc: flags.heartbeatUtc ?? false },
+  };
+}
+
+export function toFleetOptions(flags: CommonFlags): FleetOptions {
+  const client = flags.defaultsFile ? readClientOptions(flags.defaultsFile) : undefined;
+  const { user, password, tls, serverPublicKey, enableCleartextPlugin } = client ?? {};
+  return {
+    ...readingOptions(flags),
+    configDirs: configDirs(flags),
+    standalone: standaloneServers(flags.server ?? [], client),
+    monitoring: { user, password, tls, serverPublicKey, enableCleartextPlugin },
+  };
+}
+
+/** A fleet whose connections end with a goodbye when the process does. */
+export function openFleet(options: FleetOptions): Fleet {
+  const fleet = new Fleet(options);
+  onExit(() => fleet.close());
+  return fleet;
+}

@@ -1,0 +1,40 @@
+import { Command } from 'commander';
+import { VERSION } from '../support/package.ts';
+import { option, withCommonFlags } from './common-flags.ts';
+
+/** Each command's module is loaded only when it is called, so that none pays for another's libraries. */
+export type Runner = () => Promise<{ run(flags: never, operands: string[]): Promise<number> }>;
+export type Define = (name: string, description: string, load: Runner, parent?: Command) => Command;
+
+export function createProgram(onDone: (exitCode: number) => void): Command {
+  const program = new Command('mha-exporter')
+    .description('Monitoring for MySQL clusters under MHA.')
+    .version(VERSION)
+    .enablePositionalOptions()
+    .configureOutput({ outputError: () => {} })
+    .exitOverride();
+  const define: Define = (name, description, load, parent = program) => {
+    const command = parent.command(name).description(description);
+    return command.action(async () => onDone(await (await load()).run(command.opts() as never, command.args)));
+  };
+
+  withCommonFlags(
+    define('collect', 'print one reading, for Telegraf', () => import('./collect.ts'))
+      .addOption(
+        option('--format <format>', 'what to print').choices(['influx', 'prometheus', 'json']).default('influx'),
+      )
+      .option('--execd', 'stay up, and print a reading for each line on stdin'),
+  );
+  withCommonFlags(
+    define('serve', 'serve /metrics for Prometheus, and the status page', () => import('./serve.ts')).addOption(
+      option('--web.listen-address <host:port>', 'where to listen').default('127.0.0.1:9927'),
+    ),
+  );
+  withCommonFlags(
+    define('config', 'show what was discovered, what was skipped, and why', () => import('./config.ts')).option(
+      '--json',
+      'print JSON',
+    ),
+  );
+  return program;
+}

@@ -1,0 +1,37 @@
+import type { AddressInfo } from 'node:net';
+import { formatAddress, parseAddress } from '../support/address.ts';
+import { Deadline } from '../support/deadline.ts';
+import { codeOf, messageOf, UsageError } from '../support/errors.ts';
+import { stderrLog, withoutRepeats } from '../support/log.ts';
+import { createApp } from '../web/app.ts';
+import type { CommonFlags } from './common-flags.ts';
+import { openFleet, toFleetOptions } from './fleet-options.ts';
+import { exitOnSignalWith, onExit, untilStopped } from './lifecycle.ts';
+
+interface Flags extends CommonFlags {
+  readonly 'web.listenAddress': string;
+}
+
+/** Scrapes that are under way get this long to finish. */
+const DRAIN_MS = 1500;
+
+export async function run(flags: Flags): Promise<number> {
+  const listen = flags['web.listenAddress'];
+  const address = /:\d+$/.test(listen) ? parseAddress(listen, 0) : undefined;
+  if (!address)
+    throw new UsageError(`--web.listen-address ${listen}: write it as HOST:PORT, or :PORT for every address.`);
+  const log = stderrLog('mha-exporter: ');
+  const app = createApp(openFleet(toFleetOptions(flags)), withoutRepeats(log));
+  try {
+    if (address.host) await app.listen(address);
+    else await app.listen({ ...address, host: '::' }).catch(() => app.listen({ ...address, host: '0.0.0.0' }));
+  } catch (error) {
+    const cause = codeOf(error) === 'EADDRINUSE' ? 'it is in use' : messageOf(error);
+    throw new UsageError(`cannot listen on ${listen}: ${cause}. Choose another --web.listen-address.`);
+  }
+  exitOnSignalWith(0);
+  onExit(() => Deadline.in(DRAIN_MS).race(app.close(), () => undefined));
+  const bound = app.server.address() as AddressInfo;
+  log(`listening on http://${formatAddress(bound.address, bound.port)}`);
+  return untilStopped();
+}

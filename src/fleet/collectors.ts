@@ -1,0 +1,41 @@
+import type { Source } from '../mysql/source.ts';
+import { SOURCES } from '../mysql/sources/index.ts';
+import { UsageError } from '../support/errors.ts';
+import { didYouMean } from '../support/text.ts';
+
+/** Canonical names of what a reading includes. */
+export type Collectors = ReadonlySet<string>;
+
+type Collector = Pick<Source<unknown>, 'name' | 'aliases' | 'description' | 'isDefault'>;
+
+export const COLLECTORS: readonly Collector[] = [
+  { name: 'discovery', description: 'How many clusters were found, and what could not be searched', isDefault: true },
+  { name: 'mha', description: 'Config validity and manager state, from local files alone', isDefault: true },
+  ...SOURCES,
+];
+
+/** The collectors that a name stands for; none if it is unknown. */
+export function collectorsNamed(word: string): string[] {
+  const name = word
+    .trim()
+    .replace(/^collect\./, '')
+    .replaceAll('-', '_');
+  const matches = ({ name: own, aliases, isDefault }: Collector): boolean =>
+    name === 'all' || (name === 'default' && isDefault) || name === own || !!aliases?.includes(name);
+  const names = COLLECTORS.filter(matches).map((collector) => collector.name);
+  return names.includes('readiness') ? [...names, 'mha'] : names;
+}
+
+export function parseCollectors(list: string): Collectors {
+  const known = [...COLLECTORS.map(({ name }) => name), 'default', 'all'];
+  const names = list.split(',').flatMap((word) => {
+    const found = collectorsNamed(word);
+    if (found.length > 0) return found;
+    throw new UsageError(`there is no collector "${word}".${didYouMean(word, known)} Choose from ${known.join(', ')}.`);
+  });
+  return new Set(['discovery', ...names]);
+}
+
+export function sourcesOf(collectors: Collectors): Source<unknown>[] {
+  return SOURCES.filter(({ name }) => collectors.has(name));
+}

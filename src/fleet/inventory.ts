@@ -1,0 +1,47 @@
+import picomatch from 'picomatch';
+import { appName } from '../mha/cluster-names.ts';
+import { type ClusterConfig, loadClusterConfig } from '../mha/config.ts';
+import { ConfigFiles } from '../mha/config-files.ts';
+import { discover, type FoundConfig, type Skipped } from '../mha/discovery.ts';
+import { InitScripts } from '../mha/init-script.ts';
+import { ManagerProcesses, trustedGlobalFile } from '../mha/manager-process.ts';
+import { ProcessTable } from '../mha/process-table.ts';
+import type { Deadline } from '../support/deadline.ts';
+import type { FleetOptions } from './options.ts';
+
+export interface Listing {
+  readonly found: readonly FoundConfig[];
+  readonly skipped: readonly Skipped[];
+  readonly table: ProcessTable;
+  readonly managers: ManagerProcesses;
+  load(found: FoundConfig): Promise<ClusterConfig>;
+}
+
+/** The servers need the rest of the time. */
+const SCRIPT_SHARE = 0.5;
+
+/** The clusters on this host as they are right now. It touches no network. */
+export class Inventory {
+  private readonly files = new ConfigFiles();
+  private readonly table = new ProcessTable();
+  private readonly isWanted: (found: FoundConfig) => boolean;
+
+  constructor(private readonly options: Pick<FleetOptions, 'configDirs' | 'globalConf' | 'clusterPatterns'>) {
+    const patterns = [...options.clusterPatterns];
+    const matches = picomatch(patterns, { bash: true, dot: true });
+    this.isWanted = ({ name, path }) =>
+      patterns.length === 0 || patterns.includes(name) || matches(name) || matches(appName(path));
+  }
+
+  list(deadline: Deadline): Listing {
+    const { files, table } = this;
+    const { found, skipped } = discover(this.options.configDirs(), files);
+    const managers = new ManagerProcesses(table);
+    const scripts = new InitScripts(deadline.share(SCRIPT_SHARE));
+    const load = (config: FoundConfig): Promise<ClusterConfig> => {
+      const globalFile = trustedGlobalFile(managers.of(config.path), config.path) ?? this.options.globalConf;
+      return loadClusterConfig(config, { files, scripts, globalFile });
+    };
+    return { found: found.filter(this.isWanted), skipped, table, managers, load };
+  }
+}

@@ -1,0 +1,25 @@
+import type { StatusSource } from '../mha/manager.ts';
+import type { Account } from '../mysql/account.ts';
+import type { SourceSettings } from '../mysql/source.ts';
+import type { Address } from '../support/address.ts';
+import type { Collectors } from './collectors.ts';
+
+export interface StandaloneServer extends Address {
+  readonly socketPath?: string;
+  readonly account: Account;
+}
+
+export interface FleetOptions {
+  /** Evaluated at each reading, since a default directory can appear later. */
+  readonly configDirs: () => readonly string[];
+  readonly globalConf: string;
+  readonly clusterPatterns: readonly string[];
+  readonly standalone: readonly StandaloneServer[];
+  /** Settings that replace MHA's account. Without a user, they only add TLS to it. */
+  readonly monitoring: Partial<Account>;
+  readonly collectors: Collectors;
+  readonly timeoutMs: number;
+  readonly statusSource: StatusSource;
+  readonly checkCommand: readonly string[];
+  readonly heartbeat: SourceSettings['heartbeat'];
+}

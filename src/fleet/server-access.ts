@@ -1,0 +1,75 @@
+import type { ServerConfig } from '../mha/config-servers.ts';
+import type { Account } from '../mysql/account.ts';
+import { failure } from '../mysql/failure.ts';
+import { ReaderPool } from '../mysql/reader-pool.ts';
+import { downReading, type ServerReading, type Source, type SourceSettings } from '../mysql/source.ts';
+import { formatAddress } from '../support/address.ts';
+import type { Deadline } from '../support/deadline.ts';
+import { type Resolution, Resolver } from '../support/resolver.ts';
+import type { FleetOptions, StandaloneServer } from './options.ts';
+
+/** A server, with all that it takes to log in to it. */
+export interface Target {
+  readonly id: string;
+  readonly hostname: string;
+  readonly port: number;
+  readonly connectTo: string;
+  readonly socketPath?: string;
+  readonly account: Account;
+  readonly mha?: SourceSettings['mha'];
+}
+
+export function memberTarget(
+  { id, hostname, port, connectTo, settings }: ServerConfig,
+  monitoring: Partial<Account>,
+): Target {
+  const { user = 'root', password = '', repl_user: replUser } = settings;
+  const login =
+    monitoring.user === undefined ? { user, password } : { user: monitoring.user, password: monitoring.password ?? '' };
+  const mha = { user, replUser: replUser || undefined, isOurLogin: login.user === user && login.password === password };
+  return { id, hostname, port, connectTo, account: { ...monitoring, ...login }, mha };
+}
+
+export function standaloneTarget({ host, port, socketPath, account }: StandaloneServer): Target {
+  return { id: formatAddress(host, port), hostname: host, port, connectTo: host, socketPath, account };
+}
+
+/** Name lookups and kept connections. */
+export class ServerAccess {
+  private readonly resolver = new Resolver();
+  private readonly pool: ReaderPool;
+
+  constructor(private readonly options: Pick<FleetOptions, 'timeoutMs' | 'heartbeat'>) {
+    this.pool = new ReaderPool(Math.ceil(options.timeoutMs / 1000));
+  }
+
+  /** Undefined when no answer came in time. */
+  resolve(host: string, deadline: Deadline): Promise<Resolution | undefined> {
+    return deadline.race<Resolution | undefined>(this.resolver.resolve(host), () => undefined);
+  }
+
+  async read(
+    target: Target,
+    sources: readonly Source<unknown>[],
+    deadline: Deadline,
+    lookup: Promise<Resolution | undefined> | undefined = undefined,
+  ): Promise<ServerReading> {
+    const { hostname: host, port, socketPath, connectTo, account, mha } = target;
+    const resolution = socketPath ? { address: '' } : await (lookup ?? this.resolve(connectTo, deadline));
+    if (!resolution || 'error' in resolution) {
+      const cause = resolution?.error ?? 'the name server did not answer in time';
+      return downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), sources);
+    }
+    const reader = this.pool.get({ host, address: resolution.address, port, socketPath }, account);
+    return reader.read(sources, { heartbeat: this.options.heartbeat, mha }, deadline);
+  }
+
+  closeUnusedSince(moment: number): void {
+    this.pool.closeUnusedSince(moment);
+  }
+
+  async close(): Promise<void> {
+    this.resolver.close();
+    await this.pool.close();
+  }
+}

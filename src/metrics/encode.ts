@@ -1,0 +1,30 @@
+import type { Snapshot } from '../fleet/snapshot.ts';
+import { Exposition } from './exposition.ts';
+import { LineProtocol } from './line-protocol.ts';
+import { addClusterPoints, addDiscoveryPoint } from './mha-points.ts';
+import { addClusterSamples, addDiscoverySamples } from './mha-samples.ts';
+import { addServerPoints, addServerSamples } from './server-metrics.ts';
+
+export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
+  const out = new Exposition();
+  addDiscoverySamples(snapshot, out.scope({}));
+  for (const cluster of snapshot.clusters) {
+    const mha_cluster = cluster.name;
+    addClusterSamples(cluster, out.scope({ mha_cluster }));
+    for (const server of cluster.servers) addServerSamples(server, out.scope({ mha_cluster, server: server.id }));
+  }
+  for (const server of snapshot.standalone) addServerSamples(server, out.scope({ server: server.id }));
+  return out.chunks();
+}
+
+export function toInflux(snapshot: Snapshot): string {
+  const out = new LineProtocol(snapshot.takenAt);
+  for (const cluster of snapshot.clusters) {
+    const mha_cluster = cluster.name;
+    addClusterPoints(cluster, out.scope({ mha_cluster }));
+    for (const server of cluster.servers) addServerPoints(server, out.scope({ mha_cluster, server: server.id }));
+  }
+  for (const server of snapshot.standalone) addServerPoints(server, out.scope({ server: server.id }));
+  addDiscoveryPoint(snapshot, out.scope({}));
+  return out.toString();
+}

@@ -1,0 +1,40 @@
+import { printable } from '../support/text.ts';
+import type { Fields, Labels, PointSink } from './model.ts';
+
+/** Line protocol cannot express a backslash before a separator or at the end, so that one becomes a slash. */
+function escapeTag(value: string): string {
+  return printable(value.slice(0, 1024))
+    .replace(/\\/g, (backslash, at: number, whole: string) =>
+      /^[^,= \\]/.test(whole.slice(at + 1, at + 2)) ? backslash : '/',
+    )
+    .replace(/[,= ]/g, '\\$&');
+}
+
+/** Collects points as Influx lines, all with one timestamp. */
+export class LineProtocol {
+  private readonly lines: string[] = [];
+
+  constructor(private readonly timeMs: number) {}
+
+  /** A sink whose points all carry these tags. */
+  scope(common: Labels): PointSink {
+    return { add: (measurement, fields, tags) => this.write(measurement, fields, { ...common, ...tags }) };
+  }
+
+  toString(): string {
+    return this.lines.join('');
+  }
+
+  private write(measurement: string, fields: Fields, tags: Labels): void {
+    const parts: string[] = [];
+    for (const [name, value] of fields) {
+      if (value !== undefined && name !== '' && name !== 'time') parts.push(`${name}=${value}`);
+    }
+    if (parts.length === 0) return;
+    const tagText = Object.keys(tags)
+      .sort()
+      .map((key) => (tags[key] ? `,${key}=${escapeTag(tags[key])}` : ''))
+      .join('');
+    this.lines.push(`${measurement}${tagText} ${parts.join(',')} ${Math.floor(this.timeMs)}000000\n`);
+  }
+}

@@ -1,0 +1,65 @@
+import type { ClusterSnapshot, MemberSnapshot, Snapshot } from '../fleet/snapshot.ts';
+import { channelsOf, lagOf, variablesOf } from '../fleet/topology.ts';
+import { excessLag } from '../mysql/sources/replica-status.ts';
+import { fields, float, integer, text } from './influx-fields.ts';
+import type { Fields, PointSink } from './model.ts';
+
+export const MHA_MEASUREMENTS: Readonly<Record<string, string>> = {
+  masterha_check_status:
+    '`Status` (1 only in PING_OK) and `code`, one point for each server. Tags `server` (the bare host name) and `port`.',
+  mha_cluster:
+    '`manager_up`, `manager_status_code`, `manager_state`, `config_valid`, `config_error`, `config_warnings`, `provisioning`, `servers`, `master`.',
+  mha_server:
+    '`role`, `up`, `down_reason`, `read_only`, `source`, `io_running`, `sql_running`, `lag_seconds` (less any deliberate delay). Tag `server`.',
+  mha_discovery: '`clusters`, `errors`, `duration_seconds`. No tags.',
+};
+
+export function addDiscoveryPoint({ discovery, seconds }: Snapshot, sink: PointSink): void {
+  if (!discovery) return;
+  const errors = integer(discovery.skipped.filter(({ isError }) => isError).length);
+  sink.add(
+    'mha_discovery',
+    fields({ clusters: integer(discovery.clusterCount), errors, duration_seconds: float(seconds.toFixed(6)) }),
+  );
+}
+
+function serverFields(server: MemberSnapshot, { topology }: ClusterSnapshot): Fields {
+  const { reading } = server;
+  const node = topology.nodes.get(server.id);
+  const channels = node?.source ? channelsOf(server) : undefined;
+  return fields({
+    role: text(node?.role ?? 'unknown'),
+    up: integer(reading && !reading.failure),
+    down_reason: text(reading && (reading.failure?.reason ?? '')),
+    read_only: integer(variablesOf(server)?.isOn('read_only')),
+    source: text(reading && (node?.source ?? '')),
+    io_running: integer(channels?.every(({ ioRunning }) => ioRunning)),
+    sql_running: integer(channels?.every(({ sqlRunning }) => sqlRunning)),
+    lag_seconds: integer(lagOf(server, excessLag)),
+  });
+}
+
+export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink): void {
+  const { mha, config, servers, topology } = cluster;
+  if (!mha) return;
+  const isUp = integer(mha.manager.state === 'PING_OK');
+  const code = integer(mha.manager.code);
+  for (const { hostname, port } of servers) {
+    sink.add('masterha_check_status', fields({ Status: isUp, code }), { server: hostname, port: String(port) });
+  }
+  sink.add(
+    'mha_cluster',
+    fields({
+      manager_up: isUp,
+      manager_status_code: code,
+      manager_state: text(mha.manager.state),
+      config_valid: integer(config.valid),
+      config_error: text(config.problems.find(({ severity }) => severity !== 'warning')?.message ?? ''),
+      config_warnings: integer(config.problems.filter(({ severity }) => severity === 'warning').length),
+      provisioning: integer(mha.provisioning),
+      servers: integer(servers.length),
+      master: text(topology.master ?? ''),
+    }),
+  );
+  for (const server of servers) sink.add('mha_server', serverFields(server, cluster), { server: server.id });
+}

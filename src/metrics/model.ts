@@ -1,0 +1,38 @@
+export type Labels = Readonly<Record<string, string>>;
+
+export interface Metric {
+  readonly name: string;
+  readonly type: 'gauge' | 'counter' | 'untyped';
+  readonly help: string;
+  /** Beside `mha_cluster` and `server`, which the sink adds. */
+  readonly labels?: readonly string[];
+  /** Labels that every sample of this definition carries. */
+  readonly fixed?: Labels;
+}
+
+/** Text is a number as the server wrote it, so that no digit is lost. Null leaves the sample out. */
+export type SampleValue = number | string | boolean | null | undefined;
+
+export interface SampleSink {
+  add(metric: Metric, value: SampleValue, labels?: Labels): void;
+}
+
+/** A value in line-protocol syntax. Only the functions in influx-fields.ts make one. */
+export type FieldValue = string & { readonly encoded: unique symbol };
+export type Fields = Iterable<readonly [name: string, value: FieldValue | undefined]>;
+
+export interface PointSink {
+  add(measurement: string, fields: Fields, tags?: Labels): void;
+}
+
+export function gauge(name: string, help: string, ...labels: string[]): Metric {
+  return { name, type: 'gauge', help, labels };
+}
+
+export function counter(name: string, help: string, ...labels: string[]): Metric {
+  return { name, type: 'counter', help, labels };
+}
+
+export function untyped(name: string, help: string, ...labels: string[]): Metric {
+  return { name, type: 'untyped', help, labels };
+}

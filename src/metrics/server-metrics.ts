@@ -1,0 +1,60 @@
+import type { ServerSnapshot } from '../fleet/snapshot.ts';
+import { DOWN_REASONS } from '../mysql/failure.ts';
+import type { ServerReading } from '../mysql/source.ts';
+import { fields, float, integer, text } from './influx-fields.ts';
+import { gauge, type Metric, type PointSink, type SampleSink } from './model.ts';
+import { byName } from './server-values.ts';
+
+const UP = gauge('mysql_up', '1 if the server let us in and answered.');
+const DOWN_REASON = gauge(
+  'mysql_down_reason',
+  `1 while it is down, with the cause: ${DOWN_REASONS.join(', ')}.`,
+  'reason',
+);
+const SUCCESS = gauge('mysql_exporter_collector_success', '1 if the data source was read.', 'collector');
+const DURATION = gauge('mysql_exporter_collector_duration_seconds', 'How long that took.', 'collector');
+
+export const SERVER_METRICS: readonly Metric[] = [UP, DOWN_REASON, SUCCESS, DURATION];
+export const SERVER_MEASUREMENTS: Readonly<Record<string, string>> = {
+  mysql_server: '`up`, `down_reason` (empty while up), `failed_collectors`.',
+  mysql_collector: '`success`, `duration_seconds`, `error`, one point for each `collector` tag.',
+};
+
+const healthOf = byName((name) => {
+  const fixed = { collector: `collect.${name}` };
+  return { success: { ...SUCCESS, fixed }, duration: { ...DURATION, fixed } };
+});
+
+/** A reading made for the failover verdict alone gives no `mysql` series. */
+function exportedReading({ reading }: ServerSnapshot): ServerReading | undefined {
+  return reading && [...reading.results.keys()].some(({ samples }) => samples) ? reading : undefined;
+}
+
+export function addServerSamples(server: ServerSnapshot, sink: SampleSink): void {
+  const reading = exportedReading(server);
+  if (!reading) return;
+  sink.add(UP, !reading.failure);
+  if (reading.failure) sink.add(DOWN_REASON, 1, { reason: reading.failure.reason });
+  for (const [source, result] of reading.results) {
+    sink.add(healthOf(source.name).success, result.ok);
+    sink.add(healthOf(source.name).duration, result.seconds.toFixed(6));
+    if (result.ok) source.samples?.(result.data, sink);
+  }
+}
+
+export function addServerPoints(server: ServerSnapshot, sink: PointSink): void {
+  const reading = exportedReading(server);
+  if (!reading) return;
+  const { failure, results } = reading;
+  const failed = failure ? 0 : [...results.values()].filter(({ ok }) => !ok).length;
+  sink.add(
+    'mysql_server',
+    fields({ up: integer(!failure), down_reason: text(failure?.reason ?? ''), failed_collectors: integer(failed) }),
+  );
+  for (const [source, result] of results) {
+    const error = text(result.ok ? '' : result.error);
+    const health = { success: integer(result.ok), duration_seconds: float(result.seconds.toFixed(6)), error };
+    sink.add('mysql_collector', fields(health), { collector: source.name });
+    if (result.ok) source.points?.(result.data, sink);
+  }
+}

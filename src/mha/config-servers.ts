@@ -1,0 +1,91 @@
+import { formatAddress } from '../support/address.ts';
+import { LIMITS } from '../support/limits.ts';
+import { shorten } from '../support/text.ts';
+import type { ConfigFile } from './config-files.ts';
+import { applyLayer, checkEntries, isTrue, type Settings } from './config-parameters.ts';
+import { NO_SECTION, type Section } from './config-syntax.ts';
+import { type Problem, problem } from './problem.ts';
+
+export interface ServerConfig {
+  readonly section: string;
+  /** `host:port`, the server's name in every output. */
+  readonly id: string;
+  readonly hostname: string;
+  readonly port: number;
+  /** What MHA connects to: `ip` if set, or else the host name. */
+  readonly connectTo: string;
+  /** Every value as MHA holds it, passwords included. Never print this. */
+  readonly settings: Settings;
+}
+
+export interface ServerSections {
+  readonly servers: readonly ServerConfig[];
+  readonly binlogServers: readonly ServerConfig[];
+  readonly problems: readonly Problem[];
+}
+
+/** By number if every name has one, otherwise as text. This order breaks ties between candidates. */
+function inMhaOrder(sections: readonly Section[]): Section[] {
+  const byName = sections.toSorted((a, b) => Buffer.compare(Buffer.from(a.name), Buffer.from(b.name)));
+  const number = ({ name }: Section): number => Number(/\d+/.exec(name)?.[0]);
+  return byName.some((section) => Number.isNaN(number(section)))
+    ? byName
+    : byName.sort((a, b) => number(a) - number(b));
+}
+
+/** What was meant, where a comment or a quote has become part of the value. */
+const firstWord = (value: string | undefined): string => /[^\s"'#;]+/.exec(value?.slice(0, 255) ?? '')?.[0] ?? '';
+
+function toServer(section: Section, defaults: Settings): ServerConfig {
+  const settings = applyLayer(section.entries, defaults);
+  const hostname = firstWord(settings.hostname);
+  const written = Number.parseInt(firstWord(settings.port), 10);
+  const port = written > 0 && written <= 65_535 ? written : 3306;
+  const connectTo = (isTrue(settings.ip) && firstWord(settings.ip)) || hostname;
+  return { section: section.name, id: formatAddress(hostname, port), hostname, port, connectTo, settings };
+}
+
+export function readServerSections(file: ConfigFile, defaults: Settings): ServerSections {
+  const problems: Problem[] = [];
+  const wholeFile = { file: file.path, line: null };
+  const sections = [...file.sections.values()].filter(({ name }) => name !== 'server default');
+  if (sections.length > LIMITS.serversPerCluster) {
+    const text = `it has ${sections.length} sections, over the limit of ${LIMITS.serversPerCluster}. Split it.`;
+    return { servers: [], binlogServers: [], problems: [problem('unread', wholeFile, text)] };
+  }
+  for (const section of sections) {
+    if (section.name === NO_SECTION) {
+      problems.push(problem('error', section, 'this key is outside any section. Put [server default] above it.'));
+    } else if (!/^(server|binlog)[^ \t\f\v]/.test(section.name)) {
+      const text = `MHA does not allow the section name [${shorten(section.name, 60)}].`;
+      problems.push(problem('error', section, `${text} Use [server default], [serverN] or [binlogN].`));
+    } else problems.push(...checkEntries(section.entries).slice(0, 50));
+  }
+
+  const isBinlog = ({ name }: Section): boolean => name.startsWith('binlog');
+  const serverSections = sections.filter(
+    (section) => /^server[^ \t\f\v]/.test(section.name) || (!isBinlog(section) && section.entries.has('hostname')),
+  );
+  const servers = new Map<string, ServerConfig>();
+  const byAddress = new Map<string, ServerConfig>();
+  for (const section of inMhaOrder(serverSections)) {
+    const server = toServer(section, defaults);
+    if (!isTrue(server.hostname)) {
+      problems.push(problem('error', section, `[${shorten(section.name, 60)}] has no hostname. Add hostname=.`));
+      continue;
+    }
+    const address = `${server.connectTo} ${server.settings.port}`;
+    const twin = byAddress.get(address);
+    if (twin) {
+      const text = `[${server.section}] and [${twin.section}] are the same server, ${server.id}. Remove one.`;
+      problems.push(problem('error', section, text));
+    }
+    byAddress.set(address, server);
+    if (!servers.has(server.id)) servers.set(server.id, server);
+  }
+  if (serverSections.length === 0) {
+    problems.push(problem('error', wholeFile, 'it defines no server. Add a [server1] section with a hostname.'));
+  }
+  const binlogServers = inMhaOrder(sections.filter(isBinlog)).map((section) => toServer(section, defaults));
+  return { servers: [...servers.values()], binlogServers, problems };
+}

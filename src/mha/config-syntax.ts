@@ -1,0 +1,90 @@
+import { decodeMarked, decodeText } from '../support/encoding.ts';
+import { type Place, type Problem, problem } from './problem.ts';
+
+export interface Entry extends Place {
+  readonly value: string;
+}
+
+export interface Section extends Place {
+  readonly name: string;
+  readonly entries: Map<string, Entry>;
+}
+
+export interface ParsedConfig {
+  readonly sections: ReadonlyMap<string, Section>;
+  readonly problems: readonly Problem[];
+  /** A line starts like a section header and is none, as at the end of a half-written file. */
+  readonly hasBrokenHeader: boolean;
+}
+
+/** Where Config::Tiny files the keys that come before any header. */
+export const NO_SECTION = '_';
+const MAX_SYNTAX_PROBLEMS = 20;
+
+// Perl reads bytes, so only ASCII white space counts: 0x85 and 0xA0 are halves of GBK characters.
+const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);
+const INLINE_COMMENT = /[ \t\f\v];[ \t\f\v][^\n]/;
+
+function trim(text: string): string {
+  let start = 0;
+  let end = text.length;
+  while (start < end && isSpace(text.charCodeAt(start))) start++;
+  while (end > start && isSpace(text.charCodeAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
+function fromBytes(text: string): string {
+  return /[\x80-\xff]/.test(text) ? decodeText(Buffer.from(`=${text}`, 'latin1')).slice(1) : text;
+}
+
+/**
+ * Reads the dialect of Perl's Config::Tiny, which MHA uses. Where that gives up, this notes the
+ * problem and reads on, so that the servers of a rejected file can still be monitored.
+ */
+export function parseConfig(file: string, bytes: Buffer): ParsedConfig {
+  const sections = new Map<string, Section>();
+  const problems: Problem[] = [];
+  let hasBrokenHeader = false;
+  let current: Section | undefined;
+
+  const open = (name: string, line: number): Section => {
+    const section = sections.get(name) ?? { name, file, line, entries: new Map() };
+    sections.set(name, section);
+    return section;
+  };
+  // The line is never quoted: it may be a password that lost its key.
+  const reject = (line: number, text: string): void => {
+    if (problems.length < MAX_SYNTAX_PROBLEMS) problems.push(problem('error', { file, line }, text));
+  };
+
+  const marked = decodeMarked(bytes);
+  if (marked)
+    reject(1, `the file is saved as ${marked.encoding}, which MHA cannot read. Save it as UTF-8 without BOM.`);
+  const text = (marked ? Buffer.from(marked.text) : bytes).toString('latin1');
+
+  text.split(/\r\r\n|\r\n|\r|\n/).forEach((raw, index) => {
+    const line = index + 1;
+    if (/^(?:[#;]|$)/.test(trim(raw))) return;
+    const commentAt = raw.search(INLINE_COMMENT);
+    const content = commentAt < 0 ? raw : raw.slice(0, commentAt);
+    const trimmed = trim(content);
+    const equalsAt = content.indexOf('=');
+
+    if (trimmed.length > 2 && trimmed.startsWith('[') && trimmed.endsWith(']')) {
+      current = open(fromBytes(trim(trimmed.slice(1, -1))), line);
+    } else if (equalsAt > 0) {
+      current ??= open(NO_SECTION, line);
+      const value = fromBytes(trim(content.slice(equalsAt + 1)));
+      current.entries.set(fromBytes(trim(content.slice(0, equalsAt))), { value, file, line });
+    } else if (trimmed.startsWith('[')) {
+      hasBrokenHeader = true;
+      const closeAt = trimmed.indexOf(']');
+      if (closeAt > 1) reject(line, 'text follows the section header. Move it to a line of its own.');
+      else reject(line, 'the section header is incomplete; the file may be half written. Write it as [name].');
+      current = open(fromBytes(trim(trimmed.slice(1, closeAt > 1 ? closeAt : undefined))), line);
+    } else {
+      reject(line, 'the line is not key=value, a [section] or a comment. Complete it, or start it with #.');
+    }
+  });
+  return { sections, problems, hasBrokenHeader };
+}

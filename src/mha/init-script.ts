@@ -1,0 +1,96 @@
+import { statSync } from 'node:fs';
+import pLimit from 'p-limit';
+import { type ChildResult, runChild } from '../support/child.ts';
+import type { Deadline } from '../support/deadline.ts';
+import { decodeText } from '../support/encoding.ts';
+import { isWorldWritable } from '../support/files.ts';
+import type { ConfigFile } from './config-files.ts';
+import { checkEntries } from './config-parameters.ts';
+import type { Entry } from './config-syntax.ts';
+import { type Place, type Problem, problem, type Severity } from './problem.ts';
+
+export interface ScriptOutput {
+  readonly entries: ReadonlyMap<string, Entry>;
+  readonly problems: readonly Problem[];
+}
+
+const PARALLEL_SCRIPTS = 16;
+const COMMAND_NOT_FOUND = 127;
+
+function worldWritableProgram(command: string): string | undefined {
+  return command.split(/\s+/).find((word) => {
+    try {
+      const stats = word.startsWith('/') ? statSync(word) : undefined;
+      return stats?.isFile() && isWorldWritable(stats);
+    } catch {
+      return false;
+    }
+  });
+}
+
+function parseOutput(stdout: Buffer, place: Place): ScriptOutput {
+  const entries = new Map<string, Entry>();
+  const problems: Problem[] = [];
+  const rows = decodeText(stdout).split('\n');
+  if (rows.at(-1) === '') rows.pop();
+  for (const [index, row] of rows.entries()) {
+    const [name = '', value, ...rest] = row.split('=');
+    const entry = { ...place, value: value ?? '' };
+    const isBareKnownName = value === undefined && /^(ping_(type|interval)|ssh_connection_timeout)$/.test(name);
+    // The output is never quoted: it exists to keep passwords out of files.
+    if (!isBareKnownName && checkEntries(new Map([[name, entry]])).some(({ severity }) => severity === 'error')) {
+      const text = `line ${index + 1} of init_conf_load_script's output is not a setting that MHA accepts.`;
+      return { entries, problems: [problem('error', place, `${text} Print only key=value lines.`)] };
+    }
+    if (rest.length > 0) {
+      const text = `MHA cuts the value of ${name} from init_conf_load_script at its "=". Use a value without one.`;
+      problems.push(problem('warning', place, text));
+    }
+    if (value === undefined) entries.delete(name);
+    else entries.set(name, entry);
+  }
+  return { entries, problems };
+}
+
+/** Runs the `init_conf_load_script` commands of one reading, each once however many clusters share it. */
+export class InitScripts {
+  private readonly limit = pLimit(PARALLEL_SCRIPTS);
+  private readonly runs = new Map<string, Promise<ChildResult>>();
+
+  constructor(private readonly deadline: Deadline) {}
+
+  async run(command: string, namedIn: ConfigFile, place: Place): Promise<ScriptOutput> {
+    const fail = (severity: Severity, text: string): ScriptOutput => ({
+      entries: new Map(),
+      problems: [problem(severity, place, `init_conf_load_script ${text}`)],
+    });
+    const exposed = isWorldWritable(namedIn.stats) ? namedIn.path : worldWritableProgram(command);
+    if (exposed) return fail('unread', `was not run, because ${exposed} is world-writable. Run chmod o-w on it.`);
+    if (command.includes('\0')) return fail('error', 'holds a NUL byte. Remove it.');
+
+    const result = await this.start(command);
+    if (result.ended !== 'exit') return fail('unread', `${result.cause}. Make it print its settings and exit.`);
+    if (result.code === COMMAND_NOT_FOUND)
+      return fail('warning', 'was not found, so MHA goes without its settings. Correct its path.');
+    const output = parseOutput(result.stdout, place);
+    if (result.code === 0) return output;
+    // MHA ignores the exit code, but the script may have failed only for us, for want of rights.
+    const text = `init_conf_load_script exited with ${result.code}. Make it work for this user.`;
+    const severity = output.entries.size > 0 ? 'warning' : 'unread';
+    return { entries: output.entries, problems: [...output.problems, problem(severity, place, text)] };
+  }
+
+  private start(command: string): Promise<ChildResult> {
+    const run =
+      this.runs.get(command) ??
+      this.limit(async (): Promise<ChildResult> => {
+        const timeoutMs = this.deadline.remainingMs;
+        if (timeoutMs === 0) return { ended: 'timeout', cause: 'had no time left to run' };
+        // Through the environment, so that a password in the command is not in the shell's arguments.
+        const env = { ...process.env, MHA_INIT_COMMAND: command };
+        return runChild(['/bin/sh', '-c', 'eval "$MHA_INIT_COMMAND"'], { timeoutMs, env });
+      });
+    this.runs.set(command, run);
+    return run;
+  }
+}

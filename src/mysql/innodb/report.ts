@@ -1,0 +1,97 @@
+import { type ForeignKeyError, parseForeignKeyError } from './foreign-key.ts';
+import { type FileIo, type Log, parseFileIo, parseLog } from './io.ts';
+import {
+  type AdaptiveHash,
+  type BufferPool,
+  type InsertBuffer,
+  parseAdaptiveHash,
+  parseBufferPool,
+  parseBufferPoolInstances,
+  parseInsertBuffer,
+} from './memory.ts';
+import { type Figure, figure, leadingTime, named, words } from './scan.ts';
+import { findReport } from './sections.ts';
+import { parseSemaphores, type Semaphores } from './semaphores.ts';
+import { type Deadlock, parseDeadlock, parseTransactionList, type Transaction } from './transactions.ts';
+
+type RowFigure = 'queriesInside' | 'queriesQueued' | 'readViews' | 'inserted' | 'updated' | 'deleted' | 'read';
+type RowRate = 'insertsPerSecond' | 'updatesPerSecond' | 'deletesPerSecond' | 'readsPerSecond';
+
+export interface RowOperations extends Readonly<Record<RowFigure | RowRate, Figure>> {
+  readonly mainThreadState: string | null;
+}
+
+/** SHOW ENGINE INNODB STATUS. A part that the report lacks is null. */
+export interface InnodbReport {
+  /** The server's local time, like every time in the report. */
+  readonly time: string | null;
+  /** The span that the per-second figures cover. */
+  readonly averagedSeconds: Figure;
+  readonly truncated: boolean;
+  readonly historyListLength: Figure;
+  readonly transactionCounter: string | null;
+  readonly transactions: readonly Transaction[] | null;
+  readonly deadlock: Deadlock | null;
+  readonly foreignKeyError: ForeignKeyError | null;
+  readonly semaphores: Semaphores | null;
+  readonly fileIo: FileIo | null;
+  readonly log: Log | null;
+  readonly bufferPool: BufferPool | null;
+  readonly bufferPoolInstances: readonly BufferPool[] | null;
+  readonly insertBuffer: InsertBuffer | null;
+  readonly adaptiveHash: AdaptiveHash | null;
+  readonly rowOperations: RowOperations | null;
+}
+
+function parseRowOperations(section: string): RowOperations {
+  return {
+    ...named(section, /^(\d+) queries inside InnoDB, (\d+) queries in queue/m, 'queriesInside', 'queriesQueued'),
+    readViews: figure(section, /^(\d+) read views open/m),
+    mainThreadState: words(section, /^(?:Main thread.{0,80}|Process ID.{0,80})?state[:=] ?(.*)/m),
+    ...named(
+      section,
+      /^Number of rows inserted (\d+), updated (\d+), deleted (\d+), read (\d+)/m,
+      'inserted',
+      'updated',
+      'deleted',
+      'read',
+    ),
+    ...named(
+      section,
+      /^([\d.]+) inserts\/s, ([\d.]+) updates\/s, ([\d.]+) deletes\/s, ([\d.]+) reads\/s/m,
+      'insertsPerSecond',
+      'updatesPerSecond',
+      'deletesPerSecond',
+      'readsPerSecond',
+    ),
+  };
+}
+
+/** Reads a report by its shape, whatever the version. Null when the text holds none. */
+export function parseInnodbReport(text: string, which: 'only' | 'latest' = 'latest'): InnodbReport | null {
+  const report = findReport(text, which);
+  if (!report) return null;
+  const part = <T>(name: string, parse: (section: string) => T): T | null => {
+    const section = report.sections.get(name);
+    return section === undefined ? null : parse(section);
+  };
+  const insertBuffer = 'INSERT BUFFER AND ADAPTIVE HASH INDEX';
+  return {
+    time: leadingTime(report.header),
+    averagedSeconds: figure(report.preamble, /from the last (\d+) seconds/),
+    truncated: report.truncated,
+    historyListLength: part('TRANSACTIONS', (section) => figure(section, /^History list length (\d+)/m)),
+    transactionCounter: part('TRANSACTIONS', (section) => words(section, /^Trx id counter (.*)/m)),
+    transactions: part('TRANSACTIONS', parseTransactionList),
+    deadlock: part('LATEST DETECTED DEADLOCK', parseDeadlock),
+    foreignKeyError: part('LATEST FOREIGN KEY ERROR', parseForeignKeyError),
+    semaphores: part('SEMAPHORES', parseSemaphores),
+    fileIo: part('FILE I/O', parseFileIo),
+    log: part('LOG', parseLog),
+    bufferPool: part('BUFFER POOL AND MEMORY', parseBufferPool),
+    bufferPoolInstances: part('INDIVIDUAL BUFFER POOL INFO', parseBufferPoolInstances),
+    insertBuffer: part(insertBuffer, parseInsertBuffer) ?? part('INSERT BUFFER', parseInsertBuffer),
+    adaptiveHash: part(insertBuffer, parseAdaptiveHash) ?? part('ADAPTIVE HASH INDEX', parseAdaptiveHash),
+    rowOperations: part('ROW OPERATIONS', parseRowOperations),
+  };
+}

@@ -1,0 +1,60 @@
+export interface ReportText {
+  /** The line that carries the time of the report. */
+  readonly header: string;
+  readonly preamble: string;
+  readonly sections: ReadonlyMap<string, string>;
+  readonly truncated: boolean;
+}
+
+const TITLE = 'INNODB MONITOR OUTPUT';
+const END = `END OF ${TITLE}`;
+const HEADING = /^-{3,60}\n([A-Z][A-Z/ -]{1,58})\n-{3,60}$/gm;
+const BATCH_ESCAPES: Record<string, string> = { n: '\n', t: '\t', '\\': '\\', 0: '\0' };
+/** These precede the lists of queries, so a heading that a query imitates comes after the real one. */
+const FIRST_IS_REAL = ['SEMAPHORES', 'LATEST FOREIGN KEY ERROR', 'LATEST DETECTED DEADLOCK'];
+
+/** Undoes what the client and editors do: escaped batch output, CRLF, and indentation. */
+function normalise(raw: string): string {
+  const isEscaped = raw.includes(`${TITLE}\\n`) && !raw.includes(`${TITLE}\n=`);
+  const text = isEscaped ? raw.replace(/\\([nt\\0])/g, (_whole, char: string) => BATCH_ESCAPES[char] ?? '') : raw;
+  const unix = text.includes('\r') ? text.replace(/\r\r?\n?/g, '\n') : text;
+  if (unix.includes(`${TITLE}\n=`)) return unix;
+  const lines = unix.split('\n').map((line) => line.trimEnd());
+  const indent = /^[ \t]*/.exec(lines.find((line) => line.endsWith(TITLE)) ?? '')?.[0] ?? '';
+  return lines.map((line) => (line.startsWith(indent) ? line.slice(indent.length) : line)).join('\n');
+}
+
+function reportStarts(text: string): number[] {
+  const starts: number[] = [];
+  for (const match of text.matchAll(/^\d[^\n]{10,80} INNODB MONITOR OUTPUT$/gm)) starts.push(match.index);
+  return starts;
+}
+
+function splitReport(report: string): ReportText {
+  const endAt = report.lastIndexOf(`\n${END}`);
+  const body = endAt < 0 ? report : report.slice(0, report.lastIndexOf('\n', endAt - 1));
+  const headings = [...body.matchAll(HEADING)];
+  const sections = new Map<string, string>();
+  headings.forEach((heading, index) => {
+    const name = heading[1] ?? '';
+    if (sections.has(name) && FIRST_IS_REAL.includes(name)) return;
+    sections.set(name, body.slice(heading.index + heading[0].length + 1, headings[index + 1]?.index));
+  });
+  return {
+    header: body.slice(0, body.indexOf('\n')),
+    preamble: body.slice(0, headings[0]?.index),
+    sections,
+    truncated: endAt < 0 || body.includes('... truncated...'),
+  };
+}
+
+/**
+ * The report in a server's answer, or the latest one in a file such as an error log.
+ * In a server's answer a second title can only be part of a query.
+ */
+export function findReport(raw: string, which: 'only' | 'latest'): ReportText | undefined {
+  const text = normalise(raw);
+  const starts = reportStarts(text);
+  const start = which === 'only' ? starts[0] : starts.at(-1);
+  return start === undefined ? undefined : splitReport(text.slice(start));
+}

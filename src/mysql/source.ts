@@ -1,0 +1,70 @@
+import type { Metric, PointSink, SampleSink } from '../metrics/model.ts';
+import type { Failure } from './failure.ts';
+import type { Session } from './session.ts';
+import type { ServerVersion } from './version.ts';
+
+export interface SourceSettings {
+  readonly heartbeat: { readonly database: string; readonly table: string; readonly isUtc: boolean };
+  /** The accounts that the server's MHA config names. */
+  readonly mha?: { readonly user: string; readonly replUser: string | undefined; readonly isOurLogin: boolean };
+}
+
+export interface ReadContext {
+  readonly session: Session;
+  readonly settings: SourceSettings;
+  /** Whether this reading includes the source anyway. */
+  wants(source: Source<unknown>): boolean;
+  /** Another source's data, read at most once in a reading. */
+  read<T>(source: Readable<T>): Promise<T>;
+}
+
+export interface Readable<T> {
+  read(context: ReadContext): Promise<T>;
+}
+
+/** One thing that we read from a server, with the way it appears in each output. */
+export interface Source<T> extends Readable<T> {
+  /** mysqld_exporter's name for the collector, where it has one. */
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  readonly description: string;
+  readonly isDefault: boolean;
+  /** What goes between GRANT and TO. */
+  grants?(version: ServerVersion, settings: SourceSettings): readonly string[];
+  /** For the reference. `<name>` marks a part that comes from the server. */
+  readonly metrics?: readonly Metric[];
+  readonly measurements?: Readonly<Record<string, string>>;
+  samples?(data: T, sink: SampleSink): void;
+  points?(data: T, sink: PointSink): void;
+}
+
+export type SourceResult<T> =
+  | { readonly ok: true; readonly data: T; readonly seconds: number }
+  | { readonly ok: false; readonly error: string; readonly seconds: number };
+
+export interface ServerReading {
+  /** Null when the server is up. */
+  readonly failure: Failure | null;
+  readonly version: ServerVersion | null;
+  /** One result for each source that was asked for. */
+  readonly results: ReadonlyMap<Source<unknown>, SourceResult<unknown>>;
+}
+
+export function resultOf<T>(reading: ServerReading | null, source: Source<T>): SourceResult<T> | undefined {
+  return reading?.results.get(source) as SourceResult<T> | undefined;
+}
+
+export function dataOf<T>(reading: ServerReading | null, source: Source<T>): T | undefined {
+  const result = resultOf(reading, source);
+  return result?.ok ? result.data : undefined;
+}
+
+export function downReading(failure: Failure, sources: readonly Source<unknown>[]): ServerReading {
+  const result = { ok: false, error: failure.message, seconds: 0 } as const;
+  return { failure, version: null, results: new Map(sources.map((source) => [source, result])) };
+}
+
+/** Thrown by a source that finds the connection no longer shows what a new login would meet. */
+export class StaleLogin extends Error {
+  readonly fatal = true;
+}

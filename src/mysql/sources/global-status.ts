@@ -1,0 +1,62 @@
+import { variableFields } from '../../metrics/influx-fields.ts';
+import { counter, gauge, type Metric, untyped } from '../../metrics/model.ts';
+import { byName, toSampleValue } from '../../metrics/server-values.ts';
+import type { Source } from '../source.ts';
+import { addClassicNames } from '../vocabulary.ts';
+
+/** By lower-case name. */
+export type GlobalStatus = ReadonlyMap<string, string>;
+
+const PREFIX = 'mysql_global_status_';
+const FLAT = untyped(`${PREFIX}<name>`, 'A value of SHOW GLOBAL STATUS, such as a semi-sync or query cache figure.');
+const PAGES = gauge(`${PREFIX}buffer_pool_pages`, 'Buffer pool pages by state.', 'state');
+const DIRTY_PAGES = gauge(`${PREFIX}buffer_pool_dirty_pages`, 'Dirty buffer pool pages.');
+const POOL_PAGES = 'innodb_buffer_pool_pages_';
+const GROUPS: readonly (readonly [prefix: string, metric: Metric])[] = [
+  ['com_', counter(`${PREFIX}commands_total`, 'Statements run, by kind.', 'command')],
+  ['handler_', counter(`${PREFIX}handlers_total`, 'Storage engine calls, by kind.', 'handler')],
+  ['connection_errors_', counter(`${PREFIX}connection_errors_total`, 'Failed connections, by cause.', 'error')],
+  ['innodb_rows_', counter(`${PREFIX}innodb_row_ops_total`, 'InnoDB row operations.', 'operation')],
+  [
+    'performance_schema_',
+    counter(`${PREFIX}performance_schema_lost_total`, 'Instruments that could not be created.', 'instrumentation'),
+  ],
+  [POOL_PAGES, counter(`${PREFIX}buffer_pool_page_changes_total`, 'Buffer pool page operations.', 'operation')],
+];
+
+const metricFor = byName((name): Metric | null => {
+  const [prefix, group] = GROUPS.find(([start]) => name.startsWith(start)) ?? [];
+  if (!prefix || !group) return { ...FLAT, name: PREFIX + name, help: 'From SHOW GLOBAL STATUS.' };
+  const member = name.slice(prefix.length);
+  if (prefix === POOL_PAGES) {
+    if (member === 'total') return null;
+    if (member === 'dirty') return DIRTY_PAGES;
+    if (['data', 'free', 'misc', 'old'].includes(member)) return { ...PAGES, fixed: { state: member } };
+  }
+  return { ...group, fixed: { [group.labels?.[0] ?? '']: member } };
+});
+
+export const globalStatus: Source<GlobalStatus> = {
+  name: 'global_status',
+  aliases: ['status', 'semi_sync', 'query_cache'],
+  description: 'SHOW GLOBAL STATUS, which includes the semi-sync and query cache figures',
+  isDefault: true,
+  metrics: [FLAT, ...GROUPS.map(([, metric]) => metric), PAGES, DIRTY_PAGES],
+  measurements: { mysql: 'Each status variable under its lower-case name.' },
+
+  async read({ session }) {
+    const status = await session.pairs('SHOW GLOBAL STATUS');
+    return session.version.isMariaDb ? status : addClassicNames(status);
+  },
+
+  samples(status, sink) {
+    for (const [name, value] of status) {
+      const metric = metricFor(name);
+      if (metric) sink.add(metric, toSampleValue(value));
+    }
+  },
+
+  points(status, sink) {
+    sink.add('mysql', variableFields(status));
+  },
+};

@@ -1,0 +1,55 @@
+import { fields, float } from '../../metrics/influx-fields.ts';
+import { gauge } from '../../metrics/model.ts';
+import type { Source } from '../source.ts';
+
+export interface Heartbeat {
+  readonly serverId: string;
+  readonly storedSeconds: number;
+  readonly nowSeconds: number;
+}
+
+const STORED = gauge('mysql_heartbeat_stored_timestamp_seconds', 'The time that pt-heartbeat last wrote.', 'server_id');
+const NOW = gauge('mysql_heartbeat_now_timestamp_seconds', "The server's clock.", 'server_id');
+const LAG = gauge('mysql_heartbeat_lag_seconds', 'The difference between those two.', 'server_id');
+
+const lagOf = ({ nowSeconds, storedSeconds }: Heartbeat): number => Math.max(0, nowSeconds - storedSeconds);
+
+export const heartbeat: Source<readonly Heartbeat[]> = {
+  name: 'heartbeat',
+  description: "Lag from pt-heartbeat's table",
+  isDefault: false,
+  grants: (_version, { heartbeat: { database, table } }) => [`SELECT ON \`${database}\`.\`${table}\``],
+  metrics: [STORED, NOW, LAG],
+  measurements: { mysql_heartbeat: '`lag_seconds`, one point for each `server_id` tag.' },
+
+  async read({ session, settings }) {
+    const { database, table, isUtc } = settings.heartbeat;
+    // The fractional forms are for 5.6 and later; 5.5 passes over the comment.
+    const now = `${isUtc ? 'UTC_TIMESTAMP' : 'NOW'}(/*!50604 6 */)`;
+    const rows = await session.rows(
+      `SELECT UNIX_TIMESTAMP(ts) AS stored_at, UNIX_TIMESTAMP(${now}) AS read_at, server_id FROM ??.?? LIMIT 1000`,
+      [database, table],
+    );
+    return rows
+      .filter((row) => Number(row.stored_at) > 0)
+      .map((row) => ({
+        serverId: row.server_id ?? '',
+        storedSeconds: Number(row.stored_at),
+        nowSeconds: Number(row.read_at),
+      }));
+  },
+
+  samples(beats, sink) {
+    for (const beat of beats) {
+      const labels = { server_id: beat.serverId };
+      sink.add(STORED, beat.storedSeconds, labels);
+      sink.add(NOW, beat.nowSeconds, labels);
+      sink.add(LAG, lagOf(beat), labels);
+    }
+  },
+
+  points(beats, sink) {
+    for (const beat of beats)
+      sink.add('mysql_heartbeat', fields({ lag_seconds: float(lagOf(beat)) }), { server_id: beat.serverId });
+  },
+};

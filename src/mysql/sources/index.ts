@@ -1,0 +1,21 @@
+import type { Source } from '../source.ts';
+import { accounts } from './accounts.ts';
+import { binlog } from './binlog.ts';
+import { globalStatus } from './global-status.ts';
+import { globalVariables } from './global-variables.ts';
+import { heartbeat } from './heartbeat.ts';
+import { innodb } from './innodb.ts';
+import { processlist } from './processlist.ts';
+import { replicaStatus } from './replica-status.ts';
+
+/** In the order of reading: those that can block on a busy server come last. */
+export const SOURCES: readonly Source<unknown>[] = [
+  globalVariables,
+  globalStatus,
+  replicaStatus,
+  binlog,
+  processlist,
+  innodb,
+  heartbeat,
+  accounts,
+];

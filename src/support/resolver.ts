@@ -1,0 +1,59 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { isIP } from 'node:net';
+
+export type Resolution = { readonly address: string } | { readonly error: string };
+
+// getaddrinfo cannot be cancelled, and Node runs two calls at a time and waits for them at exit.
+// In a helper process with threads to spare, one silent name server delays neither other names nor us.
+const HELPER = `
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+process.on('message', (host) => require('node:dns').lookup(host, { verbatim: true }, (error, address) =>
+  process.send([host, error ? { error: error.code } : { address }])));`;
+
+/** Looks names up as MHA does: the first address that the system gives. Nothing is cached. */
+export class Resolver {
+  private helper: ChildProcess | undefined;
+  private readonly pending = new Map<string, { promise: Promise<Resolution>; settle(result: Resolution): void }>();
+
+  resolve(host: string): Promise<Resolution> {
+    if (isIP(host)) return Promise.resolve({ address: host });
+    if (!/^[^\s\0]{1,255}$/.test(host)) return Promise.resolve({ error: 'not a host name' });
+    let lookup = this.pending.get(host);
+    if (!lookup) {
+      let settle: (result: Resolution) => void = () => {};
+      const promise = new Promise<Resolution>((resolve) => {
+        settle = resolve;
+      });
+      lookup = { promise, settle };
+      this.pending.set(host, lookup);
+      this.helper ??= this.startHelper();
+      this.helper.send?.(host, () => {});
+    }
+    return lookup.promise;
+  }
+
+  close(): void {
+    this.helper?.kill('SIGKILL');
+  }
+
+  private startHelper(): ChildProcess {
+    const helper = spawn(process.execPath, ['-e', HELPER], {
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+      env: { ...process.env, UV_THREADPOOL_SIZE: '512', NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: undefined },
+    });
+    const lost = (): void => {
+      if (this.helper !== helper) return;
+      this.helper = undefined;
+      for (const host of [...this.pending.keys()]) this.answer(host, { error: 'the lookup was interrupted' });
+    };
+    helper.on('message', ([host, result]: [string, Resolution]) => this.answer(host, result));
+    helper.on('error', lost).on('exit', lost).unref();
+    helper.channel?.unref();
+    return helper;
+  }
+
+  private answer(host: string, result: Resolution): void {
+    this.pending.get(host)?.settle(result);
+    this.pending.delete(host);
+  }
+}

@@ -1,0 +1,30 @@
+import type { ServerSnapshot, Snapshot } from '../fleet/snapshot.ts';
+
+function serverJson({ id, reading }: ServerSnapshot): object {
+  const exported = [...(reading?.results ?? [])].filter(([{ samples }]) => samples);
+  return {
+    id,
+    up: reading && !reading.failure,
+    down: reading?.failure ? { reason: reading.failure.reason, message: reading.failure.message } : null,
+    version: reading?.version?.text ?? null,
+    collectors: Object.fromEntries(exported.map(([{ name }, result]) => [name, result])),
+  };
+}
+
+/** A whole reading, for `collect --format json`. It is built field by field, since a snapshot holds passwords. */
+export function readingJson({ takenAt, clusters, standalone }: Snapshot): object {
+  return {
+    time: new Date(takenAt).toISOString(),
+    clusters: clusters.map(({ name, config, mha, servers, topology }) => ({
+      name,
+      file: config.file,
+      valid: config.valid,
+      problems: config.problems,
+      provisioning: mha?.provisioning ?? null,
+      manager: mha && { state: mha.manager.state, code: mha.manager.code, cause: mha.manager.cause },
+      master: topology.master,
+      servers: servers.map((server) => ({ ...serverJson(server), role: topology.nodes.get(server.id)?.role })),
+    })),
+    servers: standalone.map(serverJson),
+  };
+}

@@ -1,0 +1,31 @@
+import fastify, { type FastifyInstance } from 'fastify';
+import type { Fleet } from '../fleet/fleet.ts';
+import type { Snapshot } from '../fleet/snapshot.ts';
+import { troublesOf } from '../fleet/troubles.ts';
+import { messageOf } from '../support/errors.ts';
+import type { Log } from '../support/log.ts';
+import { addMetricsRoutes } from './metrics-routes.ts';
+
+const REQUEST_TIMEOUT_MS = 30_000;
+/** A client that stops reading would otherwise hold its snapshot in memory for ever. */
+const IDLE_SOCKET_MS = 120_000;
+
+export function createApp(fleet: Fleet, log: Log): FastifyInstance {
+  const app = fastify({
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    connectionTimeout: IDLE_SOCKET_MS + fleet.options.timeoutMs,
+  });
+  const onReading = (snapshot: Snapshot): void => troublesOf(snapshot).forEach(log);
+
+  app.addHook('onRequest', async (_request, reply) => {
+    reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store');
+  });
+  app.setErrorHandler((error: Error & { statusCode?: number }, request, reply) => {
+    const status = error.statusCode ?? 500;
+    if (status >= 500) log(`${request.routeOptions.url} failed: ${messageOf(error)}`);
+    return reply.code(status).type('text/plain; charset=utf-8').send('The request failed.\n');
+  });
+  app.get('/-/healthy', (_request, reply) => reply.type('text/plain; charset=utf-8').send('Healthy\n'));
+  addMetricsRoutes(app, fleet, onReading);
+  return app;
+}
