@@ -1,0 +1,54 @@
+import { COLLECTORS } from '../../src/fleet/collectors.ts';
+import { MHA_MEASUREMENTS } from '../../src/metrics/mha-points.ts';
+import { MHA_METRICS } from '../../src/metrics/mha-samples.ts';
+import type { Metric } from '../../src/metrics/model.ts';
+import { SERVER_MEASUREMENTS, SERVER_METRICS } from '../../src/metrics/server-metrics.ts';
+import { SOURCES } from '../../src/mysql/sources/index.ts';
+import { code, page, table } from './markdown.ts';
+
+function section(title: string, metrics: readonly Metric[], measurements: Readonly<Record<string, string>>): string[] {
+  const metricRows = metrics.map(({ name, type, labels = [], help }) => [
+    code(name),
+    type,
+    labels.map(code).join(', '),
+    help,
+  ]);
+  const measurementRows = Object.entries(measurements).map(([name, fields]) => [code(name), fields]);
+  return [
+    `## ${title}`,
+    table(['metric', 'type', 'labels', 'meaning'], metricRows),
+    table(['measurement', 'fields'], measurementRows),
+  ];
+}
+
+const INTRODUCTION = `Every series and point carries \`mha_cluster\`, unless its server comes from \`--server\`. Every \`mysql\` one
+carries \`server\`, which is \`host:port\` as configured. Prometheus names follow mysqld_exporter, and Influx names
+follow Telegraf's mysql input with \`metric_version = 2\`. Replication figures keep the words master and slave on
+every server version. \`/metrics\` also has prom-client's process metrics and \`mha_exporter_build_info\`.`;
+
+const FIELD_TYPES = `InfluxDB drops a whole point when one field changes type, so the name of a variable alone decides its type.
+\`src/metrics/field-types.json\` lists the strings and floats; every other name is an integer, with ON and YES as 1.
+A value that does not fit its type is left out, and an integer beyond int64 is clamped. Where servers disagree, as on
+\`expire_logs_days\`, the field is a float. In tags and strings a control character becomes a space or U+FFFD, and a
+backslash that line protocol cannot express becomes a slash.`;
+
+export function metricsPage(): string {
+  const collectors = COLLECTORS.map(({ name, aliases = [], description, isDefault }) => [
+    code(name),
+    aliases.map(code).join(', '),
+    isDefault ? 'yes' : 'no',
+    description,
+  ]);
+  return page(
+    'Metrics',
+    INTRODUCTION,
+    '## Collectors',
+    'Choose with `--collectors`, as in `--collectors default,heartbeat`. `all` and `default` stand for several.',
+    table(['name', 'also', 'default', 'reads'], collectors),
+    ...section('MHA', MHA_METRICS, MHA_MEASUREMENTS),
+    ...section('Every server', SERVER_METRICS, SERVER_MEASUREMENTS),
+    ...SOURCES.flatMap(({ name, metrics, measurements = {} }) => (metrics ? section(name, metrics, measurements) : [])),
+    '## Influx field types',
+    FIELD_TYPES,
+  );
+}

@@ -1,0 +1,92 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { startInflux } from '../../lab/monitors.ts';
+import { Exposition } from '../../src/metrics/exposition.ts';
+import { fields, integer, text, variableField } from '../../src/metrics/influx-fields.ts';
+import { LineProtocol } from '../../src/metrics/line-protocol.ts';
+import { gauge } from '../../src/metrics/model.ts';
+import { parseInflux, parsePrometheus } from '../support/formats.ts';
+import { testLab } from '../support/scratch.ts';
+
+const awkward = fc.string({ unit: fc.constantFrom(...'a ,="\\\n\r\t#{}é中\x1b\0'), minLength: 1, maxLength: 12 });
+const render = (exposition) => Buffer.concat([...exposition.chunks()].map((chunk) => Buffer.from(chunk))).toString();
+
+test('any label value stays one label of one Prometheus sample', () => {
+  fc.assert(
+    fc.property(awkward, awkward, fc.bigInt({ min: 0n, max: 2n ** 64n }), (cluster, user, value) => {
+      const exposition = new Exposition();
+      const sink = exposition.scope({ cluster });
+      const metric = gauge('m', 'help');
+      sink.add(metric, String(value), { user });
+      sink.add(metric, 0, { user });
+      const shown = (label) => label.replace(/[^\P{Cc}\n]/gu, '\ufffd');
+      expect(parsePrometheus(render(exposition)).samples).toMatchObject([
+        { labels: { cluster: shown(cluster), user: shown(user) }, raw: String(value) },
+      ]);
+    }),
+  );
+});
+
+test('families stay together under one header across many chunks', () => {
+  const exposition = new Exposition();
+  const metrics = [
+    gauge('a', 'A.'),
+    { ...gauge('b', 'B.'), fixed: { k: '1' } },
+    { ...gauge('b', 'B.'), fixed: { k: '2' } },
+  ];
+  for (const labels of [{}, ...Array.from({ length: 20_000 }, (_, id) => ({ id: String(id) }))]) {
+    const sink = exposition.scope(labels);
+    for (const metric of metrics) sink.add(metric, true);
+  }
+  const output = render(exposition);
+  expect(
+    parsePrometheus(output)
+      .samples.map(({ name }) => name)
+      .join(''),
+  ).toBe('a'.repeat(20_001) + 'b'.repeat(40_002));
+  expect(output.match(/^# TYPE.*/gm)).toEqual(['# TYPE a gauge', '# TYPE b gauge']);
+  expect(output).toMatch(/^a 1$.*^b\{k="1"\} 1$/ms);
+});
+
+test('any tag and text makes one point that a real InfluxDB stores whole', async () => {
+  const influx = await startInflux(testLab());
+  const lines = new LineProtocol(Date.now());
+  const cases = fc.sample(fc.tuple(awkward, awkward), 500);
+  for (const [index, [tag, value]] of cases.entries()) {
+    lines
+      .scope({ tag })
+      .add('m', fields({ value: text(value), index: integer(index) }), { id: String(index), empty: '' });
+  }
+  expect(parseInflux(lines.toString()).points).toHaveLength(cases.length);
+  await influx.write(lines.toString());
+  const [{ values }] = await influx.query('SELECT "index", "tag", "value" FROM m');
+  expect(values).toHaveLength(cases.length);
+  const flattened = (raw) => raw.replace(/[\n\r\t]/g, ' ').replace(/\p{Cc}/gu, '\ufffd');
+  for (const [, index, tag, value] of values) {
+    expect(value).toBe(flattened(cases[index][1]));
+    expect(tag.replaceAll('\\', '/')).toBe(flattened(cases[index][0]).replaceAll('\\', '/'));
+  }
+});
+
+test('the name of a variable alone decides the type of its field', () => {
+  const value = fc.oneof(
+    awkward,
+    fc.bigInt().map(String),
+    fc.double().map(String),
+    fc.constantFrom('ON', 'OFF', 'DEMAND', ''),
+  );
+  const typeOf = (field) => (field.startsWith('"') ? 'string' : field.endsWith('i') ? 'integer' : 'float');
+  fc.assert(
+    fc.property(
+      fc.constantFrom('uptime', 'long_query_time', 'sql_mode', 'unheard_of'),
+      fc.array(value),
+      (name, values) => {
+        const written = values.map((each) => variableField(name, each)).filter(Boolean);
+        expect(new Set(written.map(typeOf)).size).toBeLessThanOrEqual(1);
+        for (const field of written.filter((each) => typeOf(each) === 'integer')) {
+          expect(BigInt.asIntN(64, BigInt(field.slice(0, -1)))).toBe(BigInt(field.slice(0, -1)));
+        }
+      },
+    ),
+  );
+});
