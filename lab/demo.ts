@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { LabCluster } from './cluster.ts';
 import { Lab } from './lab.ts';
@@ -11,18 +11,40 @@ const { values: flags } = parseArgs({
 });
 // Exiting is what makes the lab clean up.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(0));
+process.stdout.on('error', () => process.exit(0));
 
 const lab = new Lab();
-console.error('Starting MariaDB servers and MHA managers on loopback...');
-const orders = await LabCluster.create(lab, { name: 'orders' });
-await orders.startManager();
+console.log('Starting six MariaDB servers and two MHA managers on loopback...');
+const [orders, billing] = await Promise.all([
+  LabCluster.create(lab, { name: 'orders', settings: { 2: { candidate_master: 1 } } }),
+  LabCluster.create(lab, { name: 'billing' }),
+]);
+await Promise.all([orders.startManager(), billing.startManager()]);
+// Two things that leave the manager of billing at PING_OK.
+writeFileSync(`${billing.workdir}/billing.failover.complete`, '');
+await billing.replicas[1]?.sql('SET GLOBAL read_only = 0');
 
-spawnSync(EXPORTER, ['collect', ...lab.flags], { stdio: 'inherit' });
+for (const command of [['collect', '--collectors', 'mha,readiness'], ['status']]) {
+  console.log(`\n$ mha-exporter ${command.join(' ')}`);
+  spawnSync(EXPORTER, [...command, ...lab.flags], { stdio: 'inherit' });
+}
 
 if (!flags.once) {
   const logFile = `${lab.root}/serve.log`;
   const exporter = lab.start([EXPORTER, 'serve', '--web.listen-address', flags.listen, ...lab.flags], { logFile });
-  console.error(`Serving http://${flags.listen}/metrics. Ctrl-C stops and removes it all.`);
+  console.log(`
+Both managers say PING_OK, but only orders is protected.
+
+  Status page   http://${flags.listen}/
+  Metrics       http://${flags.listen}/metrics
+  Terminal      ${EXPORTER} status ${lab.flags.join(' ')}
+
+Keep the page open and kill a master from another terminal. It takes MHA about ten seconds.
+
+  kill -9 ${orders.master.pid}    # orders: MHA promotes the candidate, and exits
+  kill -9 ${billing.master.pid}    # billing: MHA refuses, as predicted
+
+Ctrl-C stops and removes it all.`);
   await once(exporter, 'exit');
   console.error(readFileSync(logFile, 'utf8'));
   process.exitCode = 1;

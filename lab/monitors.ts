@@ -62,6 +62,16 @@ export async function startMysqldExporter(
   );
 }
 
+export function startAlertmanager(lab: Lab, configFile: string): Promise<Service> {
+  return startService(lab, 'alertmanager', '/-/ready', (address, folder) => [
+    findProgram('prometheus-alertmanager'),
+    `--config.file=${configFile}`,
+    `--storage.path=${folder}`,
+    `--web.listen-address=${address}`,
+    '--cluster.listen-address=',
+  ]);
+}
+
 export interface PrometheusSeries {
   readonly metric: Record<string, string>;
   readonly value: [number, string];

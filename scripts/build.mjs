@@ -15,4 +15,13 @@ await build({
   packages: 'external',
   logLevel: 'warning',
 });
+await build({
+  entryPoints: ['page.ts', 'page.css', 'index.html'].map((file) => `src/web/page/${file}`),
+  outdir: 'dist/page',
+  bundle: true,
+  format: 'esm',
+  loader: { '.html': 'copy' },
+  target: 'es2022',
+  logLevel: 'warning',
+});
 for (const name of programs) chmodSync(`dist/${name}.js`, 0o755);

@@ -1,4 +1,5 @@
 import { COLLECTORS } from '../../src/fleet/collectors.ts';
+import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/metrics/failover-metrics.ts';
 import { MHA_MEASUREMENTS } from '../../src/metrics/mha-points.ts';
 import { MHA_METRICS } from '../../src/metrics/mha-samples.ts';
 import type { Metric } from '../../src/metrics/model.ts';
@@ -46,6 +47,7 @@ export function metricsPage(): string {
     'Choose with `--collectors`, as in `--collectors default,heartbeat`. `all` and `default` stand for several.',
     table(['name', 'also', 'default', 'reads'], collectors),
     ...section('MHA', MHA_METRICS, MHA_MEASUREMENTS),
+    ...section('Failover', FAILOVER_METRICS, FAILOVER_MEASUREMENTS),
     ...section('Every server', SERVER_METRICS, SERVER_MEASUREMENTS),
     ...SOURCES.flatMap(({ name, metrics, measurements = {} }) => (metrics ? section(name, metrics, measurements) : [])),
     '## Influx field types',

@@ -36,5 +36,15 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
       'print JSON',
     ),
   );
+  withCommonFlags(
+    define(
+      'status',
+      'show whether each cluster would fail over; exit 1 unless all would',
+      () => import('./status.ts'),
+    ).option('--json', 'print JSON'),
+  );
+  define('assets', 'copy out the dashboards, alert rules and service configs', () => import('./assets.ts'))
+    .argument('<dir>', 'where to put them')
+    .option('--force', 'overwrite files that differ');
   return program;
 }

@@ -1,4 +1,5 @@
 import type { ClusterConfig } from '../mha/config.ts';
+import { ManagerLogs } from '../mha/log-files.ts';
 import { Deadline } from '../support/deadline.ts';
 import { type Collectors, sourcesOf } from './collectors.ts';
 import { Inventory } from './inventory.ts';
@@ -20,6 +21,7 @@ export interface ReadRequest {
 export class Fleet {
   readonly access: ServerAccess;
   private readonly inventory: Inventory;
+  private readonly logs = new ManagerLogs();
   private readonly inFlight = new Map<string, { snapshot: Promise<Snapshot>; deadline: Deadline }>();
 
   constructor(readonly options: FleetOptions) {
@@ -56,7 +58,7 @@ export class Fleet {
     const startedAt = performance.now();
     const listing = this.inventory.list(deadline);
     const sources = sourcesOf(collectors);
-    const context = { ...options, ...listing, options, collectors, sources, access, deadline };
+    const context = { ...options, ...listing, options, collectors, sources, access, deadline, logs: this.logs };
     const isWanted = ({ id }: { id: string }): boolean => request.server === undefined || id === request.server;
 
     const clusters = listing.found
@@ -72,7 +74,8 @@ export class Fleet {
       .filter(isWanted)
       .map(async (target): Promise<ServerSnapshot> => {
         const { id, hostname, port } = target;
-        const wanted = sources.filter(({ samples }) => samples);
+        // The verdict is for clusters; alone, it still says whether the server answers and replicates.
+        const wanted = sources.length > 1 ? sources.filter(({ samples }) => samples) : sources;
         return { id, hostname, port, reading: wanted.length > 0 ? await access.read(target, wanted, deadline) : null };
       });
     const [clusterLists, servers] = await Promise.all([Promise.all(clusters), Promise.all(standalone)]);

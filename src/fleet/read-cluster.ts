@@ -1,4 +1,7 @@
 import type { ClusterConfig } from '../mha/config.ts';
+import { failoverHistory } from '../mha/history.ts';
+import { checkHookScripts } from '../mha/hook-scripts.ts';
+import type { ManagerLogs } from '../mha/log-files.ts';
 import { type ManagerContext, readManager } from '../mha/manager.ts';
 import { readMarkers } from '../mha/markers.ts';
 import { isProvisioning } from '../mha/provisioning.ts';
@@ -7,6 +10,7 @@ import type { Deadline } from '../support/deadline.ts';
 import type { Resolution } from '../support/resolver.ts';
 import type { Collectors } from './collectors.ts';
 import type { FleetOptions } from './options.ts';
+import { judgeReadiness } from './readiness/verdict.ts';
 import { memberTarget, type ServerAccess } from './server-access.ts';
 import type { ClusterSnapshot, ManagerSnapshot, MemberSnapshot } from './snapshot.ts';
 import { channelsOf, findTopology } from './topology.ts';
@@ -16,13 +20,21 @@ export interface ClusterContext extends ManagerContext {
   readonly collectors: Collectors;
   readonly sources: readonly Source<unknown>[];
   readonly access: ServerAccess;
+  readonly logs: ManagerLogs;
   readonly deadline: Deadline;
 }
 
 async function readManagerFiles(config: ClusterConfig, context: ClusterContext): Promise<ManagerSnapshot> {
   const manager = await readManager(config, context);
   const markers = readMarkers(manager.workdir, config.app);
-  return { manager, markers, provisioning: isProvisioning(config, manager, markers) };
+  const isJudged = context.collectors.has('readiness');
+  return {
+    manager,
+    markers,
+    provisioning: isProvisioning(config, manager, markers),
+    history: failoverHistory(manager.log ? context.logs.read(manager.log) : undefined, markers, manager.state),
+    hookTroubles: isJudged ? checkHookScripts(config, manager.process ?? undefined) : new Map(),
+  };
 }
 
 export async function readCluster(config: ClusterConfig, context: ClusterContext): Promise<ClusterSnapshot> {
@@ -42,14 +54,11 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
 
   const readMember = async (server: ClusterConfig['servers'][number]): Promise<MemberSnapshot> => {
     const { id, hostname, port, connectTo } = server;
-    if (sources.length === 0) return { id, hostname, port, config: server, reading: null };
-    const reading = await access.read(
-      memberTarget(server, context.options.monitoring),
-      sources,
-      deadline,
-      lookUp(connectTo),
-    );
-    const member = { id, hostname, port, config: server, reading };
+    const target = memberTarget(server, context.options.monitoring);
+    const reading = sources.length === 0 ? null : await access.read(target, sources, deadline, lookUp(connectTo));
+    // A config that was not read whole may have given us another password than MHA has.
+    const usesMhaLogin = !!target.mha?.isOurLogin && config.valid;
+    const member = { id, hostname, port, config: server, reading, usesMhaLogin };
     if (collectors.has('mha')) await Promise.all(channelsOf(member)?.map(({ sourceHost }) => lookUp(sourceHost)) ?? []);
     return member;
   };
@@ -57,7 +66,9 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
   const [mha, servers] = await Promise.all([
     collectors.has('mha') ? readManagerFiles(config, context) : null,
     Promise.all(config.servers.map(readMember)),
+    collectors.has('readiness') && Promise.all(config.auxiliaryHosts.map(lookUp)),
   ]);
   const topology = findTopology(servers, addresses, mha?.manager.watching ?? null);
-  return { name: config.name, config, mha, servers, addresses, topology };
+  const facts = { name: config.name, config, mha, servers, addresses, topology };
+  return { ...facts, readiness: mha && collectors.has('readiness') ? judgeReadiness(facts, mha, Date.now()) : null };
 }

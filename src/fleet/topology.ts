@@ -1,4 +1,5 @@
 import { dataOf } from '../mysql/source.ts';
+import { failoverFacts } from '../mysql/sources/failover-facts.ts';
 import { globalVariables, type Variables } from '../mysql/sources/global-variables.ts';
 import { type Channel, replicaStatus } from '../mysql/sources/replica-status.ts';
 import { formatAddress } from '../support/address.ts';
@@ -23,11 +24,11 @@ export interface Topology {
 
 /** Undefined when replica status was not read. */
 export function channelsOf({ reading }: ServerSnapshot): readonly Channel[] | undefined {
-  return dataOf(reading, replicaStatus);
+  return dataOf(reading, replicaStatus) ?? dataOf(reading, failoverFacts)?.channels;
 }
 
 export function variablesOf({ reading }: ServerSnapshot): Variables | undefined {
-  return dataOf(reading, globalVariables);
+  return dataOf(reading, globalVariables) ?? dataOf(reading, failoverFacts)?.variables;
 }
 
 /**
@@ -78,7 +79,14 @@ function findMaster(
   const isReadOnly = (server: MemberSnapshot): boolean => variablesOf(server)?.isOn('read_only') ?? false;
   const followed = new Set(sources.values());
   const leaders = servers.filter(({ id }) => followed.has(id));
-  const pool = leaders.length > 0 ? leaders : servers.filter(isTop);
+  const tops = servers.filter(isTop);
+  // With nobody left to follow it and no answer from it, only the manager knows the master.
+  const pool =
+    leaders.length > 0
+      ? leaders
+      : tops.length > 0
+        ? tops
+        : servers.filter((server) => server.hostname === watching && !sources.get(server.id));
   // The first two are MHA's rules. The others settle cases in which MHA would refuse to start.
   const narrowings = [
     pool,

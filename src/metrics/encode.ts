@@ -1,5 +1,6 @@
 import type { Snapshot } from '../fleet/snapshot.ts';
 import { Exposition } from './exposition.ts';
+import { addFailoverPoints, addFailoverSamples } from './failover-metrics.ts';
 import { LineProtocol } from './line-protocol.ts';
 import { addClusterPoints, addDiscoveryPoint } from './mha-points.ts';
 import { addClusterSamples, addDiscoverySamples } from './mha-samples.ts';
@@ -10,7 +11,9 @@ export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
   addDiscoverySamples(snapshot, out.scope({}));
   for (const cluster of snapshot.clusters) {
     const mha_cluster = cluster.name;
-    addClusterSamples(cluster, out.scope({ mha_cluster }));
+    const sink = out.scope({ mha_cluster });
+    addClusterSamples(cluster, sink);
+    addFailoverSamples(cluster, sink);
     for (const server of cluster.servers) addServerSamples(server, out.scope({ mha_cluster, server: server.id }));
   }
   for (const server of snapshot.standalone) addServerSamples(server, out.scope({ server: server.id }));
@@ -21,7 +24,9 @@ export function toInflux(snapshot: Snapshot): string {
   const out = new LineProtocol(snapshot.takenAt);
   for (const cluster of snapshot.clusters) {
     const mha_cluster = cluster.name;
-    addClusterPoints(cluster, out.scope({ mha_cluster }));
+    const sink = out.scope({ mha_cluster });
+    addClusterPoints(cluster, sink, snapshot.takenAt);
+    addFailoverPoints(cluster, sink, snapshot.takenAt);
     for (const server of cluster.servers) addServerPoints(server, out.scope({ mha_cluster, server: server.id }));
   }
   for (const server of snapshot.standalone) addServerPoints(server, out.scope({ server: server.id }));

@@ -10,7 +10,7 @@ function escapeTag(value: string): string {
     .replace(/[,= ]/g, '\\$&');
 }
 
-/** Collects points as Influx lines, all with one timestamp. */
+/** Collects points as Influx lines. */
 export class LineProtocol {
   private readonly lines: string[] = [];
 
@@ -18,14 +18,17 @@ export class LineProtocol {
 
   /** A sink whose points all carry these tags. */
   scope(common: Labels): PointSink {
-    return { add: (measurement, fields, tags) => this.write(measurement, fields, { ...common, ...tags }) };
+    return {
+      add: (measurement, fields, tags, timeMs = this.timeMs) =>
+        this.write(measurement, fields, { ...common, ...tags }, timeMs),
+    };
   }
 
   toString(): string {
     return this.lines.join('');
   }
 
-  private write(measurement: string, fields: Fields, tags: Labels): void {
+  private write(measurement: string, fields: Fields, tags: Labels, timeMs: number): void {
     const parts: string[] = [];
     for (const [name, value] of fields) {
       if (value !== undefined && name !== '' && name !== 'time') parts.push(`${name}=${value}`);
@@ -35,6 +38,6 @@ export class LineProtocol {
       .sort()
       .map((key) => (tags[key] ? `,${key}=${escapeTag(tags[key])}` : ''))
       .join('');
-    this.lines.push(`${measurement}${tagText} ${parts.join(',')} ${Math.floor(this.timeMs)}000000\n`);
+    this.lines.push(`${measurement}${tagText} ${parts.join(',')} ${Math.floor(timeMs)}000000\n`);
   }
 }

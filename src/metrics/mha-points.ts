@@ -1,8 +1,8 @@
 import type { ClusterSnapshot, MemberSnapshot, Snapshot } from '../fleet/snapshot.ts';
-import { channelsOf, lagOf, variablesOf } from '../fleet/topology.ts';
-import { excessLag } from '../mysql/sources/replica-status.ts';
+import { failoverFields } from './failover-metrics.ts';
 import { fields, float, integer, text } from './influx-fields.ts';
 import type { Fields, PointSink } from './model.ts';
+import { summarise } from './server-summary.ts';
 
 export const MHA_MEASUREMENTS: Readonly<Record<string, string>> = {
   masterha_check_status:
@@ -10,7 +10,7 @@ export const MHA_MEASUREMENTS: Readonly<Record<string, string>> = {
   mha_cluster:
     '`manager_up`, `manager_status_code`, `manager_state`, `config_valid`, `config_error`, `config_warnings`, `provisioning`, `servers`, `master`.',
   mha_server:
-    '`role`, `up`, `down_reason`, `read_only`, `source`, `io_running`, `sql_running`, `lag_seconds` (less any deliberate delay). Tag `server`.',
+    '`role`, `up`, `down_reason`, `read_only`, `source`, `io_running`, `sql_running`, `replicating` (both), `provisioning`, `lag_seconds` (less any deliberate delay). Tag `server`.',
   mha_discovery: '`clusters`, `errors`, `duration_seconds`. No tags.',
 };
 
@@ -23,23 +23,25 @@ export function addDiscoveryPoint({ discovery, seconds }: Snapshot, sink: PointS
   );
 }
 
-function serverFields(server: MemberSnapshot, { topology }: ClusterSnapshot): Fields {
+function serverFields(server: MemberSnapshot, { topology, readiness, mha }: ClusterSnapshot): Fields {
   const { reading } = server;
-  const node = topology.nodes.get(server.id);
-  const channels = node?.source ? channelsOf(server) : undefined;
+  const { role, up, readOnly, ioRunning, sqlRunning, lagSeconds } = summarise(server, topology);
   return fields({
-    role: text(node?.role ?? 'unknown'),
-    up: integer(reading && !reading.failure),
+    role: text(role),
+    up: integer(up),
     down_reason: text(reading && (reading.failure?.reason ?? '')),
-    read_only: integer(variablesOf(server)?.isOn('read_only')),
-    source: text(reading && (node?.source ?? '')),
-    io_running: integer(channels?.every(({ ioRunning }) => ioRunning)),
-    sql_running: integer(channels?.every(({ sqlRunning }) => sqlRunning)),
-    lag_seconds: integer(lagOf(server, excessLag)),
+    read_only: integer(readOnly),
+    source: text(reading && (topology.nodes.get(server.id)?.source ?? '')),
+    io_running: integer(ioRunning),
+    sql_running: integer(sqlRunning),
+    replicating: integer(ioRunning && sqlRunning),
+    lag_seconds: integer(lagSeconds),
+    candidate: integer(readiness && readiness.candidate === server.id),
+    provisioning: integer(mha?.provisioning),
   });
 }
 
-export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink): void {
+export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink, now: number): void {
   const { mha, config, servers, topology } = cluster;
   if (!mha) return;
   const isUp = integer(mha.manager.state === 'PING_OK');
@@ -47,9 +49,8 @@ export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink): voi
   for (const { hostname, port } of servers) {
     sink.add('masterha_check_status', fields({ Status: isUp, code }), { server: hostname, port: String(port) });
   }
-  sink.add(
-    'mha_cluster',
-    fields({
+  sink.add('mha_cluster', [
+    ...fields({
       manager_up: isUp,
       manager_status_code: code,
       manager_state: text(mha.manager.state),
@@ -60,6 +61,7 @@ export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink): voi
       servers: integer(servers.length),
       master: text(topology.master ?? ''),
     }),
-  );
+    ...failoverFields(cluster, now),
+  ]);
   for (const server of servers) sink.add('mha_server', serverFields(server, cluster), { server: server.id });
 }

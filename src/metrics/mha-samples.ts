@@ -1,6 +1,7 @@
 import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
 import { MANAGER_STATES } from '../mha/manager-states.ts';
 import { gauge, type Metric, type SampleSink } from './model.ts';
+import { summarise } from './server-summary.ts';
 
 const CLUSTERS = gauge('mha_clusters', 'Clusters found. No `mha_cluster` label.');
 const DISCOVERY_ERRORS = gauge(
@@ -20,6 +21,15 @@ const PROVISIONING = gauge(
 const ROLE = gauge('mha_server_role', 'Always 1, with the role: master, replica or unknown.', 'server', 'role');
 const SERVER_UP = gauge('mha_server_up', '1 if the server answered. Absent when no server is read.', 'server');
 
+const READ_ONLY = gauge('mha_server_read_only', '1 if read_only is on.', 'server');
+const IO_RUNNING = gauge('mha_replica_io_running', '1 if the IO thread of every channel runs.', 'server');
+const SQL_RUNNING = gauge('mha_replica_sql_running', '1 if the SQL thread of every channel runs.', 'server');
+const LAG = gauge(
+  'mha_replica_lag_seconds',
+  'The worst lag, less any deliberate delay. Absent if a channel cannot tell.',
+  'server',
+);
+
 export const MHA_METRICS: readonly Metric[] = [
   MANAGER_UP,
   STATUS_CODE,
@@ -29,6 +39,10 @@ export const MHA_METRICS: readonly Metric[] = [
   PROVISIONING,
   ROLE,
   SERVER_UP,
+  READ_ONLY,
+  IO_RUNNING,
+  SQL_RUNNING,
+  LAG,
   CLUSTERS,
   DISCOVERY_ERRORS,
   READING_SECONDS,
@@ -51,8 +65,14 @@ export function addClusterSamples({ mha, config, servers, topology }: ClusterSna
   sink.add(CONFIG_VALID, config.valid);
   sink.add(CONFIG_WARNINGS, config.problems.filter(({ severity }) => severity === 'warning').length);
   sink.add(PROVISIONING, mha.provisioning);
-  for (const { id: server, reading } of servers) {
-    sink.add(ROLE, 1, { server, role: topology.nodes.get(server)?.role ?? 'unknown' });
-    sink.add(SERVER_UP, reading && !reading.failure, { server });
+  for (const server of servers) {
+    const labels = { server: server.id };
+    const { role, up, readOnly, ioRunning, sqlRunning, lagSeconds } = summarise(server, topology);
+    sink.add(ROLE, 1, { ...labels, role });
+    sink.add(SERVER_UP, up, labels);
+    sink.add(READ_ONLY, readOnly, labels);
+    sink.add(IO_RUNNING, ioRunning, labels);
+    sink.add(SQL_RUNNING, sqlRunning, labels);
+    sink.add(LAG, lagSeconds, labels);
   }
 }

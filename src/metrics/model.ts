@@ -22,7 +22,8 @@ export type FieldValue = string & { readonly encoded: unique symbol };
 export type Fields = Iterable<readonly [name: string, value: FieldValue | undefined]>;
 
 export interface PointSink {
-  add(measurement: string, fields: Fields, tags?: Labels): void;
+  /** A point has the time of the reading, unless it tells of an event. */
+  add(measurement: string, fields: Fields, tags?: Labels, timeMs?: number): void;
 }
 
 export function gauge(name: string, help: string, ...labels: string[]): Metric {

@@ -23,6 +23,8 @@ export interface ClusterConfig {
   readonly managerLog: string | null;
   readonly servers: readonly ServerConfig[];
   readonly binlogServers: readonly ServerConfig[];
+  /** Other names that MHA resolves as it reads the config: SSH hosts and binlog servers. */
+  readonly auxiliaryHosts: readonly string[];
 }
 
 export interface ConfigContext {
@@ -95,6 +97,12 @@ async function resolveConfig(file: ConfigFile, context: ConfigContext): Promise<
     managerLog: isTrue(log) ? log : null,
     servers,
     binlogServers,
+    auxiliaryHosts: [
+      ...binlogServers.map(({ connectTo }) => connectTo),
+      ...[...servers, ...binlogServers].map(({ settings, hostname }) =>
+        settings.ssh_host === hostname ? '' : settings.ssh_host,
+      ),
+    ].filter(isTrue),
   };
   if (mayKeep && !output) unchanged.set(file, { global, resolved });
   return resolved;
@@ -113,6 +121,7 @@ export async function loadClusterConfig(found: FoundConfig, context: ConfigConte
     managerLog: null,
     servers: [],
     binlogServers: [],
+    auxiliaryHosts: [],
   };
 }
 

@@ -14,6 +14,7 @@ export interface ManagerFlags {
   readonly newMasterPort?: string;
   readonly ignoreLastFailover?: true;
   readonly ignoreFailOnStart?: true;
+  /** The process is masterha_master_monitor. masterha_manager fails over even with `--monitor_only`. */
   readonly monitorOnly?: true;
   readonly skipChangeMaster?: true;
   readonly skipDisableReadOnly?: true;
@@ -40,7 +41,6 @@ const VALUE_FLAGS: Record<string, keyof ManagerFlags> = {
 const SWITCHES: Record<string, keyof ManagerFlags> = {
   ignore_last_failover: 'ignoreLastFailover',
   ignore_fail_on_start: 'ignoreFailOnStart',
-  monitor_only: 'monitorOnly',
   skip_change_master: 'skipChangeMaster',
   skip_disable_read_only: 'skipDisableReadOnly',
 };

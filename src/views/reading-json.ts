@@ -15,7 +15,7 @@ function serverJson({ id, reading }: ServerSnapshot): object {
 export function readingJson({ takenAt, clusters, standalone }: Snapshot): object {
   return {
     time: new Date(takenAt).toISOString(),
-    clusters: clusters.map(({ name, config, mha, servers, topology }) => ({
+    clusters: clusters.map(({ name, config, mha, servers, topology, readiness }) => ({
       name,
       file: config.file,
       valid: config.valid,
@@ -23,6 +23,7 @@ export function readingJson({ takenAt, clusters, standalone }: Snapshot): object
       provisioning: mha?.provisioning ?? null,
       manager: mha && { state: mha.manager.state, code: mha.manager.code, cause: mha.manager.cause },
       master: topology.master,
+      failover: readiness,
       servers: servers.map((server) => ({ ...serverJson(server), role: topology.nodes.get(server.id)?.role })),
     })),
     servers: standalone.map(serverJson),

@@ -5,6 +5,7 @@ import { troublesOf } from '../fleet/troubles.ts';
 import { messageOf } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
 import { addMetricsRoutes } from './metrics-routes.ts';
+import { addStatusRoutes } from './status-routes.ts';
 
 const REQUEST_TIMEOUT_MS = 30_000;
 /** A client that stops reading would otherwise hold its snapshot in memory for ever. */
@@ -27,5 +28,6 @@ export function createApp(fleet: Fleet, log: Log): FastifyInstance {
   });
   app.get('/-/healthy', (_request, reply) => reply.type('text/plain; charset=utf-8').send('Healthy\n'));
   addMetricsRoutes(app, fleet, onReading);
+  addStatusRoutes(app, fleet);
   return app;
 }

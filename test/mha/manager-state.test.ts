@@ -127,7 +127,14 @@ test("a manager's own work directory counts, and its status file is not taken fo
 
 test("reads the manager's flags as Getopt::Long does", () => {
   expect(
-    parseManagerFlags(['-conf', 'a.cnf', '--IGNORE_LAST', '--last_failover_min=5', '--ignore', '--monitor_only=1']),
+    parseManagerFlags([
+      '-conf',
+      'a.cnf',
+      '--IGNORE_LAST',
+      '--last_failover_min=5',
+      '--ignore',
+      '--skip_change_master=1',
+    ]),
   ).toEqual({
     conf: 'a.cnf',
     ignoreLastFailover: true,

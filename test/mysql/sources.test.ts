@@ -69,7 +69,7 @@ test('reports lock waits and the times of the last deadlock and foreign key erro
 });
 
 test('reads heartbeat lag and insecure accounts only when asked', async () => {
-  await cluster.master.sql(`CREATE DATABASE heartbeat;
+  await cluster.master.sql(`CREATE DATABASE heartbeat; CREATE USER IF NOT EXISTS peer IDENTIFIED BY 'peer';
     CREATE TABLE heartbeat.heartbeat (ts VARCHAR(26), server_id INT PRIMARY KEY);
     INSERT INTO heartbeat.heartbeat VALUES (DATE_FORMAT(NOW(6) - INTERVAL 1 HOUR, '%Y-%m-%dT%H:%i:%s.%f'), 1);
     CREATE USER ''@'localhost'; CREATE ROLE reader; CREATE USER gone@'%' ACCOUNT LOCK`);
@@ -80,7 +80,7 @@ test('reads heartbeat lag and insecure accounts only when asked', async () => {
   const counts = Object.fromEntries(
     metrics.all('mysql_insecure_accounts', master).map(({ labels, value }) => [labels.kind, value]),
   );
-  expect(counts).toMatchObject({ anonymous: 1, any_host: 2, root_from_anywhere: 0 });
+  expect(counts).toMatchObject({ anonymous: 1, any_host: 3, root_from_anywhere: 0 });
   expect(metrics.all('mha_manager_up')).toEqual([]);
 });
 

@@ -59,6 +59,7 @@ export function startScriptedMysql(lab, { version = '8.0.36', host, ...parts } =
         ],
         [/^SHOW ENGINE INNODB/, table({ Type: 'InnoDB', Name: '', Status: script.innodb })],
         [/^SHOW GRANTS/, table({ Grants: "GRANT ALL PRIVILEGES ON *.* TO 'mha'@'%'" })],
+        [/FROM mysql\.user/, table({ User: 'repl', Repl_slave_priv: 'Y' })],
         [/IS_USED_LOCK/, table({ holder: null })],
         [
           /PROCESSLIST.*GROUP BY/s,

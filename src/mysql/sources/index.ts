@@ -1,6 +1,7 @@
 import type { Source } from '../source.ts';
 import { accounts } from './accounts.ts';
 import { binlog } from './binlog.ts';
+import { failoverFacts } from './failover-facts.ts';
 import { globalStatus } from './global-status.ts';
 import { globalVariables } from './global-variables.ts';
 import { heartbeat } from './heartbeat.ts';
@@ -13,6 +14,7 @@ export const SOURCES: readonly Source<unknown>[] = [
   globalVariables,
   globalStatus,
   replicaStatus,
+  failoverFacts,
   binlog,
   processlist,
   innodb,

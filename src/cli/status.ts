@@ -1,0 +1,15 @@
+import { toJson } from '../support/json.ts';
+import { fleetStatus, isAllWell } from '../views/status-model.ts';
+import { statusText, wantsColour } from '../views/status-text.ts';
+import type { CommonFlags } from './common-flags.ts';
+import { openFleet, toFleetOptions } from './fleet-options.ts';
+import { print } from './lifecycle.ts';
+
+export async function run(flags: CommonFlags & { readonly json?: boolean }): Promise<number> {
+  const fleet = openFleet(toFleetOptions({ ...flags, collectors: flags.collectors ?? 'readiness' }));
+  const status = fleetStatus(await fleet.read());
+  // Set before printing, so that it also holds when the reader closes the pipe.
+  process.exitCode = isAllWell(status) ? 0 : 1;
+  await print(flags.json ? `${toJson(status, 2)}\n` : statusText(status, wantsColour(process.stdout)));
+  return process.exitCode;
+}

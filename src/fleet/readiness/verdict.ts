@@ -1,0 +1,58 @@
+import type { ClusterFacts, ManagerSnapshot } from '../snapshot.ts';
+import { selectCandidate } from './candidate.ts';
+import { filterFindings } from './filter-rules.ts';
+import { configFindings, hookFindings, managerFindings, markerFindings } from './manager-rules.ts';
+import { type Finding, type FindingKind, finding, REASONS } from './reasons.ts';
+import { riskFindings } from './risk-rules.ts';
+import { serverFindings } from './server-rules.ts';
+import { situationOf } from './situation.ts';
+import { topologyFindings } from './topology-rules.ts';
+
+export const VERDICTS = ['blocked', 'unknown', 'ready'] as const;
+export type Verdict = (typeof VERDICTS)[number];
+
+export interface Readiness {
+  readonly verdict: Verdict;
+  /** Whom MHA would promote once nothing blocks it. */
+  readonly candidate: string | null;
+  readonly blockers: readonly Finding[];
+  /** What could not be read, and so keeps the verdict from being ready. */
+  readonly unknowns: readonly Finding[];
+  readonly risks: readonly Finding[];
+}
+
+/** What MHA would do if the master died at `now`. A pure function. */
+export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now: number): Readiness {
+  const situation = situationOf(cluster, mha, now);
+  const { candidate, objections } = selectCandidate(situation);
+  const findings = [
+    ...managerFindings(situation),
+    ...configFindings(situation),
+    ...markerFindings(situation),
+    ...hookFindings(situation, candidate),
+    ...serverFindings(situation),
+    ...topologyFindings(situation),
+    ...filterFindings(situation),
+    ...riskFindings(situation, candidate),
+  ];
+  if (!candidate && situation.isComplete && situation.master) {
+    findings.push(finding('no_eligible_replica', null, `MHA would find nobody to promote: ${objections.join('; ')}.`));
+  }
+
+  const distinct = [
+    ...new Map(findings.map((each) => [`${each.reason} ${each.server} ${each.message}`, each])).values(),
+  ];
+  const ofKind = (kind: FindingKind): Finding[] => distinct.filter(({ reason }) => REASONS[reason].kind === kind);
+  const [blockers, unknowns] = [ofKind('blocker'), ofKind('unknown')];
+  // Ready has to be shown, and never follows from a lack of findings alone.
+  if (blockers.length + unknowns.length === 0 && !(candidate && situation.liveMaster && situation.isComplete)) {
+    unknowns.push(finding('server_unread', null, 'The master or the server to promote could not be determined.'));
+  }
+  return {
+    verdict: blockers.length > 0 ? 'blocked' : unknowns.length > 0 ? 'unknown' : 'ready',
+    candidate: (situation.isComplete && candidate?.id) || null,
+    blockers,
+    unknowns,
+    risks: ofKind('risk'),
+  };
+}

@@ -1,0 +1,128 @@
+import type { Readiness } from '../fleet/readiness/verdict.ts';
+import type { ClusterSnapshot, ServerSnapshot, Snapshot } from '../fleet/snapshot.ts';
+import { channelsOf, lagOf, type Role, type TopologyNode, variablesOf } from '../fleet/topology.ts';
+import type { FailoverEvent } from '../mha/log-parser.ts';
+import type { ManagerState } from '../mha/manager-states.ts';
+
+export interface ServerStatus {
+  readonly id: string;
+  readonly hostname: string;
+  readonly port: number;
+  readonly role: Role;
+  readonly up: boolean | null;
+  readonly downReason: string | null;
+  readonly error: string | null;
+  readonly version: string | null;
+  readonly readOnly: boolean | null;
+  readonly source: string | null;
+  readonly ioRunning: boolean | null;
+  readonly sqlRunning: boolean | null;
+  readonly lagSeconds: number | null;
+  readonly delaySeconds: number | null;
+}
+
+export interface HistoryEntry extends Pick<FailoverEvent, 'kind' | 'result' | 'from' | 'to' | 'error'> {
+  readonly time: string;
+  readonly durationSeconds: number | null;
+}
+
+export interface ClusterStatus {
+  readonly name: string;
+  readonly manager: { readonly state: ManagerState; readonly code: number };
+  readonly provisioning: boolean;
+  readonly master: string | null;
+  readonly servers: readonly ServerStatus[];
+  readonly failover: Readiness;
+  readonly history: readonly HistoryEntry[];
+}
+
+/** What `status --json` and /api/status give. */
+export interface FleetStatus {
+  readonly time: string;
+  /** Worst first. */
+  readonly clusters: readonly ClusterStatus[];
+  /** From `--server`. */
+  readonly servers: readonly ServerStatus[];
+  /** Places that could not be searched for clusters. */
+  readonly errors: readonly string[];
+}
+
+const NOT_JUDGED: Readiness = {
+  verdict: 'unknown',
+  candidate: null,
+  blockers: [],
+  unknowns: [
+    {
+      reason: 'server_unread',
+      server: null,
+      message: 'The readiness collector is off, so there is no verdict.',
+      fix: 'Add readiness to --collectors.',
+    },
+  ],
+  risks: [],
+};
+
+function serverStatus(server: ServerSnapshot, node?: TopologyNode): ServerStatus {
+  const { id, hostname, port, reading } = server;
+  const channels = channelsOf(server)?.length ? channelsOf(server) : undefined;
+  return {
+    id,
+    hostname,
+    port,
+    role: node?.role ?? (channels ? 'replica' : 'unknown'),
+    up: reading && !reading.failure,
+    downReason: reading?.failure?.reason ?? null,
+    error: reading?.failure?.message ?? null,
+    version: reading?.version?.text ?? null,
+    readOnly: variablesOf(server)?.isOn('read_only') ?? null,
+    source: node?.source ?? null,
+    ioRunning: channels?.every(({ ioRunning }) => ioRunning) ?? null,
+    sqlRunning: channels?.every(({ sqlRunning }) => sqlRunning) ?? null,
+    lagSeconds: lagOf(server, ({ lagSeconds }) => lagSeconds),
+    delaySeconds: lagOf(server, ({ delaySeconds }) => delaySeconds),
+  };
+}
+
+export function clusterStatus({ name, mha, topology, servers, readiness }: ClusterSnapshot): ClusterStatus {
+  return {
+    name,
+    manager: { state: mha?.manager.state ?? 'UNKNOWN', code: mha?.manager.code ?? 1 },
+    provisioning: mha?.provisioning ?? false,
+    master: topology.master,
+    servers: servers.map((server) => serverStatus(server, topology.nodes.get(server.id))),
+    failover: readiness ?? NOT_JUDGED,
+    history: (mha?.history ?? []).map(({ startedAt, seconds, kind, result, from, to, error }) => ({
+      time: new Date(startedAt).toISOString(),
+      kind,
+      result,
+      from,
+      to,
+      durationSeconds: seconds,
+      error,
+    })),
+  };
+}
+
+function urgency({ failover: { verdict, risks }, provisioning }: ClusterStatus): number {
+  if (verdict === 'ready') return risks.length > 0 ? 1 : 0;
+  return provisioning ? 2 : verdict === 'unknown' ? 3 : 4;
+}
+
+export function fleetStatus({ takenAt, clusters, standalone, discovery }: Snapshot): FleetStatus {
+  return {
+    time: new Date(takenAt).toISOString(),
+    clusters: clusters.map(clusterStatus).sort((a, b) => urgency(b) - urgency(a)),
+    servers: standalone.map((server) => serverStatus(server)),
+    errors: (discovery?.skipped ?? []).filter(({ isError }) => isError).map(({ file, reason }) => `${file}: ${reason}`),
+  };
+}
+
+/** An empty fleet is not a healthy one: the configs may be somewhere else. */
+export function isAllWell({ clusters, servers, errors }: FleetStatus): boolean {
+  return (
+    clusters.length + servers.length > 0 &&
+    errors.length === 0 &&
+    clusters.every(({ failover }) => failover.verdict === 'ready') &&
+    servers.every(({ up }) => up)
+  );
+}

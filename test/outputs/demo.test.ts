@@ -1,0 +1,15 @@
+import { execFile } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { testLab } from '../support/scratch.ts';
+
+test('the demo shows one protected and one blocked cluster, and leaves nothing behind', async () => {
+  const TMPDIR = testLab().folder('t');
+  const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', 'lab/demo.ts', '--once'], {
+    env: { ...process.env, TMPDIR },
+  });
+  expect(stdout).toMatch(/^masterha_check_status,mha_cluster=orders/m);
+  expect(stdout).toMatch(/billing {2}BLOCKED.*failover_too_recent.*orders {2}(READY|UNKNOWN {2}manager PING_FAILING)/s);
+  expect(readdirSync(TMPDIR).filter((name) => name.startsWith('mha-lab'))).toEqual([]);
+});

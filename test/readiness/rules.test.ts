@@ -1,0 +1,184 @@
+import { appendFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { LabCluster } from '../../lab/cluster.ts';
+import { waitFor } from '../../lab/processes.ts';
+import { PATIENT, runJson } from '../support/cli.ts';
+import { testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
+import { pairs, startScriptedMysql, table } from '../support/scripted-mysql.ts';
+
+const [A, B] = ['aaaaaaaa-0000-0000-0000-000000000001', 'bbbbbbbb-0000-0000-0000-000000000002'];
+const reasons = (findings) => findings.map(({ reason }) => reason);
+const judge = async (lab, ...flags) =>
+  (await runJson(['status', '--json', ...PATIENT, ...lab.flags, ...flags])).clusters[0];
+
+/** A MySQL master and two replicas in GTID mode, each changed by its entry in `changes`. */
+async function scriptedCluster(changes = {}, { state, watching, defaults } = {}) {
+  const lab = testLab();
+  const servers = [];
+  for (const index of [0, 1, 2]) {
+    const { variables, channel, executed = `${A}:1-10`, ...script } = changes[index] ?? {};
+    const row = {
+      Master_Host: '127.0.0.1',
+      Master_User: 'repl',
+      Master_Port: servers[0]?.port,
+      Slave_IO_Running: 'Yes',
+      Slave_SQL_Running: 'Yes',
+      Last_Errno: 0,
+    };
+    const positions = {
+      Master_Log_File: 'bin.000002',
+      Read_Master_Log_Pos: 500,
+      Relay_Master_Log_File: 'bin.000002',
+      Exec_Master_Log_Pos: 500,
+    };
+    const own = {
+      log_bin: 'ON',
+      read_only: index ? 'ON' : 'OFF',
+      server_id: index + 1,
+      server_uuid: index ? B : A,
+      gtid_mode: 'ON',
+      relay_log_purge: 'ON',
+      max_connections: 100,
+    };
+    servers.push(
+      await startScriptedMysql(lab, {
+        variables: pairs({ ...own, ...variables }),
+        position: table({ File: 'bin.000002', Position: 500, Executed_Gtid_Set: executed }),
+        ...(index > 0 && {
+          replica: table({ ...row, ...positions, Seconds_Behind_Master: 0, Executed_Gtid_Set: executed, ...channel }),
+        }),
+        ...script,
+      }),
+    );
+  }
+  const cluster = writeCluster(lab, 'app', { servers: servers.map(({ id }) => id), defaults });
+  writeStatus(cluster, state, { master: watching });
+  return { lab, cluster, ids: servers.map(({ id }) => id) };
+}
+
+const refusing = (pattern, answer) => ({ override: (sql) => (pattern.test(sql) ? answer : undefined) });
+const DENIED = { errno: 1227, message: 'Access denied' };
+
+test.each([
+  ['a healthy GTID cluster, which may purge relay logs', {}, 'ready', 1, []],
+  [
+    'a replica read a moment after the master',
+    { 2: { executed: `${A}:1-12`, channel: { Read_Master_Log_Pos: 900 } } },
+    'ready',
+    1,
+    [],
+  ],
+  ['errant GTIDs', { 2: { executed: `${A}:1-10,\n${B}:1-2` } }, 'ready', 1, ['errant_gtids']],
+  [
+    'relay_log_purge without GTID mode',
+    { 1: { variables: { gtid_mode: 'OFF', relay_log_purge: 'OFF' } } },
+    'ready',
+    1,
+    ['relay_log_purge_on'],
+  ],
+  ['a read-only master', { 0: { variables: { read_only: 'ON' } } }, 'ready', 1, ['read_only_master']],
+  ['a shared server_id', { 2: { variables: { server_id: 2 } } }, 'ready', 1, ['duplicate_server_id']],
+  [
+    'semi-sync fallen back',
+    { 0: { variables: { rpl_semi_sync_source_enabled: 'ON' } } },
+    'ready',
+    1,
+    ['semi_sync_fallback'],
+  ],
+  ['lag that is all deliberate', { 2: { channel: { Seconds_Behind_Master: 3600, SQL_Delay: 3600 } } }, 'ready', 1, []],
+  ['a delayed candidate', { 1: { channel: { SQL_Delay: 3600 } } }, 'ready', 1, ['delayed_candidate']],
+  [
+    'over 100 MB left to apply',
+    {
+      1: { channel: { Seconds_Behind_Master: 90, Read_Master_Log_Pos: 2e8 } },
+      2: { channel: { Read_Master_Log_Pos: 2e8, Exec_Master_Log_Pos: 2e8 } },
+    },
+    'ready',
+    2,
+    ['replication_lag'],
+  ],
+  ['a newer major version', { 2: { version: '5.7.44' } }, 'ready', 2, []],
+  [
+    'no replication account',
+    { 1: refusing(/mysql\.user/, table({ User: 'repl', Repl_slave_priv: 'N' })) },
+    'ready',
+    1,
+    ['repl_user_missing'],
+  ],
+  ['a replica on 8.4', { 2: { version: '8.4.3' } }, 'blocked', 1, ['server_version_unsupported']],
+  ['a source outside the config', { 2: { channel: { Master_Port: 1 } } }, 'blocked', 1, ['source_not_in_config']],
+  ['a full server', { 2: { status: pairs({ Threads_connected: 101 }) } }, 'blocked', 1, ['server_refuses_mha']],
+  [
+    'an empty relay log table',
+    { 2: { variables: { relay_log_info_repository: 'TABLE' } } },
+    'blocked',
+    1,
+    ['relay_log_info_missing'],
+  ],
+  [
+    'an account that may only look',
+    { 2: refusing(/GRANTS/, table({ g: 'GRANT PROCESS ON *.* TO mha' })) },
+    'blocked',
+    1,
+    ['mha_user_lacks_privileges'],
+  ],
+  ['replica status withheld', { 2: refusing(/REPLICA STATUS/, DENIED) }, 'unknown', null, ['server_unread']],
+  [
+    'a master that turns us away',
+    { 0: { refuse: { errno: 1040, message: 'Too many connections' } } },
+    'unknown',
+    null,
+    ['master_unreachable'],
+  ],
+])('%s', async (_, changes, verdict, candidate, expected) => {
+  const { lab, ids } = await scriptedCluster(changes);
+  const { failover, master } = await judge(lab);
+  expect(reasons([...failover.blockers, ...failover.unknowns, ...failover.risks])).toEqual(expected);
+  expect({ verdict: failover.verdict, candidate: failover.candidate, master }).toEqual({
+    verdict,
+    candidate: ids[candidate] ?? null,
+    master: ids[0],
+  });
+});
+
+test('a manager that pings another server protects nothing', async () => {
+  const { failover } = await judge((await scriptedCluster({}, { watching: 'db-old' })).lab);
+  expect([failover.verdict, reasons(failover.risks)]).toEqual(['blocked', ['manager_watches_wrong_server']]);
+});
+
+test('a refusal of our own account says nothing about MHA, and makes the verdict unknown', async () => {
+  const { lab } = await scriptedCluster(
+    { 2: { deny: { errno: 1045, message: 'Access denied' } } },
+    { defaults: 'user=repl' },
+  );
+  const file = write(`${lab.root}/my.cnf`, '[client]\nuser=monitor\n');
+  expect((await judge(lab, '--defaults-file', file)).failover.verdict).toBe('unknown');
+  expect((await judge(lab)).failover.verdict).toBe('blocked');
+});
+
+test('a name in the config matches the address that a replica uses, and two names for one server block', async () => {
+  const { lab, ids } = await scriptedCluster({ 2: { channel: { Master_Host: '127.1' } } });
+  const port = ids[0].split(':')[1];
+  const cluster = writeCluster(lab, 'app', { servers: [`127.0.1:${port}`, ...ids.slice(1)] });
+  writeStatus(cluster, undefined, { master: '127.0.1' });
+  expect(await judge(lab)).toMatchObject({ master: `127.0.1:${port}`, failover: { verdict: 'ready' } });
+  appendFileSync(cluster.file, `[server4]\nhostname=127.0.0.1\nport=${port}\n`);
+  expect(reasons((await judge(lab)).failover.blockers)).toContain('duplicate_server');
+});
+
+test('on MariaDB, finds errant transactions and a replica that the config lacks', async () => {
+  const lab = testLab();
+  const cluster = await LabCluster.create(lab, { name: 'app' });
+  writeStatus({ statusFile: `${cluster.workdir}/app.master_status.health` }, undefined, {
+    master: cluster.master.host,
+  });
+  expect((await judge(lab)).failover).toMatchObject({ verdict: 'ready', risks: [] });
+  await cluster.servers[1].sql('INSERT INTO app.t VALUES (99, 1)');
+  await cluster.master.sql('INSERT INTO app.t VALUES (1, 1), (2, 2); INSERT INTO app.t VALUES (3, 3)');
+  await new LabCluster(lab, cluster.options, cluster.servers.slice(0, 2), cluster.sshPort).writeConfig();
+  const { failover } = await waitFor('a reading', () => judge(lab));
+  expect(failover.risks).toMatchObject([
+    { reason: 'errant_gtids', server: cluster.servers[1].id, message: expect.stringContaining('0-2-') },
+    { reason: 'replica_not_in_config', message: expect.stringContaining(cluster.servers[2].id) },
+  ]);
+});

@@ -1,0 +1,126 @@
+import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { launchBrowser } from '../../lab/browser.ts';
+import { LabCluster } from '../../lab/cluster.ts';
+import { EXPORTER, startExporter } from '../../lab/monitors.ts';
+import { PATIENT, run } from '../support/cli.ts';
+import { collectMetrics, collectPoints } from '../support/formats.ts';
+import { fileLab, testLab, write, writeStatus } from '../support/scratch.ts';
+
+const HOSTILE = 'z<img src=x onerror=alert(1)>';
+const lab = fileLab();
+const flags = [...lab.flags, ...PATIENT, '--status-source', 'file'];
+let cluster;
+let browser;
+
+/** Another cluster on the same three servers, under a stand-in for a manager. */
+async function addCluster(home, name) {
+  const copy = new LabCluster(home, { name }, cluster.servers, cluster.sshPort);
+  await copy.writeConfig();
+  writeStatus({ statusFile: join(copy.workdir, `${name}.master_status.health`) }, undefined, {
+    master: cluster.master.host,
+  });
+  return join(copy.workdir, `${name}.failover.error`);
+}
+
+beforeAll(async () => {
+  cluster = await LabCluster.create(lab, { name: 'orders' });
+  await addCluster(lab, 'orders');
+  write(await addCluster(lab, HOSTILE), '');
+  browser = await launchBrowser();
+});
+afterAll(() => browser?.close());
+
+test('status draws each cluster, worst first, and exits 0 only if all are ready', async () => {
+  const { code, stdout } = await run(['status', ...flags]);
+  expect(code).toBe(1);
+  expect(stdout.split('\n')[0]).toBe(`${HOSTILE}  BLOCKED  manager PING_OK`);
+  expect(stdout).toMatch(/blocker failover_error_marker: .*\n {4}fix: .*failover\.error/);
+  const [master, first, second] = cluster.servers.map(({ id }) => id);
+  expect(await run(['status', ...flags, '--cluster', 'orders'])).toMatchObject({
+    code: 0,
+    stdout: `orders  READY  manager PING_OK
+  ${master}     master
+  ├─ ${first}  replica, lag 0s  ← candidate
+  └─ ${second}  replica, lag 0s
+
+1 cluster: 1 ready, 0 blocked, 0 unknown
+`,
+  });
+  expect((await run(['status', ...flags, '--cluster', 'misspelt'])).code).toBe(1);
+});
+
+test('status has colour on a terminal, unless NO_COLOR is set', () => {
+  const command = [EXPORTER, 'status', ...flags, '--cluster', 'orders'].join(' ');
+  const onTerminal = (NO_COLOR) =>
+    execFileSync('script', ['-qec', command, '/dev/null'], {
+      env: { ...process.env, TERM: 'xterm', NO_COLOR },
+    }).toString();
+  expect(onTerminal('')).toContain('\x1b[32mREADY');
+  expect(onTerminal('1')).not.toContain('\x1b');
+});
+
+test('both formats carry the verdict, and mha,readiness gives no mysql series', async () => {
+  const metrics = await collectMetrics([...flags, '--collectors', 'mha,readiness']);
+  expect(metrics.all('mha_failover_ready').map(({ value }) => value)).toEqual([1, 0]);
+  expect(metrics.all('mha_failover_blocker').map(({ labels }) => labels)).toEqual([
+    { mha_cluster: HOSTILE, reason: 'failover_error_marker', server: '' },
+  ]);
+  expect(metrics.value('mha_failover_candidate', { mha_cluster: 'orders', server: cluster.servers[1].id })).toBe(1);
+  const points = await collectPoints([...flags, '--collectors', 'mha,readiness']);
+  expect(points.fields('mha_cluster', { mha_cluster: HOSTILE })).toMatchObject({
+    failover_ready: '0i',
+    failover_reason: '"failover_error_marker"',
+  });
+  expect(metrics.stdout + points.stdout).not.toMatch(/^mysql/m);
+});
+
+test('the page draws, filters, refreshes, changes theme and goes stale, with nothing from outside', async () => {
+  const own = testLab();
+  await addCluster(own, 'orders');
+  const errorMarker = write(await addCluster(own, HOSTILE), '');
+  const exporter = await startExporter(own, [...own.flags, ...PATIENT]);
+  const page = await browser.newPage({ colorScheme: 'light' });
+  const [requests, faults] = [[], []];
+  page.on('request', (request) => requests.push(request.url())).on('pageerror', (error) => faults.push(error));
+  await page.goto(exporter.url);
+  await page.locator('.cluster.blocked').waitFor();
+  expect(await page.locator('h2').allTextContents()).toEqual([HOSTILE, 'orders']);
+  expect(await page.locator('img').count()).toBe(0);
+  expect(await page.locator('.cluster.ready .topology .topology .candidate').textContent()).toContain(
+    cluster.servers[1].id,
+  );
+
+  await page.fill('#filter', 'error_marker');
+  expect(await page.locator('h2').allTextContents()).toEqual([HOSTILE]);
+  await page.fill('#filter', '');
+  rmSync(errorMarker);
+  await page.getByRole('button', { name: '2 ready' }).waitFor();
+
+  const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+  const light = await background();
+  await page.click('#theme');
+  expect(await background()).not.toBe(light);
+
+  expect(await page.locator('#stale').isVisible()).toBe(false);
+  exporter.child.kill();
+  await page.getByText(/^Stale: this data is/).waitFor();
+  expect(requests.filter((url) => !url.startsWith(exporter.url))).toEqual([]);
+  expect(faults).toEqual([]);
+});
+
+test('200 clusters fit a phone: the troubled one is on top and open, the rest are folded', async () => {
+  const own = testLab();
+  const markers = await Promise.all(
+    Array.from({ length: 200 }, (_, index) => addCluster(own, `a-rather-long-cluster-name-${index}`)),
+  );
+  write(markers[150], '');
+  const page = await browser.newPage({ viewport: { width: 360, height: 740 } });
+  await page.goto((await startExporter(own, [...own.flags, ...PATIENT])).url);
+  await page.getByRole('button', { name: '199 ready' }).waitFor();
+  expect(await page.locator('details[open] h2').allTextContents()).toEqual(['a-rather-long-cluster-name-150']);
+  expect(await page.locator('h2').first().textContent()).toBe('a-rather-long-cluster-name-150');
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
+});
