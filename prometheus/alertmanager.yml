@@ -1,0 +1,36 @@
+# Merge inhibit_rules into your alertmanager.yml, so that one outage pages once.
+# The route and the receiver only make this file complete.
+route:
+  receiver: dba
+  group_by: [mha_cluster]
+receivers:
+  - name: dba
+
+inhibit_rules:
+  - source_matchers: ['alertname="MhaExporterDown"']
+    target_matchers: ['alertname="MhaClusterVanished"']
+
+  # A failover explains all that follows it, except two writers.
+  - source_matchers: ['alertname=~"MhaFailover(Running|Happened|Failed)"']
+    target_matchers: ['alertname=~"Mha(Manager(Down|Hung)|Failover(Blocked|Unknown)|ServerDown|Replication(Stopped|Lagging))"']
+    equal: [mha_cluster]
+
+  - source_matchers: ['alertname=~"MhaManager(Down|Hung)"']
+    target_matchers: ['alertname=~"MhaFailover(Blocked|Unknown)"']
+    equal: [mha_cluster]
+
+  - source_matchers: ['alertname="MhaConfigInvalid"']
+    target_matchers: ['alertname=~"Mha(ManagerDown|Failover(Blocked|Unknown))"']
+    equal: [mha_cluster]
+
+  - source_matchers: ['alertname="MhaServerDown"']
+    target_matchers: ['alertname="MhaFailoverUnknown"']
+    equal: [mha_cluster]
+
+  - source_matchers: ['alertname=~"Mha(ServerDown|ReplicationStopped)"']
+    target_matchers: ['alertname="MhaFailoverBlocked"', 'reason=~"dead_server|server_refuses_mha|host_unresolvable|sql_thread_error|no_eligible_replica"']
+    equal: [mha_cluster]
+
+  - source_matchers: ['alertname=~"Mha(ServerDown|ReplicationStopped)"']
+    target_matchers: ['alertname=~"Mha(ReplicationLagging|DataSourceFailing|ConnectionsNearLimit)"']
+    equal: [mha_cluster, server]

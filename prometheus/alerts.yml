@@ -1,0 +1,149 @@
+# Add this file to rule_files.
+# Written by `npm run generate`.
+groups:
+  - name: mha
+    rules:
+      - alert: MhaManagerDown
+        expr: (max without (state) (mha_manager_state{state=~"NOT_RUNNING|PARTIALLY_RUNNING|INITIALIZING_MONITOR|RETRYING_MONITOR|CONFIG_ERROR|FAILOVER_ERROR|UNKNOWN"}) == 1) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: No manager is watching {{ $labels.mha_cluster }}.
+          runbook: Nothing would notice a dead master. Run `mha-exporter status`, mend its findings, and start masterha_manager. It exits after every failover.
+      - alert: MhaManagerHung
+        expr: (max without (state) (mha_manager_state{state=~"TIMESTAMP_OLD|PING_FAILING"}) == 1) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: The manager of {{ $labels.mha_cluster }} runs, but is not getting its pings through.
+          runbook: Read the end of the manager log. If the master refuses its login or the secondary check vetoes a failover, mend that; otherwise restart the manager.
+      - alert: MhaFailoverBlocked
+        expr: (max without (server) (mha_failover_blocker{reason!="failover_in_progress"})) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "MHA would not fail over {{ $labels.mha_cluster }}: {{ $labels.reason }}."
+          runbook: "`mha-exporter status` names the server and the fix."
+      - alert: MhaFailoverUnknown
+        expr: (mha_failover_verdict{verdict="unknown"} == 1) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: Whether {{ $labels.mha_cluster }} would fail over cannot be told.
+          runbook: "`mha-exporter status` says what could not be read. Treat the cluster as unprotected until it can."
+      - alert: MhaFailoverRunning
+        expr: max without (state) (mha_manager_state{state=~"PING_FAILED|FAILOVER_RUNNING"}) == 1
+        for: 0m
+        labels:
+          severity: critical
+        annotations:
+          summary: MHA is failing over {{ $labels.mha_cluster }}.
+          runbook: Follow the manager log, and do not stop the manager. A failover that takes minutes is waiting for a replica to apply its relay log.
+      - alert: MhaFailoverHappened
+        expr: time() - mha_last_failover_timestamp_seconds{result=~"succeeded|partial"} < 1800
+        for: 0m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.mha_cluster }} has failed over ({{ $labels.result }}), and is unprotected until its manager runs again."
+          runbook: Check that applications reach the new master. Rebuild the old one or remove it from the config, mend any replica left behind, remove `<app>.failover.complete`, and start the manager. The alert ends after 30 minutes.
+      - alert: MhaFailoverFailed
+        expr: time() - mha_last_failover_timestamp_seconds{result=~"failed|refused"} < 1800 unless on (mha_cluster) mha_last_failover_timestamp_seconds{result="succeeded"} >= on (mha_cluster) group_left max by (mha_cluster) (mha_last_failover_timestamp_seconds)
+        for: 0m
+        labels:
+          severity: critical
+        annotations:
+          summary: The master of {{ $labels.mha_cluster }} died, and the failover {{ $labels.result }}.
+          runbook: The cluster may have no master. `mha-exporter status` gives the cause; mend it, then fail over by hand. The alert ends after 30 minutes, or with a failover that succeeds.
+      - alert: MhaServerDown
+        expr: (mha_server_up == 0 or (mysql_up{server!=""} == 0 unless on (mha_cluster, server) mha_server_up)) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} is down."
+          runbook: "`mysql_down_reason` and `mha-exporter status` say why. A dead replica also blocks failover, unless it has `ignore_fail`."
+      - alert: MhaReplicationStopped
+        expr: (mha_replica_io_running == 0 or mha_replica_sql_running == 0) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 3m
+        labels:
+          severity: critical
+        annotations:
+          summary: Replication has stopped on {{ $labels.server }} in {{ $labels.mha_cluster }}.
+          runbook: Read Last_IO_Error and Last_SQL_Error in SHOW SLAVE STATUS, mend the cause, and START SLAVE.
+      - alert: MhaReplicationLagging
+        expr: (mha_replica_lag_seconds > 30) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} is over 30 s behind, beyond any deliberate delay."
+          runbook: Look for a long transaction, a lock or a slow disk on the replica. A failover waits for the lag, or passes the replica over.
+      - alert: MhaSeveralWritableServers
+        expr: (count by (mha_cluster) (group by (mha_cluster, server) (mha_server_read_only == 0)) > 1) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.mha_cluster }} has more than one writable server."
+          runbook: Set `read_only` on all but the master, then look for errant transactions.
+      - alert: MhaErrantTransactions
+        expr: (mha_failover_risk{reason="errant_gtids"}) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} holds transactions that its master lacks."
+          runbook: "`mha-exporter status` lists the GTIDs. Find them in the binary log; then rebuild the replica, or record them on the master."
+      - alert: MhaConnectionsNearLimit
+        expr: (mysql_global_status_threads_connected{server!=""} / mysql_global_variables_max_connections > 0.85) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} uses over 85% of its connections."
+          runbook: Find the client that holds them, or raise `max_connections`. MHA stops at a server that has none left.
+      - alert: MhaConfigInvalid
+        expr: (mha_config_valid == 0) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: MHA would reject the config of {{ $labels.mha_cluster }}, or it cannot be read.
+          runbook: "`mha-exporter config` names the line. A running manager hides the fault until it reads the file again, at failover."
+      - alert: MhaClusterVanished
+        expr: group by (mha_cluster) (min_over_time(mha_cluster_provisioning[6h]) == 0) unless on (mha_cluster) mha_cluster_provisioning
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.mha_cluster }} is no longer reported."
+          runbook: "`mha-exporter config` says why its file is skipped. If it was retired on purpose, silence the alert; it ends after six hours."
+      - alert: MhaDiscoveryFailing
+        expr: mha_discovery_errors > 0 or mha_clusters == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The exporter at {{ $labels.instance }} finds no cluster, or cannot search a folder.
+          runbook: Run `mha-exporter config` as the exporter's user.
+      - alert: MhaDataSourceFailing
+        expr: (mysql_exporter_collector_success{server!=""} == 0 and on (mha_cluster, server) mysql_up == 1) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.collector }} cannot be read from {{ $labels.server }} in {{ $labels.mha_cluster }}."
+          runbook: The exporter's log has the cause, and the GRANT if one is missing.
+      - alert: MhaExporterDown
+        expr: max by (job, instance) (up{job=~"mha-exporter.*"}) == 0 or absent(up{job=~"mha-exporter.*"})
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: mha-exporter is not reporting, so no other MHA alert can fire.
+          runbook: Check the service on the manager host. If that host is down, so are its managers.

@@ -1,0 +1,209 @@
+export interface InfluxCondition {
+  readonly measurement: string;
+  readonly field: string;
+  readonly by: readonly string[];
+  readonly fires: readonly ['lt' | 'gt', number];
+  readonly where?: string;
+  /** Lack of data is itself the alarm. */
+  readonly firesOnNoData?: true;
+}
+
+export interface Alert {
+  readonly name: string;
+  readonly severity: 'critical' | 'warning';
+  readonly expr: string;
+  readonly for: string;
+  readonly summary: string;
+  readonly runbook: string;
+  /** For the alerts that Grafana also gets, on InfluxDB. */
+  readonly influx?: InfluxCondition;
+}
+
+const CLUSTER = '{{ $labels.mha_cluster }}';
+const SERVER = `{{ $labels.server }} in ${CLUSTER}`;
+const EXPORTER = 'job=~"mha-exporter.*"';
+/** Also when a cluster's series come through several targets, with different `instance` labels. */
+const settled = (expr: string): string => `(${expr}) unless on (mha_cluster) mha_cluster_provisioning == 1`;
+const state = (pattern: string): string => `max without (state) (mha_manager_state{state=~"${pattern}"}) == 1`;
+const recentFailover = (results: string): string =>
+  `time() - mha_last_failover_timestamp_seconds{result=~"${results}"} < 1800`;
+const onCluster = (field: string, fires: InfluxCondition['fires']): InfluxCondition => ({
+  measurement: 'mha_cluster',
+  field,
+  by: ['mha_cluster'],
+  fires,
+  where: '"provisioning" = 0',
+});
+const onServer = (field: string, fires: InfluxCondition['fires']): InfluxCondition => ({
+  ...onCluster(field, fires),
+  measurement: 'mha_server',
+  by: ['mha_cluster', 'server'],
+});
+
+export const ALERTS: readonly Alert[] = [
+  {
+    name: 'MhaManagerDown',
+    severity: 'critical',
+    expr: settled(
+      state('NOT_RUNNING|PARTIALLY_RUNNING|INITIALIZING_MONITOR|RETRYING_MONITOR|CONFIG_ERROR|FAILOVER_ERROR|UNKNOWN'),
+    ),
+    for: '2m',
+    summary: `No manager is watching ${CLUSTER}.`,
+    runbook:
+      'Nothing would notice a dead master. Run `mha-exporter status`, mend its findings, and start masterha_manager. It exits after every failover.',
+    influx: onCluster('manager_up', ['lt', 1]),
+  },
+  {
+    name: 'MhaManagerHung',
+    severity: 'critical',
+    expr: settled(state('TIMESTAMP_OLD|PING_FAILING')),
+    for: '2m',
+    summary: `The manager of ${CLUSTER} runs, but is not getting its pings through.`,
+    runbook:
+      'Read the end of the manager log. If the master refuses its login or the secondary check vetoes a failover, mend that; otherwise restart the manager.',
+  },
+  {
+    name: 'MhaFailoverBlocked',
+    severity: 'critical',
+    expr: settled('max without (server) (mha_failover_blocker{reason!="failover_in_progress"})'),
+    for: '5m',
+    summary: `MHA would not fail over ${CLUSTER}: {{ $labels.reason }}.`,
+    runbook: '`mha-exporter status` names the server and the fix.',
+    influx: onCluster('blockers', ['gt', 0]),
+  },
+  {
+    name: 'MhaFailoverUnknown',
+    severity: 'warning',
+    expr: settled('mha_failover_verdict{verdict="unknown"} == 1'),
+    for: '10m',
+    summary: `Whether ${CLUSTER} would fail over cannot be told.`,
+    runbook: '`mha-exporter status` says what could not be read. Treat the cluster as unprotected until it can.',
+    influx: onCluster('unknowns', ['gt', 0]),
+  },
+  {
+    name: 'MhaFailoverRunning',
+    severity: 'critical',
+    expr: state('PING_FAILED|FAILOVER_RUNNING'),
+    for: '0m',
+    summary: `MHA is failing over ${CLUSTER}.`,
+    runbook:
+      'Follow the manager log, and do not stop the manager. A failover that takes minutes is waiting for a replica to apply its relay log.',
+  },
+  {
+    name: 'MhaFailoverHappened',
+    severity: 'critical',
+    expr: recentFailover('succeeded|partial'),
+    for: '0m',
+    summary: `${CLUSTER} has failed over ({{ $labels.result }}), and is unprotected until its manager runs again.`,
+    runbook:
+      'Check that applications reach the new master. Rebuild the old one or remove it from the config, mend any replica left behind, remove `<app>.failover.complete`, and start the manager. The alert ends after 30 minutes.',
+    influx: onCluster('last_failover_age_seconds', ['lt', 1800]),
+  },
+  {
+    name: 'MhaFailoverFailed',
+    severity: 'critical',
+    expr: `${recentFailover('failed|refused')} unless on (mha_cluster) mha_last_failover_timestamp_seconds{result="succeeded"} >= on (mha_cluster) group_left max by (mha_cluster) (mha_last_failover_timestamp_seconds)`,
+    for: '0m',
+    summary: `The master of ${CLUSTER} died, and the failover {{ $labels.result }}.`,
+    runbook:
+      'The cluster may have no master. `mha-exporter status` gives the cause; mend it, then fail over by hand. The alert ends after 30 minutes, or with a failover that succeeds.',
+  },
+  {
+    name: 'MhaServerDown',
+    severity: 'critical',
+    expr: settled('mha_server_up == 0 or (mysql_up{server!=""} == 0 unless on (mha_cluster, server) mha_server_up)'),
+    for: '2m',
+    summary: `${SERVER} is down.`,
+    runbook:
+      '`mysql_down_reason` and `mha-exporter status` say why. A dead replica also blocks failover, unless it has `ignore_fail`.',
+    influx: onServer('up', ['lt', 1]),
+  },
+  {
+    name: 'MhaReplicationStopped',
+    severity: 'critical',
+    expr: settled('mha_replica_io_running == 0 or mha_replica_sql_running == 0'),
+    for: '3m',
+    summary: `Replication has stopped on ${SERVER}.`,
+    runbook: 'Read Last_IO_Error and Last_SQL_Error in SHOW SLAVE STATUS, mend the cause, and START SLAVE.',
+    influx: onServer('replicating', ['lt', 1]),
+  },
+  {
+    name: 'MhaReplicationLagging',
+    severity: 'warning',
+    expr: settled('mha_replica_lag_seconds > 30'),
+    for: '5m',
+    summary: `${SERVER} is over 30 s behind, beyond any deliberate delay.`,
+    runbook:
+      'Look for a long transaction, a lock or a slow disk on the replica. A failover waits for the lag, or passes the replica over.',
+    influx: onServer('lag_seconds', ['gt', 30]),
+  },
+  {
+    name: 'MhaSeveralWritableServers',
+    severity: 'critical',
+    expr: settled('count by (mha_cluster) (group by (mha_cluster, server) (mha_server_read_only == 0)) > 1'),
+    for: '2m',
+    summary: `${CLUSTER} has more than one writable server.`,
+    runbook: 'Set `read_only` on all but the master, then look for errant transactions.',
+  },
+  {
+    name: 'MhaErrantTransactions',
+    severity: 'warning',
+    expr: settled('mha_failover_risk{reason="errant_gtids"}'),
+    for: '5m',
+    summary: `${SERVER} holds transactions that its master lacks.`,
+    runbook:
+      '`mha-exporter status` lists the GTIDs. Find them in the binary log; then rebuild the replica, or record them on the master.',
+  },
+  {
+    name: 'MhaConnectionsNearLimit',
+    severity: 'warning',
+    expr: settled('mysql_global_status_threads_connected{server!=""} / mysql_global_variables_max_connections > 0.85'),
+    for: '5m',
+    summary: `${SERVER} uses over 85% of its connections.`,
+    runbook: 'Find the client that holds them, or raise `max_connections`. MHA stops at a server that has none left.',
+  },
+  {
+    name: 'MhaConfigInvalid',
+    severity: 'critical',
+    expr: settled('mha_config_valid == 0'),
+    for: '2m',
+    summary: `MHA would reject the config of ${CLUSTER}, or it cannot be read.`,
+    runbook:
+      '`mha-exporter config` names the line. A running manager hides the fault until it reads the file again, at failover.',
+    influx: onCluster('config_valid', ['lt', 1]),
+  },
+  {
+    name: 'MhaClusterVanished',
+    severity: 'warning',
+    expr: 'group by (mha_cluster) (min_over_time(mha_cluster_provisioning[6h]) == 0) unless on (mha_cluster) mha_cluster_provisioning',
+    for: '5m',
+    summary: `${CLUSTER} is no longer reported.`,
+    runbook:
+      '`mha-exporter config` says why its file is skipped. If it was retired on purpose, silence the alert; it ends after six hours.',
+  },
+  {
+    name: 'MhaDiscoveryFailing',
+    severity: 'warning',
+    expr: 'mha_discovery_errors > 0 or mha_clusters == 0',
+    for: '5m',
+    summary: 'The exporter at {{ $labels.instance }} finds no cluster, or cannot search a folder.',
+    runbook: "Run `mha-exporter config` as the exporter's user.",
+  },
+  {
+    name: 'MhaDataSourceFailing',
+    severity: 'warning',
+    expr: settled('mysql_exporter_collector_success{server!=""} == 0 and on (mha_cluster, server) mysql_up == 1'),
+    for: '10m',
+    summary: `{{ $labels.collector }} cannot be read from ${SERVER}.`,
+    runbook: "The exporter's log has the cause, and the GRANT if one is missing.",
+  },
+  {
+    name: 'MhaExporterDown',
+    severity: 'critical',
+    expr: `max by (job, instance) (up{${EXPORTER}}) == 0 or absent(up{${EXPORTER}})`,
+    for: '2m',
+    summary: 'mha-exporter is not reporting, so no other MHA alert can fire.',
+    runbook: 'Check the service on the manager host. If that host is down, so are its managers.',
+    influx: { measurement: 'mha_discovery', field: 'clusters', by: [], fires: ['lt', 1], firesOnNoData: true },
+  },
+];

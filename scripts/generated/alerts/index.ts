@@ -1,0 +1,72 @@
+import { stringify } from 'yaml';
+import { page } from '../markdown.ts';
+import { ALERTS, type Alert, type InfluxCondition } from './definitions.ts';
+
+function yamlFile(comment: string, content: object): string {
+  return `# ${comment}\n# Written by \`npm run generate\`.\n${stringify(content, { lineWidth: 0, aliasDuplicateObjects: false })}`;
+}
+
+function prometheusRule({ name, expr, severity, summary, runbook, ...alert }: Alert): object {
+  return { alert: name, expr, for: alert.for, labels: { severity }, annotations: { summary, runbook } };
+}
+
+function grafanaRule(alert: Alert, { measurement, field, by, fires, where, firesOnNoData }: InfluxCondition): object {
+  const filter = [where, '$timeFilter'].filter(Boolean).join(' AND ');
+  const groups = ['time($__interval)', ...by.map((tag) => `"${tag}"`)].join(', ');
+  const query = `SELECT last("${field}") FROM "${measurement}" WHERE ${filter} GROUP BY ${groups} fill(none)`;
+  const step = (refId: string, datasourceUid: string, model: object): object => ({
+    refId,
+    datasourceUid,
+    relativeTimeRange: { from: 180, to: 0 },
+    model: { refId, ...model },
+  });
+  return {
+    uid: alert.name,
+    title: alert.name,
+    condition: 'C',
+    for: alert.for,
+    // Silence is the business of MhaExporterDown alone.
+    noDataState: firesOnNoData ? 'Alerting' : 'OK',
+    execErrState: firesOnNoData ? 'Alerting' : 'Error',
+    labels: { severity: alert.severity },
+    annotations: {
+      summary: alert.summary
+        .replace(/(?:: | \()\{\{ \$labels\.(?:reason|result) \}\}\)?/, '')
+        .replace('has failed over, and', 'has had a failover or an attempt at one, and'),
+      runbook: alert.runbook,
+    },
+    data: [
+      step('A', 'influxdb', { query, rawQuery: true, resultFormat: 'time_series', intervalMs: 10_000 }),
+      step('B', '__expr__', { type: 'reduce', expression: 'A', reducer: 'last', settings: { mode: 'dropNN' } }),
+      step('C', '__expr__', {
+        type: 'threshold',
+        expression: 'B',
+        conditions: [{ evaluator: { type: fires[0], params: [fires[1]] } }],
+      }),
+    ],
+  };
+}
+
+function runbookEntry({ name, severity, summary, runbook, influx, ...alert }: Alert): string {
+  const meaning = summary.replace(/\{\{ \$labels\.(?:mha_)?(\w+) \}\}/g, '*$1*');
+  const timing = alert.for === '0m' ? 'at once' : `after ${alert.for}`;
+  return `## ${name}\n\n${severity}, ${timing}${influx ? ', also on InfluxDB' : ''}. ${meaning}\n\n${runbook}`;
+}
+
+export function alertFiles(): Record<string, string> {
+  const grafanaRules = ALERTS.flatMap((alert) => (alert.influx ? [grafanaRule(alert, alert.influx)] : []));
+  return {
+    'prometheus/alerts.yml': yamlFile('Add this file to rule_files.', {
+      groups: [{ name: 'mha', rules: ALERTS.map(prometheusRule) }],
+    }),
+    'telegraf/grafana-alerts.yml': yamlFile(
+      'For provisioning/alerting in Grafana. Replace "datasourceUid: influxdb" with the uid of your InfluxQL data source.',
+      { apiVersion: 1, groups: [{ orgId: 1, name: 'mha', folder: 'MHA', interval: '30s', rules: grafanaRules }] },
+    ),
+    'docs/alerts.md': page(
+      'Alerts',
+      'The rules in `prometheus/alerts.yml`. A provisioning cluster stays quiet. They expect a job whose name starts with\n`mha-exporter`, and cluster names that are unique across manager hosts.',
+      ...ALERTS.map(runbookEntry),
+    ),
+  };
+}

@@ -1,0 +1,450 @@
+# For provisioning/alerting in Grafana. Replace "datasourceUid: influxdb" with the uid of your InfluxQL data source.
+# Written by `npm run generate`.
+apiVersion: 1
+groups:
+  - orgId: 1
+    name: mha
+    folder: MHA
+    interval: 30s
+    rules:
+      - uid: MhaManagerDown
+        title: MhaManagerDown
+        condition: C
+        for: 2m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: No manager is watching {{ $labels.mha_cluster }}.
+          runbook: Nothing would notice a dead master. Run `mha-exporter status`, mend its findings, and start masterha_manager. It exits after every failover.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("manager_up") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: lt
+                    params:
+                      - 1
+      - uid: MhaFailoverBlocked
+        title: MhaFailoverBlocked
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: MHA would not fail over {{ $labels.mha_cluster }}.
+          runbook: "`mha-exporter status` names the server and the fix."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("blockers") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
+      - uid: MhaFailoverUnknown
+        title: MhaFailoverUnknown
+        condition: C
+        for: 10m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: Whether {{ $labels.mha_cluster }} would fail over cannot be told.
+          runbook: "`mha-exporter status` says what could not be read. Treat the cluster as unprotected until it can."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("unknowns") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
+      - uid: MhaFailoverHappened
+        title: MhaFailoverHappened
+        condition: C
+        for: 0m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.mha_cluster }} has had a failover or an attempt at one, and is unprotected until its manager runs again."
+          runbook: Check that applications reach the new master. Rebuild the old one or remove it from the config, mend any replica left behind, remove `<app>.failover.complete`, and start the manager. The alert ends after 30 minutes.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("last_failover_age_seconds") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: lt
+                    params:
+                      - 1800
+      - uid: MhaServerDown
+        title: MhaServerDown
+        condition: C
+        for: 2m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} is down."
+          runbook: "`mysql_down_reason` and `mha-exporter status` say why. A dead replica also blocks failover, unless it has `ignore_fail`."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("up") FROM "mha_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: lt
+                    params:
+                      - 1
+      - uid: MhaReplicationStopped
+        title: MhaReplicationStopped
+        condition: C
+        for: 3m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: Replication has stopped on {{ $labels.server }} in {{ $labels.mha_cluster }}.
+          runbook: Read Last_IO_Error and Last_SQL_Error in SHOW SLAVE STATUS, mend the cause, and START SLAVE.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("replicating") FROM "mha_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: lt
+                    params:
+                      - 1
+      - uid: MhaReplicationLagging
+        title: MhaReplicationLagging
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} is over 30 s behind, beyond any deliberate delay."
+          runbook: Look for a long transaction, a lock or a slow disk on the replica. A failover waits for the lag, or passes the replica over.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("lag_seconds") FROM "mha_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 30
+      - uid: MhaConfigInvalid
+        title: MhaConfigInvalid
+        condition: C
+        for: 2m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: MHA would reject the config of {{ $labels.mha_cluster }}, or it cannot be read.
+          runbook: "`mha-exporter config` names the line. A running manager hides the fault until it reads the file again, at failover."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("config_valid") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: lt
+                    params:
+                      - 1
+      - uid: MhaExporterDown
+        title: MhaExporterDown
+        condition: C
+        for: 2m
+        noDataState: Alerting
+        execErrState: Alerting
+        labels:
+          severity: critical
+        annotations:
+          summary: mha-exporter is not reporting, so no other MHA alert can fire.
+          runbook: Check the service on the manager host. If that host is down, so are its managers.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("clusters") FROM "mha_discovery" WHERE $timeFilter GROUP BY time($__interval) fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: lt
+                    params:
+                      - 1

@@ -1,0 +1,151 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { LabCluster } from '../../lab/cluster.ts';
+import { startAlertmanager, startExporter, startPrometheus } from '../../lab/monitors.ts';
+import { waitFor } from '../../lab/processes.ts';
+import { testLab, write, writeCluster } from '../support/scratch.ts';
+
+const readYaml = (path) => parse(readFileSync(path, 'utf8'));
+const RULES = readYaml('prometheus/alerts.yml').groups[0].rules;
+const C = 'mha_cluster="a"';
+const S = `${C},server="db:1"`;
+const steady = (value) => `${value}+0x40`;
+const inState = (state) => ({ [`mha_manager_state{${C},state="${state}"}`]: 1 });
+const failover = (result, at) => ({ [`mha_last_failover_timestamp_seconds{${C},result="${result}"}`]: at });
+const one = (series, firing, quiet) => [{ [series]: firing }, { [series]: quiet }];
+
+/** For each alert, series that make it fire in the twentieth minute, then others that do not. */
+const CASES = {
+  MhaManagerDown: [inState('NOT_RUNNING'), inState('PING_OK'), inState('FAILOVER_RUNNING')],
+  MhaManagerHung: [inState('TIMESTAMP_OLD'), inState('PING_OK')],
+  MhaFailoverBlocked: [
+    { [`mha_failover_blocker{${S},reason="dead_server"}`]: 1 },
+    { [`mha_failover_blocker{${C},reason="failover_in_progress"}`]: 1 },
+  ],
+  MhaFailoverUnknown: one(`mha_failover_verdict{${C},verdict="unknown"}`, 1, 0),
+  MhaFailoverRunning: [inState('FAILOVER_RUNNING'), inState('PING_OK')],
+  MhaFailoverHappened: [failover('succeeded', 1000), failover('succeeded', -1000), failover('refused', 1000)],
+  MhaFailoverFailed: [
+    { ...failover('refused', 1000), ...failover('succeeded', 900) },
+    failover('failed', -1000),
+    { ...failover('failed', 900), ...failover('succeeded', 1000) },
+  ],
+  MhaServerDown: [
+    { [`mha_server_up{${S}}`]: 0, [`mysql_up{${S}}`]: 0 },
+    { [`mha_server_up{${S}}`]: 1 },
+    { 'mysql_up{job="mysqld_exporter"}': 0 },
+  ],
+  MhaReplicationStopped: [
+    { [`mha_replica_io_running{${S}}`]: 0, [`mha_replica_sql_running{${S}}`]: 0 },
+    { [`mha_replica_io_running{${S}}`]: 1 },
+  ],
+  MhaReplicationLagging: one(`mha_replica_lag_seconds{${S}}`, 31, 30),
+  MhaSeveralWritableServers: [0, 1].map((value) => ({
+    [`mha_server_read_only{${S}}`]: 0,
+    [`mha_server_read_only{${C},server="db:2"}`]: value,
+  })),
+  MhaErrantTransactions: ['errant_gtids', 'writable_replica'].map((reason) => ({
+    [`mha_failover_risk{${S},reason="${reason}"}`]: 1,
+  })),
+  MhaConnectionsNearLimit: [90, 80].map((used) => ({
+    [`mysql_global_status_threads_connected{${S}}`]: used,
+    [`mysql_global_variables_max_connections{${S}}`]: 100,
+  })),
+  MhaConfigInvalid: one(`mha_config_valid{${C}}`, 0, 1),
+  MhaClusterVanished: ['0 0 0 stale', 0, '1 1 1 stale'].map((values) => ({
+    [`mha_cluster_provisioning{${C}}`]: values,
+  })),
+  MhaDiscoveryFailing: one('mha_discovery_errors', 1, 0),
+  MhaDataSourceFailing: [1, 0].map((up) => ({
+    [`mysql_exporter_collector_success{${S},collector="x"}`]: 0,
+    [`mysql_up{${S}}`]: up,
+  })),
+  MhaExporterDown: one('up{job="mha-exporter",instance="m:9927"}', 0, 1),
+};
+const NOT_ABOUT_SETUP = /Failover(Running|Happened|Failed)|Vanished|Discovery|Exporter/;
+
+test('promtool finds a firing and a quiet case for every alert, and quiet while provisioning', () => {
+  expect(Object.keys(CASES)).toEqual(RULES.map(({ alert }) => alert));
+  const unit = (alert, series, isFiring) => ({
+    name: `${alert} ${JSON.stringify(series)}`,
+    interval: '1m',
+    input_series: Object.entries(series).map(([name, values]) => ({
+      series: name,
+      values: typeof values === 'number' ? steady(values) : values,
+    })),
+    promql_expr_test: [
+      {
+        expr: `count(ALERTS{alertname="${alert}",alertstate="firing",severity=~"critical|warning"})`,
+        eval_time: '20m',
+        exp_samples: isFiring ? [{ labels: '{}', value: 1 }] : [],
+      },
+    ],
+  });
+  const tests = Object.entries(CASES).flatMap(([alert, [firing, ...quiet]]) => [
+    unit(alert, firing, true),
+    ...quiet.map((series) => unit(alert, series, false)),
+    ...(NOT_ABOUT_SETUP.test(alert) ? [] : [unit(alert, { ...firing, [`mha_cluster_provisioning{${C}}`]: 1 }, false)]),
+  ]);
+  const file = write(
+    join(testLab().root, 'tests.yml'),
+    JSON.stringify({ rule_files: [resolve('prometheus/alerts.yml')], tests }),
+  );
+  const { stdout, stderr } = spawnSync('promtool', ['test', 'rules', file], { encoding: 'utf8' });
+  expect(stdout + stderr).toContain('SUCCESS');
+});
+
+test('promtool and amtool accept the configs', () => {
+  expect(
+    execFileSync('promtool', ['check', 'config', 'prometheus/scrape.yml', 'prometheus/scrape-sharded.yml']).toString(),
+  ).toContain('SUCCESS');
+  expect(execFileSync('amtool', ['check-config', 'prometheus/alertmanager.yml']).toString()).toContain(
+    '7 inhibit rules',
+  );
+});
+
+test('killing the master fires the expected alerts through the sharded config, and Alertmanager lets one through', async () => {
+  const lab = testLab();
+  const cluster = await LabCluster.create(lab, { name: 'orders' });
+  await cluster.startManager();
+  writeCluster(lab, 'being-set-up');
+  const [exporter, alertmanager] = await Promise.all([
+    startExporter(lab),
+    startAlertmanager(lab, resolve('prometheus/alertmanager.yml')),
+  ]);
+  // The shipped files, with one shard and without the waiting.
+  const shipped = readFileSync('prometheus/scrape-sharded.yml', 'utf8')
+    .replaceAll('127.0.0.1:9927', exporter.address)
+    .replaceAll('15s', '2s');
+  const rules = write(
+    join(lab.root, 'alerts.yml'),
+    readFileSync('prometheus/alerts.yml', 'utf8').replace(/for: \d+m/g, 'for: 0m'),
+  );
+  const prometheus = await startPrometheus(lab, {
+    ...parse(shipped.replace('modulus: 2', 'modulus: 1')),
+    global: { evaluation_interval: '1s' },
+    rule_files: [rules],
+    alerting: { alertmanagers: [{ static_configs: [{ targets: [alertmanager.address] }] }] },
+  });
+  const firing = async () =>
+    [
+      ...new Set((await prometheus.query('ALERTS')).map(({ metric }) => `${metric.alertname} ${metric.mha_cluster}`)),
+    ].sort();
+  await waitFor(
+    'a quiet start',
+    async () => (await prometheus.query('up == 1')).length === 7 && (await firing()).length === 0,
+  );
+
+  await cluster.crashMaster();
+  const expected = ['MhaFailoverBlocked', 'MhaFailoverHappened', 'MhaManagerDown', 'MhaServerDown'].map(
+    (name) => `${name} orders`,
+  );
+  await expect.poll(firing, { timeout: 60_000 }).toEqual(expected);
+  const paging = async () =>
+    (await (await fetch(`${alertmanager.url}/api/v2/alerts?inhibited=false`)).json()).map(
+      ({ labels }) => labels.alertname,
+    );
+  await expect.poll(paging, { timeout: 60_000 }).toEqual(['MhaFailoverHappened']);
+});

@@ -1,0 +1,140 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { LabCluster } from '../../lab/cluster.ts';
+import { startExporter, startInflux, startPrometheus } from '../../lab/monitors.ts';
+import { waitFor } from '../../lab/processes.ts';
+import { collectPoints } from '../support/formats.ts';
+import { fileLab, write, writeStatus } from '../support/scratch.ts';
+
+/** Queries that the lab's server cannot fill. */
+const UNFILLED = [/innodb_row_ops_total|innodb_rows_/]; // MariaDB dropped Innodb_rows_* in 10.10.
+
+const boards = (edition) =>
+  readdirSync(`dashboards/${edition}`).map((file) => JSON.parse(readFileSync(`dashboards/${edition}/${file}`, 'utf8')));
+const lab = fileLab();
+let cluster;
+let prometheus;
+let influx;
+
+/** What Grafana does to a query before it sends it. */
+function interpolate(query) {
+  const { host, id } = cluster.servers[1];
+  const values = {
+    cluster: 'orders',
+    server: id,
+    server_ip: host,
+    mha_server: host,
+    timeFilter: 'time > now() - 5m',
+    __interval: '1s',
+    __rate_interval: '1m',
+  };
+  return query.replace(/\$\{?([a-z_]\w+)\}?/gi, (_, name) => values[name] ?? expect.fail(`no variable ${name}`));
+}
+
+async function hasData(edition, query) {
+  const text = interpolate(query);
+  if (edition === 'influxdb')
+    return (await influx.query(text)).some(({ values }) => values.some((row) => row.at(-1) !== null));
+  const [, series = text, label] = /^label_values\((.*), (\w+)\)$/.exec(text) ?? [];
+  return (await prometheus.query(series)).some(({ metric }) => !label || metric[label]);
+}
+
+beforeAll(async () => {
+  cluster = await LabCluster.create(lab, { name: 'orders' });
+  writeStatus({ statusFile: `${cluster.workdir}/orders.master_status.health` }, undefined, {
+    master: cluster.master.host,
+  });
+  write(`${cluster.workdir}/orders.failover.complete`, '');
+  const exporter = await startExporter(lab);
+  [prometheus, influx] = await Promise.all([
+    startPrometheus(lab, {
+      global: { scrape_interval: '2s' },
+      scrape_configs: [{ job_name: 'mha-exporter', static_configs: [{ targets: [exporter.address] }] }],
+    }),
+    startInflux(lab),
+  ]);
+  for (const _reading of [1, 2]) {
+    await influx.write((await collectPoints(lab.flags)).stdout);
+    await sleep(1000);
+  }
+  await waitFor(
+    'two scrapes',
+    async () => (await prometheus.query('rate(mysql_engine_innodb_pending_reads[1m])')).length === 3,
+  );
+});
+
+describe.each(['prometheus', 'influxdb'])('the %s edition', (edition) => {
+  test.each(boards(edition))(
+    '$title: every query of its panels, variables and annotations returns data',
+    async (board) => {
+      const queries = [
+        ...board.panels.flatMap(({ targets }) => targets),
+        ...board.templating.list.filter(({ type }) => type === 'query'),
+        ...(board.annotations?.list ?? []).map((annotation) => annotation.target ?? annotation),
+      ].map(({ expr, query }) => expr ?? query);
+      expect(queries.length).toBeGreaterThan(2);
+      for (const query of queries)
+        expect(await hasData(edition, query), query).toBe(!UNFILLED.some((pattern) => pattern.test(query)));
+    },
+  );
+
+  test.each(boards(edition))('$title: panels are described, do not overlap, and are not green by default', (board) => {
+    const cells = board.panels.flatMap(({ gridPos: { x, y, w, h } }) =>
+      Array.from({ length: w * h }, (_, n) => [x + (n % w), y + Math.floor(n / w)]),
+    );
+    expect(new Set(cells.map(String)).size).toBe(cells.length);
+    expect(Math.max(...cells.map(([x]) => x))).toBe(23);
+    for (const { description, fieldConfig } of board.panels) {
+      expect(description).toMatch(/\w/);
+      expect(fieldConfig.defaults.unit).toMatch(/\w/);
+      expect(fieldConfig.defaults.thresholds.steps[0].color).not.toMatch(/green/);
+    }
+    const uids = boards(edition).map(({ uid }) => uid);
+    for (const [, uid] of JSON.stringify(board).matchAll(/"\/d\/([\w-]+)/g)) expect(uids).toContain(uid);
+  });
+});
+
+test('the fleet table and its counts say the same in both editions', async () => {
+  const queryOf = (edition, title) => {
+    const [{ expr, query }] = boards(edition)
+      .flatMap(({ panels }) => panels)
+      .find((panel) => panel.title === title).targets;
+    return interpolate(expr ?? query);
+  };
+  const expected = {
+    state: 'PING_OK',
+    verdict: 'blocked',
+    reason: 'failover_too_recent',
+    master: cluster.master.id,
+    candidate: cluster.servers[1].id,
+  };
+  expect(await prometheus.query(queryOf('prometheus', 'Clusters'))).toMatchObject([
+    { metric: expected, value: { 1: '0' } },
+  ]);
+  const [{ columns, values }] = await influx.query(queryOf('influxdb', 'Clusters'));
+  expect(Object.fromEntries(columns.map((name, index) => [name, values[0][index]]))).toMatchObject({
+    ...expected,
+    Value: 0,
+  });
+  for (const [title, count] of [
+    ['Protected', 0],
+    ['Unprotected', 1],
+  ]) {
+    expect((await prometheus.query(queryOf('prometheus', title)))[0].value[1]).toBe(String(count));
+    expect((await influx.query(queryOf('influxdb', title)))[0].values[0][1]).toBe(count);
+  }
+});
+
+test("the queries of Grafana's alerts return data, and only the expected ones cross their thresholds", async () => {
+  const firing = [];
+  for (const { title, data } of parse(readFileSync('telegraf/grafana-alerts.yml', 'utf8')).groups[0].rules) {
+    const series = await influx.query(interpolate(data[0].model.query));
+    expect(series.length, title).toBeGreaterThan(0);
+    const { type, params } = data[2].model.conditions[0].evaluator;
+    if (series.some(({ values }) => (type === 'lt' ? values.at(-1)[1] < params[0] : values.at(-1)[1] > params[0])))
+      firing.push(title);
+  }
+  expect(firing).toEqual(['MhaFailoverBlocked', 'MhaFailoverHappened']);
+});
