@@ -1,10 +1,14 @@
-import { chmodSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
+// Every command loads these, and finding their many files would take longer than a short command's work.
+const INLINED = ['commander', 'fast-glob', 'fastest-levenshtein', 'p-limit', 'picomatch', 'shlex'];
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const programs = readdirSync('src/bin').map((file) => file.replace(/\.ts$/, ''));
 
 rmSync('dist', { recursive: true, force: true });
-await build({
+const { metafile } = await build({
   entryPoints: programs.map((name) => `src/bin/${name}.ts`),
   outdir: 'dist',
   bundle: true,
@@ -12,9 +16,24 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  packages: 'external',
+  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
+  banner: {
+    js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
+  },
+  metafile: true,
   logLevel: 'warning',
 });
+for (const name of programs) chmodSync(`dist/${name}.js`, 0o755);
+
+const inlinedFolders = new Set(
+  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
+);
+const licences = [...inlinedFolders].sort().flatMap((folder) => {
+  const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+  return file ? `${folder.replace(/^.*node_modules\//, '')}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}` : [];
+});
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences.join('\n\n'));
+
 await build({
   entryPoints: ['page.ts', 'page.css', 'index.html'].map((file) => `src/web/page/${file}`),
   outdir: 'dist/page',
@@ -24,4 +43,3 @@ await build({
   target: 'es2022',
   logLevel: 'warning',
 });
-for (const name of programs) chmodSync(`dist/${name}.js`, 0o755);

@@ -33,6 +33,7 @@ function timeLeftToRead(timeoutMs: number): number {
 
 async function answerEachLine(fleet: Fleet, flags: Flags): Promise<void> {
   const log = withoutRepeats(stderrLog('W! '));
+  (await import('../support/memory.ts')).keepHeapSmall();
   exitOnSignalWith(0);
   for await (const _line of createInterface({ input: process.stdin })) await report(await fleet.read(), flags, log);
 }

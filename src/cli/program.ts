@@ -26,9 +26,9 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
       .option('--execd', 'stay up, and print a reading for each line on stdin'),
   );
   withCommonFlags(
-    define('serve', 'serve /metrics for Prometheus, and the status page', () => import('./serve.ts')).addOption(
-      option('--web.listen-address <host:port>', 'where to listen').default('127.0.0.1:9927'),
-    ),
+    define('serve', 'serve /metrics for Prometheus, and the status page', () => import('./serve.ts'))
+      .addOption(option('--web.listen-address <host:port>', 'where to listen').default('127.0.0.1:9927'))
+      .addOption(option('--web.config.file <file>', 'TLS and basic auth, in the exporter-toolkit format')),
   );
   withCommonFlags(
     define('config', 'show what was discovered, what was skipped, and why', () => import('./config.ts')).option(

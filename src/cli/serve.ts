@@ -3,6 +3,7 @@ import { formatAddress, parseAddress } from '../support/address.ts';
 import { Deadline } from '../support/deadline.ts';
 import { codeOf, messageOf, UsageError } from '../support/errors.ts';
 import { stderrLog, withoutRepeats } from '../support/log.ts';
+import { keepHeapSmall } from '../support/memory.ts';
 import { createApp } from '../web/app.ts';
 import type { CommonFlags } from './common-flags.ts';
 import { openFleet, toFleetOptions } from './fleet-options.ts';
@@ -10,6 +11,7 @@ import { exitOnSignalWith, onExit, untilStopped } from './lifecycle.ts';
 
 interface Flags extends CommonFlags {
   readonly 'web.listenAddress': string;
+  readonly 'web.config.file'?: string;
 }
 
 /** Scrapes that are under way get this long to finish. */
@@ -20,8 +22,9 @@ export async function run(flags: Flags): Promise<number> {
   const address = /:\d+$/.test(listen) ? parseAddress(listen, 0) : undefined;
   if (!address)
     throw new UsageError(`--web.listen-address ${listen}: write it as HOST:PORT, or :PORT for every address.`);
+  keepHeapSmall();
   const log = stderrLog('mha-exporter: ');
-  const app = createApp(openFleet(toFleetOptions(flags)), withoutRepeats(log));
+  const app = await createApp(openFleet(toFleetOptions(flags)), withoutRepeats(log), flags['web.config.file']);
   try {
     if (address.host) await app.listen(address);
     else await app.listen({ ...address, host: '::' }).catch(() => app.listen({ ...address, host: '0.0.0.0' }));
@@ -32,6 +35,8 @@ export async function run(flags: Flags): Promise<number> {
   exitOnSignalWith(0);
   onExit(() => Deadline.in(DRAIN_MS).race(app.close(), () => undefined));
   const bound = app.server.address() as AddressInfo;
-  log(`listening on http://${formatAddress(bound.address, bound.port)}`);
+  log(
+    `listening on ${'setSecureContext' in app.server ? 'https' : 'http'}://${formatAddress(bound.address, bound.port)}`,
+  );
   return untilStopped();
 }

@@ -1,5 +1,6 @@
 import type { ServerConfig } from '../mha/config-servers.ts';
 import type { Account } from '../mysql/account.ts';
+import { Admission } from '../mysql/admission.ts';
 import { failure } from '../mysql/failure.ts';
 import { ReaderPool } from '../mysql/reader-pool.ts';
 import { downReading, type ServerReading, type Source, type SourceSettings } from '../mysql/source.ts';
@@ -38,6 +39,7 @@ export function standaloneTarget({ host, port, socketPath, account }: Standalone
 export class ServerAccess {
   private readonly resolver = new Resolver();
   private readonly pool: ReaderPool;
+  private readonly admission = new Admission();
 
   constructor(private readonly options: Pick<FleetOptions, 'timeoutMs' | 'heartbeat'>) {
     this.pool = new ReaderPool(Math.ceil(options.timeoutMs / 1000));
@@ -61,7 +63,9 @@ export class ServerAccess {
       return downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), sources);
     }
     const reader = this.pool.get({ host, address: resolution.address, port, socketPath }, account);
-    return reader.read(sources, { heartbeat: this.options.heartbeat, mha }, deadline);
+    const read = (): Promise<ServerReading> =>
+      reader.read(sources, { heartbeat: this.options.heartbeat, mha }, deadline);
+    return this.admission.run(read);
   }
 
   closeUnusedSince(moment: number): void {

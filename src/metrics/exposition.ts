@@ -1,15 +1,26 @@
 import type { Labels, Metric, SampleSink, SampleValue } from './model.ts';
+import { toSampleValue } from './server-values.ts';
+
+type MetricList = readonly (Metric | null)[];
+type Values = readonly (string | undefined)[];
+
+/** The samples of one or more metrics, a row for each set of labels. */
+interface Block {
+  /** From after the metric's fixed labels up to the value. */
+  readonly labels: Uint8Array[];
+  readonly rows: Values[];
+}
 
 interface Column {
   readonly metric: Metric;
-  /** Each sample's labels, from after the fixed ones up to the value. */
-  readonly labels: Uint8Array[];
-  readonly values: string[];
+  readonly block: Block;
+  readonly position: number;
 }
 
 const CHUNK_BYTES = 256 * 1024;
 const NEWLINE = 10;
 const CLOSING_BRACE = 125;
+const NO_LABELS = Buffer.from(' ');
 const prefixes = new WeakMap<Metric, Uint8Array>();
 
 function labelText(labels: Labels | undefined): string {
@@ -25,7 +36,6 @@ function labelText(labels: Labels | undefined): string {
   return text;
 }
 
-const NO_LABELS = Buffer.from(' ');
 const closeLabels = (text: string): Uint8Array => (text ? Buffer.from(`${text.slice(0, -1)}} `) : NO_LABELS);
 
 function prefixOf(metric: Metric): Uint8Array {
@@ -43,53 +53,56 @@ function prefixOf(metric: Metric): Uint8Array {
  * bytes, which costs a fraction of what prom-client does, and 64-bit values keep every digit.
  */
 export class Exposition {
-  private readonly columns = new Map<Metric, Column>();
+  private readonly blocks = new Map<Metric | MetricList, Block>();
+  private readonly families = new Map<string, Column[]>();
 
   /** A sink whose samples all carry these labels. Of two samples with the same labels, the first stays. */
   scope(common: Labels): SampleSink {
     const commonText = labelText(common);
     const commonBytes = closeLabels(commonText);
-    const seen = new Map<Labels, { bytes: Uint8Array; metrics: Set<Metric> }>();
-    const seenByText = new Map<string, { bytes: Uint8Array; metrics: Set<Metric> }>();
-    return {
-      add: (metric, value, labels) => {
-        if (value === null || value === undefined) return;
-        if (!labels) return this.push(metric, commonBytes, value);
-        let known = seen.get(labels);
-        if (!known) {
-          const text = labelText(labels);
-          known = seenByText.get(text) ?? { bytes: closeLabels(commonText + text), metrics: new Set() };
-          seen.set(labels, known);
-          seenByText.set(text, known);
-        }
-        if (!known.metrics.has(metric)) this.push(metric, known.bytes, value);
-        known.metrics.add(metric);
-      },
+    const byObject = new Map<Labels, { bytes: Uint8Array; metrics: Set<Metric> }>();
+    const byText = new Map<string, { bytes: Uint8Array; metrics: Set<Metric> }>();
+    const add = (metric: Metric, value: SampleValue, labels?: Labels): void => {
+      if (value === null || value === undefined) return;
+      const row = [typeof value === 'string' ? value : String(Number(value))];
+      if (!labels) {
+        this.addRow(metric, commonBytes, row);
+        return;
+      }
+      let known = byObject.get(labels);
+      if (!known) {
+        const text = labelText(labels);
+        known = byText.get(text) ?? { bytes: closeLabels(commonText + text), metrics: new Set() };
+        byObject.set(labels, known);
+        byText.set(text, known);
+      }
+      if (!known.metrics.has(metric)) this.addRow(metric, known.bytes, row);
+      known.metrics.add(metric);
     };
+    return { add, addAll: (metrics, values) => this.addRow(metrics, commonBytes, values) };
   }
 
-  /** The text in pieces, so that a large fleet is never held in memory whole. */
+  /** The text in pieces that share one buffer: each is overwritten when the next is asked for. */
   *chunks(): Generator<Buffer> {
-    let chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
     let used = 0;
-    for (const family of this.families()) {
+    for (const family of this.families.values()) {
       let header: Buffer | undefined = headerOf(family);
-      for (const { metric, labels, values } of family) {
+      for (const { metric, block, position } of family) {
         const prefix = prefixOf(metric);
-        for (let index = 0; index < values.length; index++) {
-          const label = labels[index] as Uint8Array;
-          const value = values[index] as string;
-          const length = (header?.length ?? 0) + prefix.length + label.length + value.length + 1;
-          if (used + length > chunk.length) {
+        for (let index = 0; index < block.rows.length; index++) {
+          const value = toSampleValue(block.rows[index]?.[position]);
+          if (value === undefined) continue;
+          const label = block.labels[index] as Uint8Array;
+          if (used + (header?.length ?? 0) + prefix.length + label.length + value.length >= CHUNK_BYTES) {
             yield chunk.subarray(0, used);
-            chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, length));
             used = 0;
           }
           if (header) used += header.copy(chunk, used);
           header = undefined;
           chunk.set(prefix, used);
           used += prefix.length;
-          // Takes back the opening brace, or turns the last comma into the closing one.
+          // Turns the last comma into the closing brace, or takes the opening one back.
           if (label === NO_LABELS && metric.fixed) chunk[used - 1] = CLOSING_BRACE;
           else if (label === NO_LABELS) used--;
           chunk.set(label, used);
@@ -102,24 +115,22 @@ export class Exposition {
     if (used > 0) yield chunk.subarray(0, used);
   }
 
-  private families(): Iterable<Column[]> {
-    const families = new Map<string, Column[]>();
-    for (const column of this.columns.values()) {
-      const family = families.get(column.metric.name);
-      if (family) family.push(column);
-      else families.set(column.metric.name, [column]);
-    }
-    return families.values();
+  private addRow(metrics: Metric | MetricList, labels: Uint8Array, values: Values): void {
+    const block = this.blocks.get(metrics) ?? this.addBlock(metrics);
+    block.labels.push(labels);
+    block.rows.push(values);
   }
 
-  private push(metric: Metric, labels: Uint8Array, value: NonNullable<SampleValue>): void {
-    let column = this.columns.get(metric);
-    if (!column) {
-      column = { metric, labels: [], values: [] };
-      this.columns.set(metric, column);
+  private addBlock(metrics: Metric | MetricList): Block {
+    const block: Block = { labels: [], rows: [] };
+    this.blocks.set(metrics, block);
+    for (const [position, metric] of ('name' in metrics ? [metrics] : metrics).entries()) {
+      if (!metric) continue;
+      const family = this.families.get(metric.name) ?? [];
+      family.push({ metric, block, position });
+      this.families.set(metric.name, family);
     }
-    column.labels.push(labels);
-    column.values.push(typeof value === 'string' ? value : String(Number(value)).replace('Infinity', 'Inf'));
+    return block;
   }
 }
 

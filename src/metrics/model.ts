@@ -15,6 +15,8 @@ export type SampleValue = number | string | boolean | null | undefined;
 
 export interface SampleSink {
   add(metric: Metric, value: SampleValue, labels?: Labels): void;
+  /** A server's own text for each metric; what is no number is left out. Lists that are one object are encoded together. */
+  addAll(metrics: readonly (Metric | null)[], values: readonly (string | undefined)[]): void;
 }
 
 /** A value in line-protocol syntax. Only the functions in influx-fields.ts make one. */

@@ -10,6 +10,15 @@ const WORDS = new Map([
 const DATE_TIME = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/;
 const CERTIFICATE_TIME = /^[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d \d{4} GMT$/;
 
+/** Most values are, and this costs a fraction of a pattern. */
+function isDigits(text: string): boolean {
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 48 || code > 57) return false;
+  }
+  return text.length <= 40;
+}
+
 export function isNumeric(text: string): boolean {
   return NUMBER.test(text);
 }
@@ -17,7 +26,8 @@ export function isNumeric(text: string): boolean {
 /** A server's text as the number that mysqld_exporter makes of it; undefined where it makes none. */
 export function toSampleValue(text: string | null | undefined): string | undefined {
   if (!text) return undefined;
-  if (text === '0' || NUMBER.test(text)) return text;
+  if (text === 'ON' || text === 'OFF') return text === 'ON' ? '1' : '0';
+  if (isDigits(text) || NUMBER.test(text)) return text;
   if (text.length <= 12) return WORDS.get(text.toLowerCase());
   const time = DATE_TIME.test(text)
     ? Date.parse(`${text}Z`)

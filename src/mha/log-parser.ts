@@ -27,6 +27,8 @@ interface Attempt {
 }
 
 const LINE = /^\w{3} (\w{3}) {1,2}(\d\d?) (\d\d:\d\d:\d\d) (\d{4}) - \[(\w+)\](?:\[([^\]]{0,300})\])? ?(.{0,400})/;
+/** Most of a log is not about a failover, and is passed over on this test alone. */
+const OPENING = /is not reachable!|Starting (?:online )?master|(?:failover|Switching master) to /;
 const HOST = /^ {0,4}([\w.:-]{1,255})\([\w.:-]{1,255}:(\d{1,5})\)/;
 
 const CAUSES: readonly (readonly [RegExp, string])[] = [
@@ -138,7 +140,8 @@ export interface ParsedLog {
 
 export function parseManagerLog(log: string): ParsedLog {
   const reader = new LogReader();
-  for (const line of log.split('\n')) {
+  for (const line of OPENING.test(log) ? log.split('\n') : []) {
+    if (!reader.open && !OPENING.test(line)) continue;
     const [, month, day, clock, year, level = '', origin, text = ''] = LINE.exec(line.trimStart()) ?? [];
     // MHA writes local time, and we run on its host.
     const time = month ? Date.parse(`${month} ${day} ${year} ${clock}`) : Number.NaN;

@@ -53,6 +53,9 @@ async function readStatus(config: ClusterConfig, workdir: string, context: Manag
   // Under another user than the manager's, the command fails or calls a live manager stopped.
   const isForeign = fromFile.pid !== null && table.liveness(fromFile.pid) === 'foreign';
   if (isForeign && isLive(fromFile) && !isLive(answer)) return fromFile;
+  // It also takes a work directory that it may not enter for an empty one, unless something like sudo runs it.
+  const isShutOut = !!shown.cause?.endsWith('permission denied') && context.checkCommand.length === 1;
+  if (isShutOut && answer.state === 'NOT_RUNNING') return fromFile;
   if (answer.state !== 'UNKNOWN' || statusSource === 'command') return answer;
   return fromFile.state === 'UNKNOWN' ? { ...fromFile, cause: `${fromFile.cause}; ${answer.cause}` } : fromFile;
 }

@@ -1,6 +1,7 @@
 import { LIMITS } from '../support/limits.ts';
 import { type Connection, type Row, type SqlValue, type Table, toRows } from './connection.ts';
 import { errnoOf, isFatal } from './failure.ts';
+import { NamedValues } from './named-values.ts';
 import { isMariaDbSince, isMysqlSince, type ServerVersion } from './version.ts';
 
 const SYNTAX_ERROR = 1064;
@@ -82,19 +83,12 @@ export class Session {
     return toRows(await this.table(sql, values));
   }
 
-  /** A SHOW STATUS or SHOW VARIABLES result. Of two names that become one, the first stays. */
-  async pairs(sql: string): Promise<Map<string, string>> {
-    const { columns, rows } = await this.table(sql);
-    if (rows.length > LIMITS.namesPerResult) {
-      throw new Error(`${sql} gave ${rows.length} names, over the limit of ${LIMITS.namesPerResult}`);
+  async namedValues(sql: string): Promise<NamedValues> {
+    const table = await this.table(sql);
+    if (table.rows.length > LIMITS.namesPerResult) {
+      throw new Error(`${sql} gave ${table.rows.length} names, over the limit of ${LIMITS.namesPerResult}`);
     }
-    const valueAt = columns[0]?.toLowerCase() === 'value' ? 0 : 1;
-    const pairs = new Map<string, string>();
-    for (const row of rows) {
-      const name = plainName(String(row[1 - valueAt]));
-      if (!pairs.has(name)) pairs.set(name, row[valueAt]?.toString() ?? '');
-    }
-    return pairs;
+    return NamedValues.of(table);
   }
 
   /** The first of several spellings that the server understands. The version only orders the tries. */
@@ -125,19 +119,4 @@ export class Session {
     this.cache.set(key, { value, at: performance.now() });
     return value;
   }
-}
-
-const plainNames = new Map<string, string>();
-
-/** Lower case, and nothing that a metric or field name could not hold. */
-export function plainName(name: string): string {
-  let plain = plainNames.get(name);
-  if (plain === undefined) {
-    plain = name
-      .slice(0, 200)
-      .toLowerCase()
-      .replace(/[^a-z0-9_]/g, '_');
-    if (plainNames.size < LIMITS.namesPerResult) plainNames.set(name, plain);
-  }
-  return plain;
 }

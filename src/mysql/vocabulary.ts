@@ -5,10 +5,7 @@ export function inClassicWords(name: string): string {
 
 const RENAMED = /^(rpl_semi_sync_(source|replica)_|replica_|log_replica_)/;
 
-/** Adds the classic name of each replication variable that the server knows only by its new one. */
-export function addClassicNames(variables: Map<string, string>): Map<string, string> {
-  for (const [name, value] of variables) {
-    if (RENAMED.test(name) && !variables.has(inClassicWords(name))) variables.set(inClassicWords(name), value);
-  }
-  return variables;
+/** The earlier name of a replication variable that MySQL has renamed. */
+export function classicAlias(name: string): string | undefined {
+  return RENAMED.test(name) ? inClassicWords(name) : undefined;
 }

@@ -11,8 +11,10 @@ const REQUEST_TIMEOUT_MS = 30_000;
 /** A client that stops reading would otherwise hold its snapshot in memory for ever. */
 const IDLE_SOCKET_MS = 120_000;
 
-export function createApp(fleet: Fleet, log: Log): FastifyInstance {
+export async function createApp(fleet: Fleet, log: Log, webConfigFile?: string): Promise<FastifyInstance> {
+  const webConfig = webConfigFile ? (await import('./web-config.ts')).readWebConfig(webConfigFile) : undefined;
   const app = fastify({
+    https: webConfig?.tls ?? null,
     requestTimeout: REQUEST_TIMEOUT_MS,
     connectionTimeout: IDLE_SOCKET_MS + fleet.options.timeoutMs,
   });
@@ -21,6 +23,8 @@ export function createApp(fleet: Fleet, log: Log): FastifyInstance {
   app.addHook('onRequest', async (_request, reply) => {
     reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store');
   });
+  if (webConfigFile && webConfig)
+    (await import('./access-control.ts')).addAccessControl(app, webConfigFile, webConfig, log);
   app.setErrorHandler((error: Error & { statusCode?: number }, request, reply) => {
     const status = error.statusCode ?? 500;
     if (status >= 500) log(`${request.routeOptions.url} failed: ${messageOf(error)}`);

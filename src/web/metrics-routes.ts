@@ -6,6 +6,7 @@ import { standaloneTarget } from '../fleet/server-access.ts';
 import type { Snapshot } from '../fleet/snapshot.ts';
 import { toPrometheus } from '../metrics/encode.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
+import { toJson } from '../support/json.ts';
 import { VERSION } from '../support/package.ts';
 import { type Query, requestedCollectors, scrapeTimeoutMs, sendMetrics } from './scrape.ts';
 
@@ -89,5 +90,7 @@ export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: 
     return sendMetrics(request, reply, toPrometheus(snapshot));
   });
 
-  app.get('/sd', (request) => discoveryTargets(fleet, request.host));
+  app.get('/sd', async (request, reply) =>
+    reply.type('application/json').send(toJson(await discoveryTargets(fleet, request.host))),
+  );
 }

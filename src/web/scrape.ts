@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import { Transform } from 'node:stream';
 import { constants, createGzip } from 'node:zlib';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { type Collectors, collectorsNamed } from '../fleet/collectors.ts';
@@ -28,11 +28,19 @@ function acceptsGzip(request: FastifyRequest): boolean {
   return offers.some((offer) => /^gzip(?:;q=(?!0(?:\.0*)?$)[\d.]+)?$/i.test(offer.replaceAll(' ', '')));
 }
 
+/** Waits until each chunk has been taken in, since the next one overwrites it. */
+async function feed(stream: Transform, chunks: Iterable<Buffer>): Promise<void> {
+  for (const chunk of chunks)
+    await new Promise<void>((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve())));
+  stream.end();
+}
+
 export function sendMetrics(request: FastifyRequest, reply: FastifyReply, chunks: Iterable<Buffer>): FastifyReply {
-  const body = Readable.from(chunks, { objectMode: false });
   reply.type(CONTENT_TYPE).header('vary', 'accept-encoding');
-  if (!acceptsGzip(request)) return reply.send(body);
-  const gzip = createGzip({ level: constants.Z_BEST_SPEED, chunkSize: 64 * 1024 });
-  body.on('error', (error) => gzip.destroy(error));
-  return reply.header('content-encoding', 'gzip').send(body.pipe(gzip));
+  if (acceptsGzip(request)) reply.header('content-encoding', 'gzip');
+  const body = acceptsGzip(request)
+    ? createGzip({ level: constants.Z_BEST_SPEED, chunkSize: 64 * 1024 })
+    : new Transform({ transform: (chunk: Buffer, _encoding, done) => done(null, Buffer.from(chunk)) });
+  feed(body, chunks).catch((error) => body.destroy(error));
+  return reply.send(body);
 }

@@ -17,7 +17,10 @@ export function addStatusRoutes(app: FastifyInstance, fleet: Fleet): void {
   for (const [route, file, type] of FILES) {
     const content = readFileSync(packagePath('dist', 'page', file));
     app.get(route, (_request, reply) =>
-      reply.type(`${type}; charset=utf-8`).header('content-security-policy', POLICY).send(content),
+      reply
+        .type(`${type}; charset=utf-8`)
+        .header('content-security-policy', reply.getHeader('content-security-policy') ?? POLICY)
+        .send(content),
     );
   }
   const collectors = new Set(fleet.options.collectors.has('readiness') ? ['mha', 'readiness'] : ['mha']);

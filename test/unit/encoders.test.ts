@@ -9,7 +9,7 @@ import { parseInflux, parsePrometheus } from '../support/formats.ts';
 import { testLab } from '../support/scratch.ts';
 
 const awkward = fc.string({ unit: fc.constantFrom(...'a ,="\\\n\r\t#{}é中\x1b\0'), minLength: 1, maxLength: 12 });
-const render = (exposition) => Buffer.concat([...exposition.chunks()].map((chunk) => Buffer.from(chunk))).toString();
+const render = (exposition) => Buffer.concat(Array.from(exposition.chunks(), (chunk) => Buffer.from(chunk))).toString();
 
 test('any label value stays one label of one Prometheus sample', () => {
   fc.assert(

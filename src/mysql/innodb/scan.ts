@@ -10,7 +10,8 @@ export function figures(text: string, pattern: RegExp): Figure[] {
 }
 
 export function figure(text: string, pattern: RegExp): Figure {
-  return figures(text, pattern)[0] ?? null;
+  const digits = pattern.exec(text)?.[1];
+  return digits === undefined ? null : Number(digits);
 }
 
 export function words(text: string, pattern: RegExp): string | null {

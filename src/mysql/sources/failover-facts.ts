@@ -1,9 +1,10 @@
 import { type Row, toRows } from '../connection.ts';
+import { plainName } from '../named-values.ts';
 import { binlogStatusGrant, hasGlobalPrivilege, readGrants, replicaStatusGrant } from '../privileges.ts';
-import { optional, plainName, type Session } from '../session.ts';
+import { optional, type Session } from '../session.ts';
 import { type ReadContext, type Source, StaleLogin } from '../source.ts';
 import { isMysqlSince } from '../version.ts';
-import { addClassicNames, inClassicWords } from '../vocabulary.ts';
+import { inClassicWords } from '../vocabulary.ts';
 import { type BinlogPosition, binlogPosition } from './binlog.ts';
 import { globalStatus } from './global-status.ts';
 import { globalVariables, type Variables } from './global-variables.ts';
@@ -109,7 +110,7 @@ export const failoverFacts: Source<FailoverFacts> = {
     const position = await read(binlogPosition);
     const status = context.wants(globalStatus)
       ? await read(globalStatus)
-      : addClassicNames(await session.pairs(FEW_STATUS_VALUES));
+      : await session.namedValues(FEW_STATUS_VALUES);
     const isReplica = channels.length > 0;
     const mayBeMaster = position !== null && !(isReplica && variables.isOn('read_only'));
     return {

@@ -1,11 +1,7 @@
 import { variableFields } from '../../metrics/influx-fields.ts';
 import { counter, gauge, type Metric, untyped } from '../../metrics/model.ts';
-import { byName, toSampleValue } from '../../metrics/server-values.ts';
+import { type NamedValues, perLayout } from '../named-values.ts';
 import type { Source } from '../source.ts';
-import { addClassicNames } from '../vocabulary.ts';
-
-/** By lower-case name. */
-export type GlobalStatus = ReadonlyMap<string, string>;
 
 const PREFIX = 'mysql_global_status_';
 const FLAT = untyped(`${PREFIX}<name>`, 'A value of SHOW GLOBAL STATUS, such as a semi-sync or query cache figure.');
@@ -24,7 +20,7 @@ const GROUPS: readonly (readonly [prefix: string, metric: Metric])[] = [
   [POOL_PAGES, counter(`${PREFIX}buffer_pool_page_changes_total`, 'Buffer pool page operations.', 'operation')],
 ];
 
-const metricFor = byName((name): Metric | null => {
+const metricsFor = perLayout((name): Metric | null => {
   const [prefix, group] = GROUPS.find(([start]) => name.startsWith(start)) ?? [];
   if (!prefix || !group) return { ...FLAT, name: PREFIX + name, help: 'From SHOW GLOBAL STATUS.' };
   const member = name.slice(prefix.length);
@@ -36,7 +32,7 @@ const metricFor = byName((name): Metric | null => {
   return { ...group, fixed: { [group.labels?.[0] ?? '']: member } };
 });
 
-export const globalStatus: Source<GlobalStatus> = {
+export const globalStatus: Source<NamedValues> = {
   name: 'global_status',
   aliases: ['status', 'semi_sync', 'query_cache'],
   description: 'SHOW GLOBAL STATUS, which includes the semi-sync and query cache figures',
@@ -44,16 +40,10 @@ export const globalStatus: Source<GlobalStatus> = {
   metrics: [FLAT, ...GROUPS.map(([, metric]) => metric), PAGES, DIRTY_PAGES],
   measurements: { mysql: 'Each status variable under its lower-case name.' },
 
-  async read({ session }) {
-    const status = await session.pairs('SHOW GLOBAL STATUS');
-    return session.version.isMariaDb ? status : addClassicNames(status);
-  },
+  read: ({ session }) => session.namedValues('SHOW GLOBAL STATUS'),
 
   samples(status, sink) {
-    for (const [name, value] of status) {
-      const metric = metricFor(name);
-      if (metric) sink.add(metric, toSampleValue(value));
-    }
+    sink.addAll(metricsFor(status), status.values);
   },
 
   points(status, sink) {

@@ -1,9 +1,9 @@
 import { variableFields } from '../../metrics/influx-fields.ts';
-import { gauge, type Metric } from '../../metrics/model.ts';
-import { byName, toSampleValue } from '../../metrics/server-values.ts';
+import { gauge } from '../../metrics/model.ts';
+import { toSampleValue } from '../../metrics/server-values.ts';
+import { NamedValues, perLayout } from '../named-values.ts';
 import { optional, type Session } from '../session.ts';
 import type { Source } from '../source.ts';
-import { addClassicNames, inClassicWords } from '../vocabulary.ts';
 
 const CACHE_MS = 60_000;
 
@@ -36,8 +36,8 @@ function isSecret(name: string, value: string): boolean {
 /** System variables by lower-case name, without those that hold secrets. */
 export class Variables {
   constructor(
-    readonly cached: ReadonlyMap<string, string>,
-    readonly live: ReadonlyMap<string, string>,
+    readonly cached: NamedValues,
+    readonly live: NamedValues,
   ) {}
 
   get(name: string): string | undefined {
@@ -59,53 +59,48 @@ export class Variables {
 }
 
 interface Known {
-  readonly cached: ReadonlyMap<string, string>;
+  readonly cached: NamedValues;
   readonly liveNames: readonly string[];
 }
 
+/** MariaDB 12 names its kinds of read_only, and every view has to see each of them as on. */
+function asSwitch(value: string): string {
+  return value === '0' || value === 'OFF' ? 'OFF' : 'ON';
+}
+
+function toLive(names: readonly string[], values: readonly string[]): NamedValues {
+  const rows = names.map((name, index) => [
+    name,
+    LIVE_SWITCHES.includes(name) ? asSwitch(values[index] ?? '') : (values[index] ?? ''),
+  ]);
+  return NamedValues.of({ columns: [], rows });
+}
+
 async function readAll(session: Session): Promise<Variables> {
-  const cached = await session.pairs('SHOW GLOBAL VARIABLES');
-  for (const [name, value] of cached) if (isSecret(name, value)) cached.delete(name);
-  const liveNames = [...LIVE_SWITCHES, ...LIVE_VALUES].filter((name) => cached.has(name));
-  addClassicNames(cached);
-  const live = new Map<string, string>();
-  for (const name of new Set([...liveNames, ...liveNames.map(inClassicWords)])) {
-    live.set(name, cached.get(name) ?? '');
-    cached.delete(name);
-  }
+  const all = await session.namedValues('SHOW GLOBAL VARIABLES');
+  // Only what the server itself calls so can be selected, and not the classic names that we add.
+  const liveNames = [...LIVE_SWITCHES, ...LIVE_VALUES].filter((name) => all.layout.rawNames.includes(name));
+  const live = toLive(
+    liveNames,
+    liveNames.map((name) => all.get(name) ?? ''),
+  );
+  const cached = all.map((value, name) => (isSecret(name, value) || live.get(name) !== undefined ? undefined : value));
   session.remember<Known>('variables', { cached, liveNames });
   return new Variables(cached, live);
 }
 
 async function readLive(session: Session, { cached, liveNames }: Known): Promise<Variables | undefined> {
   const table = await optional(session.table(`SELECT ${liveNames.map((name) => `@@global.${name}`).join(', ')}`));
-  const row = table?.rows[0];
-  if (row?.length !== liveNames.length) return undefined;
-  const live = new Map<string, string>();
-  liveNames.forEach((name, index) => {
-    const value = row[index]?.toString() ?? '';
-    live.set(name, LIVE_SWITCHES.includes(name) ? ({ 0: 'OFF', 1: 'ON' }[value] ?? value) : value);
-  });
-  return new Variables(cached, addClassicNames(live));
+  const row = table?.rows[0]?.map((cell) => cell?.toString() ?? '');
+  return row?.length === liveNames.length ? new Variables(cached, toLive(liveNames, row)) : undefined;
 }
+
+const cachedSamples = new WeakMap<NamedValues, (string | undefined)[]>();
 
 const FLAT = gauge('mysql_global_variables_<name>', 'A numeric or on/off value of SHOW GLOBAL VARIABLES.');
 const VERSION = gauge('mysql_version_info', 'Always 1.', 'innodb_version', 'version', 'version_comment');
 const ISOLATION = gauge('mysql_transaction_isolation', 'Always 1: the default isolation level.', 'level');
-const metricFor = byName((name) => gauge(`mysql_global_variables_${name}`, 'From SHOW GLOBAL VARIABLES.'));
-
-type Samples = readonly (readonly [Metric, string])[];
-const cachedSamples = new WeakMap<object, Samples>();
-
-function toSamples(variables: ReadonlyMap<string, string>): Samples {
-  const samples: [Metric, string][] = [];
-  for (const [name, text] of variables) {
-    // MariaDB 12 names the kinds of read_only, and a dashboard has to see each as read-only.
-    const value = name === 'read_only' && text.startsWith('NO_LOCK') ? '1' : toSampleValue(text);
-    if (value !== undefined) samples.push([metricFor(name), value]);
-  }
-  return samples;
-}
+const metricsFor = perLayout((name) => gauge(`mysql_global_variables_${name}`, 'From SHOW GLOBAL VARIABLES.'));
 
 export const globalVariables: Source<Variables> = {
   name: 'global_variables',
@@ -123,10 +118,10 @@ export const globalVariables: Source<Variables> = {
   },
 
   samples(variables, sink) {
-    const cached = cachedSamples.get(variables.cached) ?? toSamples(variables.cached);
-    cachedSamples.set(variables.cached, cached);
-    for (const [metric, value] of cached) sink.add(metric, value);
-    for (const [metric, value] of toSamples(variables.live)) sink.add(metric, value);
+    const { cached, live } = variables;
+    if (!cachedSamples.has(cached)) cachedSamples.set(cached, cached.values.map(toSampleValue));
+    sink.addAll(metricsFor(cached), cachedSamples.get(cached) ?? []);
+    sink.addAll(metricsFor(live), live.values);
     sink.add(VERSION, 1, Object.fromEntries((VERSION.labels ?? []).map((name) => [name, variables.get(name) ?? ''])));
     const level = variables.get('transaction_isolation') ?? variables.get('tx_isolation');
     if (level) sink.add(ISOLATION, 1, { level });

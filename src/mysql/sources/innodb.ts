@@ -3,12 +3,10 @@ import { counter, gauge, type Metric } from '../../metrics/model.ts';
 import { type InnodbReport, parseInnodbReport } from '../innodb/report.ts';
 import { sum } from '../innodb/scan.ts';
 import type { Transaction } from '../innodb/transactions.ts';
+import { Layout, NamedValues } from '../named-values.ts';
 import type { Readable, Source } from '../source.ts';
 
 type Value = number | string | null | undefined;
-/** By field name. Numbers only: the report's query text goes no further. */
-export type InnodbFigures = Readonly<Record<string, number | string | null>>;
-
 interface Definition {
   readonly field: string;
   readonly metric: Metric;
@@ -29,6 +27,7 @@ const WIDEST_ZONE = 14 * 3600;
 
 /** The report has local times without a zone, but its header shows how far that is from our clock. */
 function epochSeconds({ time: header }: InnodbReport, local: string | null | undefined): number | null {
+  if (!local) return null;
   const asUtc = (time: string | null | undefined): number => Date.parse(`${time}Z`) / 1000;
   const offset = Math.round((asUtc(header) - Date.now() / 1000) / QUARTER_HOUR) * QUARTER_HOUR;
   const seconds = asUtc(local) - (Math.abs(offset) <= WIDEST_ZONE ? offset : 0);
@@ -98,28 +97,35 @@ const DEFINITIONS: readonly Definition[] = [
 
 const isFractional = (field: string): boolean => field.endsWith('_ratio') || field.endsWith('_wait_seconds');
 
-export const innodb: Source<InnodbFigures> = {
+const METRICS = DEFINITIONS.map(({ metric }) => metric);
+const LAYOUT = new Layout(DEFINITIONS.map(({ field }) => field));
+
+/** Numbers only: the report's query text goes no further. */
+export const innodb: Source<NamedValues> = {
   name: 'engine_innodb_status',
   aliases: ['innodb', 'innodb_status'],
   description: 'The figures in SHOW ENGINE INNODB STATUS',
   isDefault: true,
   grants: () => ['PROCESS ON *.*'],
-  metrics: DEFINITIONS.map(({ metric }) => metric),
+  metrics: METRICS,
   measurements: { mysql_innodb_status: 'Each metric above, without `mysql_engine_innodb_`.' },
 
   async read({ read }) {
     const report = await read(innodbReport);
-    return Object.fromEntries(DEFINITIONS.map(({ field, of }) => [field, of(report) ?? null]));
+    return new NamedValues(
+      LAYOUT,
+      DEFINITIONS.map(({ of }) => of(report)?.toString()),
+    );
   },
 
   samples(figures, sink) {
-    for (const { field, metric } of DEFINITIONS) sink.add(metric, figures[field]);
+    sink.addAll(METRICS, figures.values);
   },
 
   points(figures, sink) {
     sink.add(
       'mysql_innodb_status',
-      DEFINITIONS.map(({ field }) => [field, (isFractional(field) ? float : integer)(figures[field])]),
+      DEFINITIONS.map(({ field }) => [field, (isFractional(field) ? float : integer)(figures.get(field))]),
     );
   },
 };

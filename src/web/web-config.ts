@@ -1,0 +1,148 @@
+import { dirname, resolve } from 'node:path';
+import { createSecureContext, type SecureVersion, type TlsOptions } from 'node:tls';
+import { parseDocument } from 'yaml';
+import { decodeText } from '../support/encoding.ts';
+import { fileErrorText, messageOf, UsageError } from '../support/errors.ts';
+import { readSmallFile } from '../support/files.ts';
+import { LIMITS } from '../support/limits.ts';
+import { didYouMean, shorten } from '../support/text.ts';
+
+/** The Prometheus exporter-toolkit's web config, as far as we support it. */
+export interface WebConfig {
+  readonly tls?: TlsOptions;
+  /** A client certificate has to carry one of these names. */
+  readonly allowedClientNames?: readonly string[];
+  /** bcrypt hashes by user name. */
+  readonly users: ReadonlyMap<string, string>;
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+type Mapping = Readonly<Record<string, unknown>>;
+
+const TLS_KEYS = [
+  'cert',
+  'cert_file',
+  'key',
+  'key_file',
+  'client_ca',
+  'client_ca_file',
+  'client_auth_type',
+  'client_allowed_sans',
+  'min_version',
+  'max_version',
+];
+const HEADERS = [
+  'Content-Security-Policy',
+  'X-Frame-Options',
+  'X-Content-Type-Options',
+  'X-XSS-Protection',
+  'Strict-Transport-Security',
+];
+const VERSIONS: Record<string, SecureVersion> = {
+  TLS10: 'TLSv1',
+  TLS11: 'TLSv1.1',
+  TLS12: 'TLSv1.2',
+  TLS13: 'TLSv1.3',
+};
+const CLIENT_AUTH: Record<string, boolean> = { NoClientCert: false, RequireAndVerifyClientCert: true };
+const BCRYPT_HASH = /^\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z0-9]{53}$/;
+
+/** A setting that we would ignore could leave open what its author believes to be closed. */
+function mapping(value: unknown, name: string, keys?: readonly string[]): Mapping {
+  if (value === null || value === undefined || value === '') return {};
+  if (typeof value !== 'object' || Array.isArray(value))
+    throw new Error(`${name} is not a mapping. Write it as indented "key: value" lines.`);
+  const unknown = keys && Object.keys(value).find((key) => !keys.includes(key));
+  if (keys && unknown !== undefined) {
+    throw new Error(
+      `"${shorten(unknown, 40)}" in ${name} is not supported.${didYouMean(unknown, keys)} Use only ${keys.join(', ')}.`,
+    );
+  }
+  return value as Mapping;
+}
+
+function choice<T>(settings: Mapping, key: string, choices: Readonly<Record<string, T>>): T | undefined {
+  const value = settings[key];
+  if (!value) return undefined;
+  if (typeof value === 'string' && Object.hasOwn(choices, value)) return choices[value];
+  throw new Error(`this ${key} is not supported. Use one of ${Object.keys(choices).join(', ')}.`);
+}
+
+function pem(settings: Mapping, key: string, folder: string): string | undefined {
+  const [inline, file] = [settings[key], settings[`${key}_file`]];
+  if (inline && file) throw new Error(`${key} and ${key}_file are both set. Keep one.`);
+  if (!file) return inline ? String(inline) : undefined;
+  try {
+    return readSmallFile(resolve(folder, String(file)), LIMITS.configFileBytes).bytes.toString();
+  } catch (error) {
+    throw new Error(`${key}_file ${file} cannot be read: ${fileErrorText(error)}. Check its path and mode.`);
+  }
+}
+
+function tlsSettings(settings: Mapping, folder: string): Pick<WebConfig, 'tls' | 'allowedClientNames'> {
+  const [cert, key, ca] = ['cert', 'key', 'client_ca'].map((name) => pem(settings, name, folder));
+  if (!cert || !key) throw new Error('tls_server_config lacks a certificate or a key. Set cert_file and key_file.');
+  const verifies = choice(settings, 'client_auth_type', CLIENT_AUTH) ?? false;
+  const names = settings.client_allowed_sans || undefined;
+  if (verifies !== !!ca?.includes('-----BEGIN') || (!verifies && (ca || names))) {
+    throw new Error(
+      'client certificates need both a client_ca_file and client_auth_type: RequireAndVerifyClientCert. Set both or neither.',
+    );
+  }
+  if (names !== undefined && !Array.isArray(names))
+    throw new Error('client_allowed_sans is not a list. Write it as [name, name].');
+  const versions = {
+    minVersion: choice(settings, 'min_version', VERSIONS) ?? 'TLSv1.2',
+    maxVersion: choice(settings, 'max_version', VERSIONS),
+  };
+  const tls = { cert, key, ca, ...versions, requestCert: verifies, rejectUnauthorized: verifies };
+  try {
+    createSecureContext(tls);
+  } catch (error) {
+    throw new Error(`the certificate and key cannot be used (${messageOf(error)}). Give a matching pair in PEM form.`);
+  }
+  return { tls, allowedClientNames: names?.length ? names.map(String) : undefined };
+}
+
+function toConfig(text: string, folder: string): WebConfig {
+  // The failsafe schema keeps every value as text. The parser's own message would quote the line, which may hold a key.
+  const document = parseDocument(text, { schema: 'failsafe' });
+  const [fault] = document.errors;
+  if (fault)
+    throw new Error(
+      `line ${fault.linePos?.[0].line} is not valid YAML (${fault.code}). Check its indentation and quotes.`,
+    );
+  const root = mapping(document.toJS(), 'the file', ['tls_server_config', 'http_server_config', 'basic_auth_users']);
+  const http = mapping(root.http_server_config, 'http_server_config', ['http2', 'headers']);
+  choice(http, 'http2', { false: false });
+  const users = Object.entries(mapping(root.basic_auth_users, 'basic_auth_users')).map(
+    ([user, hash]): [string, string] => {
+      if (typeof hash === 'string' && BCRYPT_HASH.test(hash)) return [user, hash];
+      throw new Error(`the password of ${shorten(user, 40)} is not a bcrypt hash. Make one with: htpasswd -nBC 10 ""`);
+    },
+  );
+  const headers = Object.entries(mapping(http.headers, 'headers', HEADERS)).map(([name, value]) => {
+    if (typeof value === 'string' && /^[ -~]+$/.test(value)) return [name, value];
+    throw new Error(`the header ${name} is not one line of ASCII text. Correct it.`);
+  });
+  const tls = mapping(root.tls_server_config, 'tls_server_config', TLS_KEYS);
+  return {
+    ...(Object.keys(tls).length > 0 && tlsSettings(tls, folder)),
+    users: new Map(users),
+    headers: Object.fromEntries(headers),
+  };
+}
+
+export function readWebConfig(file: string): WebConfig {
+  let text: string;
+  try {
+    text = decodeText(readSmallFile(file, LIMITS.configFileBytes).bytes);
+  } catch (error) {
+    throw new UsageError(`${file}: the web config cannot be read: ${fileErrorText(error)}. Check its path and mode.`);
+  }
+  try {
+    return toConfig(text.replace(/\r\n?/g, '\n'), dirname(file));
+  } catch (error) {
+    throw new UsageError(`${file}: ${messageOf(error)}`);
+  }
+}
