@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 // Every command loads these, and finding their many files would take longer than a short command's work.
@@ -9,7 +9,8 @@ const programs = readdirSync('src/bin').map((file) => file.replace(/\.ts$/, ''))
 
 rmSync('dist', { recursive: true, force: true });
 const { metafile } = await build({
-  entryPoints: programs.map((name) => `src/bin/${name}.ts`),
+  entryPoints: [...programs.map((name) => `src/bin/${name}.ts`), 'src/check/extension-worker.ts'],
+  entryNames: '[name]',
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -24,6 +25,9 @@ const { metafile } = await build({
   logLevel: 'warning',
 });
 for (const name of programs) chmodSync(`dist/${name}.js`, 0o755);
+
+// The file holds types alone, so it is its own declaration file.
+copyFileSync('src/check/api.ts', 'dist/check.d.ts');
 
 const inlinedFolders = new Set(
   Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),

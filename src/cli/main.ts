@@ -1,30 +1,45 @@
 import { CommanderError } from 'commander';
 import { messageOf, UsageError } from '../support/errors.ts';
 import { stderrLog } from '../support/log.ts';
-import { exit, handleSignalsAndClosedPipes } from './lifecycle.ts';
+import { printable } from '../support/text.ts';
+import { exit, handleSignalsAndClosedPipes, print } from './lifecycle.ts';
 import { createProgram } from './program.ts';
 
+const STAND_INS = ['check', 'watch', 'top'];
+
 /** One line, without the value of an unknown option: a mistyped --password=… would be a password. */
-function usageText(error: Error): string {
-  return error.message
+function errorText(error: unknown): string {
+  return messageOf(error)
     .replace(/^error: /, '')
     .replace(/(unknown option '(?:--[^=']*(?==)|-[^-']))[^\n]*'/, "$1'")
+    .replace(/(too many arguments.*?got \d+).*/s, '$1.')
     .replaceAll('\n', ' ');
 }
 
-export async function main(args: readonly string[]): Promise<void> {
+async function reportError(command: string | undefined, error: unknown): Promise<number> {
+  if (error instanceof CommanderError && /^commander\.(help|version)/.test(error.code))
+    return error.exitCode === 0 ? 0 : 2;
+  if (command === 'check') {
+    // Nagios reads stdout alone, and takes 2 for CRITICAL.
+    await print(`UNKNOWN - ${printable(errorText(error)).replaceAll('|', '¦')}\n`);
+    return 3;
+  }
+  stderrLog('mha-exporter: ')(errorText(error));
+  return error instanceof UsageError || error instanceof CommanderError ? 2 : 1;
+}
+
+export async function main([name, ...args]: readonly string[]): Promise<void> {
   handleSignalsAndClosedPipes();
   let exitCode = 0;
   try {
     const program = createProgram((code) => {
       exitCode = code;
     });
-    await program.parseAsync([...args], { from: 'user' });
+    const standIn = program.commands.find((command) => command.name() === name && STAND_INS.includes(name));
+    const rest = standIn ? (await import('./legacy-arguments.ts')).modernise(standIn, args) : args;
+    await program.parseAsync(name === undefined ? [] : [name, ...rest], { from: 'user' });
   } catch (error) {
-    const hasPrintedHelp = error instanceof CommanderError && /^commander\.(help|version)/.test(error.code);
-    const isUsage = error instanceof UsageError || error instanceof CommanderError;
-    if (!hasPrintedHelp) stderrLog('mha-exporter: ')(isUsage ? usageText(error) : messageOf(error));
-    exitCode = hasPrintedHelp && error.exitCode === 0 ? 0 : isUsage ? 2 : 1;
+    exitCode = await reportError(name, error);
   }
   await exit(exitCode);
 }

@@ -1,6 +1,8 @@
 import { Command } from 'commander';
 import { VERSION } from '../support/package.ts';
+import { addCheckFlags } from './check-flags.ts';
 import { option, withCommonFlags } from './common-flags.ts';
+import { addWatchFlags } from './watch-flags.ts';
 
 /** Each command's module is loaded only when it is called, so that none pays for another's libraries. */
 export type Runner = () => Promise<{ run(flags: never, operands: string[]): Promise<number> }>;
@@ -42,6 +44,12 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
       'show whether each cluster would fail over; exit 1 unless all would',
       () => import('./status.ts'),
     ).option('--json', 'print JSON'),
+  );
+  addCheckFlags(
+    define('check', 'Nagios and Icinga plugin, in place of check_mysql_health', () => import('./check.ts')),
+  );
+  addWatchFlags(
+    define('watch', 'run a command when a threshold is crossed, in place of mk-loadavg', () => import('./watch.ts')),
   );
   define('assets', 'copy out the dashboards, alert rules and service configs', () => import('./assets.ts'))
     .argument('<dir>', 'where to put them')

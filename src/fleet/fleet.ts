@@ -1,4 +1,5 @@
 import type { ClusterConfig } from '../mha/config.ts';
+import type { Skipped } from '../mha/discovery.ts';
 import { ManagerLogs } from '../mha/log-files.ts';
 import { Deadline } from '../support/deadline.ts';
 import { type Collectors, sourcesOf } from './collectors.ts';
@@ -43,9 +44,9 @@ export class Fleet {
     return snapshot;
   }
 
-  configs(): Promise<ClusterConfig[]> {
+  async configs(): Promise<{ configs: ClusterConfig[]; skipped: readonly Skipped[] }> {
     const listing = this.inventory.list(Deadline.in(this.options.timeoutMs));
-    return Promise.all(listing.found.map(listing.load));
+    return { configs: await Promise.all(listing.found.map(listing.load)), skipped: listing.skipped };
   }
 
   close(): Promise<void> {

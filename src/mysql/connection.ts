@@ -41,6 +41,8 @@ export class Connection {
   phase: Phase = 'connecting';
   version: ServerVersion = parseVersion('');
   readonly ready: Promise<void>;
+  /** How long connecting and logging in took, without our own loading of the driver. */
+  connectSeconds = 0;
   private readonly socket: Socket;
   private driver: Login['driver'] | undefined;
   private resultBytes = 0;
@@ -117,12 +119,16 @@ export class Connection {
   }
 
   private async open(endpoint: Endpoint, account: Account): Promise<void> {
+    const startedAt = performance.now();
     const greeting = await peekGreeting(this.socket);
+    const greetedAfterMs = performance.now() - startedAt;
     this.enter('login');
     this.version = parseVersion(greeting.version);
     const { driver, done } = await startLogin(this.socket, greeting, endpoint, account);
     this.driver = driver;
+    const loginStartedAt = performance.now();
     await done;
+    this.connectSeconds = (greetedAfterMs + performance.now() - loginStartedAt) / 1000;
     driver.on('error', (error) => this.abort(error));
     driver.stream.on('data', (chunk: Buffer) => {
       this.resultBytes += chunk.length;

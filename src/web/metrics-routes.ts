@@ -44,7 +44,7 @@ async function discoveryTargets(fleet: Fleet, exporter: string): Promise<object[
     sourcesOf(onlyServerCollectors(collectors)).length > 0
       ? [target(id, { __param_target: id, __meta_mha_kind: 'server', ...labels })]
       : [];
-  const clusters = (await fleet.configs()).flatMap(({ name, servers }) => {
+  const clusters = (await fleet.configs()).configs.flatMap(({ name, servers }) => {
     const labels = { __param_cluster: name, __meta_mha_cluster: name };
     // The servers are targets of their own, so the cluster's target leaves their series out.
     const own = target(name, { ...labels, __param_collectors: MHA_COLLECTORS.join(','), __meta_mha_kind: 'cluster' });

@@ -1,0 +1,75 @@
+import { existsSync } from 'node:fs';
+import type { FleetOptions } from '../fleet/options.ts';
+import {
+  CLIENT_GROUPS,
+  type ClientOptions,
+  personalOptions,
+  readClientOptions,
+  toAccount,
+} from '../mysql/option-file.ts';
+import { UsageError } from '../support/errors.ts';
+import { type CommonFlags, DEFAULT_CONFIG_DIRS } from './common-flags.ts';
+import { readingOptions, toFleetOptions } from './fleet-options.ts';
+
+/** The connection flags of the tools that we replace, under one set of names. */
+export interface ConnectionFlags {
+  readonly host?: string;
+  readonly port?: string;
+  readonly socket?: string;
+  readonly user?: string;
+  readonly password?: string;
+  readonly database?: string;
+  readonly optionFile?: string;
+  readonly optionGroup?: string;
+}
+
+const USUAL_SOCKETS = ['/run/mysqld/mysqld.sock', '/var/lib/mysql/mysql.sock', '/tmp/mysql.sock'];
+
+function singleServer(flags: CommonFlags, connection: ConnectionFlags): FleetOptions {
+  const groups = [...CLIENT_GROUPS, ...(connection.optionGroup ? [connection.optionGroup.toLowerCase()] : [])];
+  const file = connection.optionFile ?? flags.defaultsFile;
+  const saved: ClientOptions = file ? readClientOptions(file, groups) : personalOptions(groups);
+  const host = connection.host ?? saved.host ?? 'localhost';
+  const port = Number(connection.port ?? saved.port ?? 3306);
+  if (!Number.isInteger(port) || port < 1 || port > 65_535)
+    throw new UsageError('the port is not valid. Give a number, such as 3306.');
+  // As in the mysql client, localhost means the socket, unless a port is asked for.
+  const isLocal = host === 'localhost' && (connection.socket !== undefined || connection.port === undefined);
+  const socketPath = isLocal
+    ? (connection.socket ?? saved.socketPath ?? USUAL_SOCKETS.find((path) => existsSync(path)))
+    : undefined;
+  const login = {
+    user: connection.user ?? saved.user,
+    password: connection.password ?? saved.password,
+    database: connection.database,
+  };
+  const standalone = [{ host, port, socketPath, account: toAccount({ ...saved, ...login }) }];
+  return { ...readingOptions(flags), configDirs: () => [], standalone, monitoring: {} };
+}
+
+/** One server if the flags name one, or if there is no MHA here; otherwise all that discovery finds. */
+export function serverOrFleet(flags: CommonFlags, connection: ConnectionFlags): FleetOptions {
+  // Overwrites our argument list, which any user of the host can read.
+  if (connection.password) process.title = 'mha-exporter';
+  const namesFleet = !!(flags.configDir?.length || flags.cluster?.length || flags.server?.length);
+  const namesServer = !!(connection.host || connection.socket);
+  const impliesServer =
+    !!(connection.port || connection.user || connection.optionFile) ||
+    !DEFAULT_CONFIG_DIRS.some((path) => existsSync(path));
+  if (namesServer || (impliesServer && !namesFleet)) return singleServer(flags, connection);
+
+  const options = toFleetOptions({ ...flags, defaultsFile: connection.optionFile ?? flags.defaultsFile });
+  const login = {
+    ...(connection.user && { user: connection.user, password: connection.password }),
+    database: connection.database,
+  };
+  const standalone = options.standalone.map((server) => ({ ...server, account: { ...server.account, ...login } }));
+  // Whoever names servers and no clusters means those servers alone.
+  const isServersOnly = standalone.length > 0 && !flags.configDir?.length && !flags.cluster?.length;
+  return {
+    ...options,
+    standalone,
+    monitoring: { ...options.monitoring, ...login },
+    ...(isServersOnly && { configDirs: () => [] }),
+  };
+}

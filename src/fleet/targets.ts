@@ -1,0 +1,55 @@
+import type { Readable, ServerReading, Source } from '../mysql/source.ts';
+import { resultOf } from '../mysql/source.ts';
+import type { Deadline } from '../support/deadline.ts';
+import type { Fleet } from './fleet.ts';
+import { memberTarget, standaloneTarget, type Target } from './server-access.ts';
+
+export interface NamedTarget extends Target {
+  /** Null for a server outside MHA. */
+  readonly cluster: string | null;
+}
+
+export interface Targets {
+  readonly targets: readonly NamedTarget[];
+  /** Why servers may be missing from the list. */
+  readonly gaps: readonly string[];
+}
+
+/** For the commands that choose for themselves what to read from which server. */
+export async function listTargets(fleet: Fleet): Promise<Targets> {
+  const { monitoring, standalone } = fleet.options;
+  const { configs, skipped } = await fleet.configs();
+  const members = configs.flatMap(({ name, servers }) =>
+    servers.map((server) => ({ ...memberTarget(server, monitoring), cluster: name })),
+  );
+  return {
+    targets: [...members, ...standalone.map((server) => ({ ...standaloneTarget(server), cluster: null }))],
+    gaps: [
+      ...skipped.filter(({ isError }) => isError).map(({ file, reason }) => `${file}: ${reason}`),
+      ...configs
+        .filter(({ servers }) => servers.length === 0)
+        .map(({ problems, file }) => problems[0]?.message ?? file),
+    ],
+  };
+}
+
+export type Outcome<T> = { readonly data: T } | { readonly error: string; readonly failure: ServerReading['failure'] };
+
+/** Runs one piece of reading on a server's kept connection, with the deadline and back-off of any other. */
+export async function readFrom<T>(
+  fleet: Fleet,
+  target: Target,
+  deadline: Deadline,
+  work: Readable<T> & Pick<Source<T>, 'grants'>,
+): Promise<Outcome<T>> {
+  const source: Source<T> = {
+    name: 'request',
+    description: '',
+    isDefault: false,
+    grants: work.grants,
+    read: work.read,
+  };
+  const reading = await fleet.access.read(target, [source], deadline);
+  const result = resultOf(reading, source);
+  return result?.ok ? { data: result.data } : { error: result?.error ?? 'no answer', failure: reading.failure };
+}

@@ -1,0 +1,24 @@
+import type { SqlValue, Table } from './connection.ts';
+import { optional, type Session } from './session.ts';
+
+// A read-only transaction does not stop SET GLOBAL, KILL, STOP SLAVE or a file being written.
+const LEADING_COMMENTS = /^(?:[\s(]|\/\*(?!M?!)[\s\S]*?\*\/|(?:-- |#)[^\n]*\n)*/;
+const READS = /^(select|with|show|desc|describe|explain|table|values|call)\b/i;
+const WRITES_FILE = /\binto\b[\s\S]*\b(outfile|dumpfile)\b/i;
+
+/** Runs somebody else's statement so that it cannot change the server. */
+export async function queryReadOnly(session: Session, sql: string, values?: readonly SqlValue[]): Promise<Table> {
+  const verb = READS.exec(sql.replace(LEADING_COMMENTS, ''))?.[1]?.toLowerCase();
+  if (!verb || WRITES_FILE.test(sql))
+    throw new Error('the statement is refused: only reading is allowed, in a read-only transaction');
+  const { connection } = session;
+  // For the session, since DDL would end a transaction and then run. MySQL 5.5 has no such mode.
+  const isGuarded = await optional(connection.query('SET SESSION TRANSACTION READ ONLY'));
+  if (!isGuarded && verb === 'call') throw new Error('CALL is refused: this server has no read-only transactions');
+  await connection.query('START TRANSACTION');
+  try {
+    return await connection.query(sql, values);
+  } finally {
+    await connection.query('ROLLBACK');
+  }
+}
