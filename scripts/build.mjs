@@ -26,8 +26,8 @@ const { metafile } = await build({
 });
 for (const name of programs) chmodSync(`dist/${name}.js`, 0o755);
 
-// The file holds types alone, so it is its own declaration file.
-copyFileSync('src/check/api.ts', 'dist/check.d.ts');
+// These files hold types alone, so each is its own declaration file.
+for (const name of ['check', 'top']) copyFileSync(`src/${name}/api.ts`, `dist/${name}.d.ts`);
 
 const inlinedFolders = new Set(
   Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),

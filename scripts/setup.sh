@@ -2,7 +2,7 @@
 
 LAB_PACKAGES="mariadb-server-core mariadb-client mha4mysql-manager mha4mysql-node openssh-server openssh-client procps"
 PEER_PACKAGES="prometheus influxdb prometheus-mysqld-exporter"
-TEST_PACKAGES="$LAB_PACKAGES $PEER_PACKAGES chromium prometheus-alertmanager systemd git openssl iproute2 monitoring-plugins-contrib tmux"
+TEST_PACKAGES="$LAB_PACKAGES $PEER_PACKAGES chromium prometheus-alertmanager systemd git openssl iproute2 monitoring-plugins-contrib tmux iputils-arping sudo"
 
 # Runs as root. Debian starts and enables a service as it installs it, so starts are refused
 # meanwhile, and the services that came with this install are disabled afterwards.

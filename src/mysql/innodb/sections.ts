@@ -9,6 +9,8 @@ export interface ReportText {
 const TITLE = 'INNODB MONITOR OUTPUT';
 const END = `END OF ${TITLE}`;
 const HEADING = /^-{3,60}\n([A-Z][A-Z/ -]{1,58})\n-{3,60}$/gm;
+/** Debug builds put this inside SEMAPHORES, before the waits. */
+const SUBHEADING = 'RW-LATCH INFO';
 const BATCH_ESCAPES: Record<string, string> = { n: '\n', t: '\t', '\\': '\\', 0: '\0' };
 /** These precede the lists of queries, so a heading that a query imitates comes after the real one. */
 const FIRST_IS_REAL = ['SEMAPHORES', 'LATEST FOREIGN KEY ERROR', 'LATEST DETECTED DEADLOCK'];
@@ -33,7 +35,7 @@ function reportStarts(text: string): number[] {
 function splitReport(report: string): ReportText {
   const endAt = report.lastIndexOf(`\n${END}`);
   const body = endAt < 0 ? report : report.slice(0, report.lastIndexOf('\n', endAt - 1));
-  const headings = [...body.matchAll(HEADING)];
+  const headings = [...body.matchAll(HEADING)].filter(([, name]) => name !== SUBHEADING);
   const sections = new Map<string, string>();
   headings.forEach((heading, index) => {
     const name = heading[1] ?? '';

@@ -1,0 +1,94 @@
+import { fileErrorText, UsageError } from '../support/errors.ts';
+import { toJson } from '../support/json.ts';
+import { stderrLog, withoutRepeats } from '../support/log.ts';
+import { printRows } from '../top/batch.ts';
+import { Feed, readReportFile } from '../top/feed.ts';
+import { Catalogue, FILE_MODES, FLEET_MODE, MODES } from '../top/modes.ts';
+import { defaultSettingsPath, isValidInterval, readSettings, type Settings, writeSettings } from '../top/settings.ts';
+import { ViewState } from '../top/state.ts';
+import { wantsColour } from '../views/status-text.ts';
+import type { CommonFlags } from './common-flags.ts';
+import { openFleet } from './fleet-options.ts';
+import { exit, exitOnSignalWith, onExit, print, untilStopped } from './lifecycle.ts';
+import { ask } from './prompt.ts';
+import { type ConnectionFlags, serverOrFleet } from './single-server.ts';
+
+interface Flags
+  extends CommonFlags,
+    ConnectionFlags,
+    Readonly<Partial<Record<'json' | 'nonint' | 'inc' | 'color' | 'readOnly' | 'askpass', boolean>>> {
+  readonly mode?: string;
+  readonly delay?: string;
+  readonly count?: string;
+  readonly timestamp?: number;
+  readonly config?: string;
+  readonly plugin?: string[];
+}
+
+function readReport(file: string): object {
+  try {
+    return readReportFile(file);
+  } catch (error) {
+    throw new UsageError(
+      `${file} cannot be used: ${fileErrorText(error)}. Give the output of SHOW ENGINE INNODB STATUS, or an error log.`,
+    );
+  }
+}
+
+function overrides({ delay, inc }: Flags): Partial<Settings> {
+  if (delay !== undefined && !isValidInterval(Number(delay)))
+    throw new UsageError('--delay takes a number of seconds, from 0.1 on.');
+  return {
+    ...(delay !== undefined && { intervalSeconds: Number(delay) }),
+    ...(inc !== undefined && { isIncremental: inc }),
+  };
+}
+
+function startMode(flags: Flags, origin: Feed['origin']): string {
+  const allowed = 'file' in origin ? [...FILE_MODES] : Object.keys(MODES);
+  const usual = 'file' in origin ? 'T' : origin.options.configDirs().length > 0 ? FLEET_MODE : 'Q';
+  const mode = flags.mode?.toUpperCase() ?? usual;
+  if (!allowed.includes(mode)) throw new UsageError(`--mode takes one of ${allowed.join(', ')}.`);
+  return mode;
+}
+
+export async function run(flags: Flags, [file]: string[]): Promise<number> {
+  if (flags.json) {
+    if (!file) throw new UsageError('--json needs a file with an InnoDB report. For the fleet, use status --json.');
+    await print(`${toJson(readReport(file), 2)}\n`);
+    return 0;
+  }
+  if (!/^([1-9]\d*)?$/.test(flags.count ?? '')) throw new UsageError('--count takes a whole number, from 1 on.');
+  if (!flags.nonint && !(process.stdin.isTTY && process.stdout.isTTY))
+    throw new UsageError('top needs a terminal. Add -n for plain rows.');
+  const count = flags.count ? Number(flags.count) : undefined;
+  const path = flags.config ?? defaultSettingsPath();
+  const stored = readSettings(path);
+  const given = overrides(flags);
+  const settings = { ...stored, ...given };
+  const catalogue = new Catalogue();
+  for (const plugin of [...settings.plugins, ...(flags.plugin ?? [])]) await catalogue.loadPlugin(plugin);
+
+  const password = flags.askpass ? await ask('MySQL password: ', { isSecret: true }) : flags.password;
+  const origin = file ? { file } : openFleet(serverOrFleet(flags, { ...flags, password }));
+  let onChange = (): void => {};
+  const state = new ViewState(startMode(flags, origin), settings, new Feed(origin, () => onChange()), catalogue);
+  exitOnSignalWith(0);
+  if (flags.nonint) {
+    const warn = withoutRepeats(stderrLog('mha-exporter: '));
+    return (await printRows(state, { count, timestamps: flags.timestamp ?? 0, print, warn })) ? 0 : 1;
+  }
+
+  const [{ App }, { Screen }] = await Promise.all([import('../top/app.ts'), import('../top/screen.ts')]);
+  const screen = new Screen(flags.color ?? wantsColour(process.stdout));
+  const save = (): void => {
+    // What only a flag asked for lasts for this run.
+    const fromFlags = (Object.keys(given) as (keyof Settings)[]).filter((key) => settings[key] === given[key]);
+    writeSettings(path, { ...settings, ...Object.fromEntries(fromFlags.map((key) => [key, stored[key]])) });
+  };
+  const app = new App(state, screen, { isReadOnly: flags.readOnly ?? false, count, save, quit: () => void exit(0) });
+  onChange = () => app.redraw();
+  onExit(() => screen.close());
+  app.start();
+  return untilStopped();
+}

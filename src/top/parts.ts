@@ -1,0 +1,63 @@
+import { toRows } from '../mysql/connection.ts';
+import { isFatal } from '../mysql/failure.ts';
+import { lockWaits } from '../mysql/lock-waits.ts';
+import { queryReadOnly } from '../mysql/read-only-query.ts';
+import type { Readable, ReadContext } from '../mysql/source.ts';
+import { binlogPosition } from '../mysql/sources/binlog.ts';
+import { globalStatus } from '../mysql/sources/global-status.ts';
+import { globalVariables } from '../mysql/sources/global-variables.ts';
+import { innodb, innodbReport } from '../mysql/sources/innodb.ts';
+import { replicaStatus } from '../mysql/sources/replica-status.ts';
+import { threadsWithQueries } from '../mysql/threads.ts';
+import { messageOf } from '../support/errors.ts';
+
+const ownThread: Readable<number> = { read: async ({ session }) => session.connection.threadId };
+
+export function sqlPart(sql: string): Readable<ReturnType<typeof toRows>> {
+  return { read: async ({ session }) => toRows(await queryReadOnly(session, sql)) };
+}
+
+/** What tables are made from. */
+export const PARTS = {
+  status: globalStatus,
+  variables: globalVariables,
+  innodb: innodbReport,
+  innodbFigures: innodb,
+  threads: threadsWithQueries,
+  channels: replicaStatus,
+  position: binlogPosition,
+  lockWaits,
+  ownThread,
+  openTables: { read: ({ session }: ReadContext) => session.rows('SHOW OPEN TABLES') },
+};
+
+/** One server at one moment. */
+export class Sample {
+  readonly at: number = Date.now();
+  readonly errors = new Set<string>();
+
+  constructor(private readonly data: Map<Readable<unknown>, unknown> = new Map()) {}
+
+  static async read(parts: readonly Readable<unknown>[], context: ReadContext): Promise<Sample> {
+    const sample = new Sample();
+    for (const part of parts) {
+      try {
+        sample.data.set(part, await context.read(part));
+      } catch (error) {
+        if (isFatal(error)) throw error;
+        sample.errors.add(messageOf(error));
+      }
+    }
+    return sample;
+  }
+
+  static failed(error: string): Sample {
+    const sample = new Sample();
+    sample.errors.add(error);
+    return sample;
+  }
+
+  get<T>(part: Readable<T>): T | undefined {
+    return this.data.get(part) as T | undefined;
+  }
+}
