@@ -10,6 +10,8 @@ export interface Host {
   /** Put before a command to run it on this host. */
   readonly wrapper: readonly string[];
   ip(...args: string[]): string;
+  /** Programs that start on this host from now on see this text in place of the file in /etc. */
+  replaceEtcFile(name: string, text: string, mode?: number): void;
 }
 
 /** Reserved for documentation, and seen only inside our namespaces. */
@@ -47,6 +49,11 @@ export class Network {
       address,
       wrapper: [findProgram('ip'), 'netns', 'exec', namespace],
       ip: (...args: string[]) => ip('-n', namespace, ...args),
+      replaceEtcFile(file: string, text: string, mode = 0o644): void {
+        // `ip netns exec` lays the files of this folder over /etc.
+        mkdirSync(`/etc/netns/${namespace}`, { recursive: true });
+        writeFileSync(`/etc/netns/${namespace}/${file}`, text, { mode });
+      },
     };
     ip('-n', this.switchName, 'link', 'add', port, 'type', 'veth', 'peer', 'name', 'eth0', 'netns', namespace);
     ip('-n', this.switchName, 'link', 'set', port, 'master', 'bridge0', 'up');
@@ -54,23 +61,17 @@ export class Network {
     for (const device of ['lo', 'eth0']) host.ip('link', 'set', device, 'up');
     this.hosts.push(host);
 
-    // `ip netns exec` lays these over /etc, so that names resolve inside the lab and nowhere else.
+    // Names resolve inside the lab and nowhere else.
     const table = ['127.0.0.1 localhost', ...this.hosts.map((each) => `${each.address} ${each.name}`)].join('\n');
-    for (const { name: other } of this.hosts) {
-      const folder = `/etc/netns/${this.namespaceOf(other)}`;
-      mkdirSync(folder, { recursive: true });
-      writeFileSync(`${folder}/hosts`, `${table}\n`);
-      writeFileSync(`${folder}/resolv.conf`, 'nameserver 127.0.0.1\noptions timeout:30\n');
+    for (const other of this.hosts) {
+      other.replaceEtcFile('hosts', `${table}\n`);
+      other.replaceEtcFile('resolv.conf', 'nameserver 127.0.0.1\noptions timeout:30\n');
     }
     return host;
   }
 
-  private namespaceOf(name: string): string {
-    return `${basename(this.lab.root)}-${name}`;
-  }
-
   private addNamespace(name: string): string {
-    const namespace = this.namespaceOf(name);
+    const namespace = `${basename(this.lab.root)}-${name}`;
     ip('netns', 'add', namespace);
     this.lab.onStop(() => {
       ip('netns', 'delete', namespace);

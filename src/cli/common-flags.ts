@@ -9,6 +9,7 @@ const LONGEST_DURATION_MS = 24 * 86_400_000;
 export interface CommonFlags {
   readonly configDir?: string[];
   readonly globalConf: string;
+  readonly helperConfigDir: string;
   readonly cluster?: string[];
   readonly server?: string[];
   readonly defaultsFile?: string;
@@ -48,6 +49,10 @@ function listOption(flags: string, description: string, separator: RegExp = /,(?
   });
 }
 
+export function helperConfigOption(): Option {
+  return option('--helper-config-dir <dir>', "folder of the failover helpers' configs").default('/etc/mha-helper');
+}
+
 /** A command that defines one of these itself, as the tools it replaces do, keeps its own. */
 export function withCommonFlags(command: Command): Command {
   const options = [
@@ -57,6 +62,7 @@ export function withCommonFlags(command: Command): Command {
       new RegExp(`[,${delimiter}]`),
     ),
     option('--global-conf <file>', "MHA's global config").default('/etc/masterha_default.cnf'),
+    helperConfigOption(),
     listOption('--cluster <name>', 'only these clusters; repeatable, globs allowed'),
     listOption('--server <host[:port]>', 'a server outside any MHA config; repeatable'),
     option('--defaults-file <file>', "MySQL option file with an account and TLS settings to use in place of MHA's"),

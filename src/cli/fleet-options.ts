@@ -63,6 +63,7 @@ export function readingOptions(flags: CommonFlags): Omit<FleetOptions, 'configDi
   if (flags.cluster?.includes('')) throw new UsageError('--cluster is empty. Give a name or a pattern.');
   return {
     globalConf: flags.globalConf,
+    helperConfigDir: flags.helperConfigDir,
     clusterPatterns: flags.cluster ?? [],
     collectors: parseCollectors(flags.collectors ?? 'default'),
     timeoutMs: flags.timeout,

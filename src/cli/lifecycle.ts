@@ -9,6 +9,7 @@ type Cleanup = () => unknown;
 const cleanups: Cleanup[] = [];
 let isStopping = false;
 let codeOnSignal: number | undefined;
+let deferred: AbortController | undefined;
 
 /** Runs before the process ends, by whatever route. The last one added runs first. */
 export function onExit(cleanup: Cleanup): void {
@@ -18,6 +19,12 @@ export function onExit(cleanup: Cleanup): void {
 /** For a command that runs until it is told to stop, a signal is no failure. */
 export function exitOnSignalWith(code: number): void {
   codeOnSignal = code;
+}
+
+/** For work that has to end in order. From now on a signal, or a closed stdout, only aborts what this gives. */
+export function deferSignals(): AbortSignal {
+  deferred ??= new AbortController();
+  return deferred.signal;
 }
 
 export async function exit(code: number): Promise<void> {
@@ -34,11 +41,11 @@ export async function exit(code: number): Promise<void> {
 }
 
 export function handleSignalsAndClosedPipes(): void {
-  for (const signal of SIGNALS) process.on(signal, () => void exit(codeOnSignal ?? 128 + constants.signals[signal]));
+  const stop = (code: number): void => (deferred ? deferred.abort() : void exit(code));
+  for (const signal of SIGNALS) process.on(signal, () => stop(codeOnSignal ?? 128 + constants.signals[signal]));
   // Whoever closed our output, as `head` does, wants no more of it.
-  process.stdout.on(
-    'error',
-    (error: NodeJS.ErrnoException) => void exit(error.code === 'EPIPE' ? Number(process.exitCode ?? 0) : 1),
+  process.stdout.on('error', (error: NodeJS.ErrnoException) =>
+    stop(error.code === 'EPIPE' ? Number(process.exitCode ?? 0) : 1),
   );
   process.stderr.on('error', () => {});
 }

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { VERSION } from '../support/package.ts';
 import { addCheckFlags } from './check-flags.ts';
 import { option, withCommonFlags } from './common-flags.ts';
+import { addFailoverCommands } from './failover-flags.ts';
 import { addTopFlags } from './top-flags.ts';
 import { addWatchFlags } from './watch-flags.ts';
 
@@ -53,6 +54,7 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
     define('watch', 'run a command when a threshold is crossed, in place of mk-loadavg', () => import('./watch.ts')),
   );
   addTopFlags(define('top', 'terminal monitor for the whole fleet, in place of innotop', () => import('./top.ts')));
+  addFailoverCommands(program, define);
   define('assets', 'copy out the dashboards, alert rules and service configs', () => import('./assets.ts'))
     .argument('<dir>', 'where to put them')
     .option('--force', 'overwrite files that differ');

@@ -1,5 +1,6 @@
 import type { ClusterConfig } from '../mha/config.ts';
 import type { Skipped } from '../mha/discovery.ts';
+import { HelperFolders } from '../mha/helper/usage.ts';
 import { ManagerLogs } from '../mha/log-files.ts';
 import { Deadline } from '../support/deadline.ts';
 import { type Collectors, sourcesOf } from './collectors.ts';
@@ -59,7 +60,18 @@ export class Fleet {
     const startedAt = performance.now();
     const listing = this.inventory.list(deadline);
     const sources = sourcesOf(collectors);
-    const context = { ...options, ...listing, options, collectors, sources, access, deadline, logs: this.logs };
+    const helpers = new HelperFolders(options.helperConfigDir);
+    const context = {
+      ...options,
+      ...listing,
+      options,
+      collectors,
+      sources,
+      access,
+      deadline,
+      logs: this.logs,
+      helpers,
+    };
     const isWanted = ({ id }: { id: string }): boolean => request.server === undefined || id === request.server;
 
     const clusters = listing.found

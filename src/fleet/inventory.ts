@@ -2,7 +2,7 @@ import picomatch from 'picomatch';
 import { appName } from '../mha/cluster-names.ts';
 import { type ClusterConfig, loadClusterConfig } from '../mha/config.ts';
 import { ConfigFiles } from '../mha/config-files.ts';
-import { discover, type FoundConfig, type Skipped } from '../mha/discovery.ts';
+import { discover, discoverFile, type FoundConfig, type Skipped } from '../mha/discovery.ts';
 import { InitScripts } from '../mha/init-script.ts';
 import { ManagerProcesses, trustedGlobalFile } from '../mha/manager-process.ts';
 import { ProcessTable } from '../mha/process-table.ts';
@@ -26,7 +26,9 @@ export class Inventory {
   private readonly table = new ProcessTable();
   private readonly isWanted: (found: FoundConfig) => boolean;
 
-  constructor(private readonly options: Pick<FleetOptions, 'configDirs' | 'globalConf' | 'clusterPatterns'>) {
+  constructor(
+    private readonly options: Pick<FleetOptions, 'configDirs' | 'onlyFile' | 'globalConf' | 'clusterPatterns'>,
+  ) {
     const patterns = [...options.clusterPatterns];
     const matches = picomatch(patterns, { bash: true, dot: true });
     this.isWanted = ({ name, path }) =>
@@ -35,7 +37,8 @@ export class Inventory {
 
   list(deadline: Deadline): Listing {
     const { files, table } = this;
-    const { found, skipped } = discover(this.options.configDirs(), files);
+    const { onlyFile, configDirs } = this.options;
+    const { found, skipped } = onlyFile ? discoverFile(onlyFile, files) : discover(configDirs(), files);
     const managers = new ManagerProcesses(table);
     const scripts = new InitScripts(deadline.share(SCRIPT_SHARE));
     const load = (config: FoundConfig): Promise<ClusterConfig> => {

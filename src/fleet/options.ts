@@ -12,7 +12,10 @@ export interface StandaloneServer extends Address {
 export interface FleetOptions {
   /** Evaluated at each reading, since a default directory can appear later. */
   readonly configDirs: () => readonly string[];
+  /** One config, in place of all in the folders. */
+  readonly onlyFile?: string;
   readonly globalConf: string;
+  readonly helperConfigDir: string;
   readonly clusterPatterns: readonly string[];
   readonly standalone: readonly StandaloneServer[];
   /** Settings that replace MHA's account. Without a user, they only add TLS to it. */

@@ -1,4 +1,5 @@
 import type { ClusterConfig } from '../mha/config.ts';
+import type { HelperFolders } from '../mha/helper/usage.ts';
 import { failoverHistory } from '../mha/history.ts';
 import { checkHookScripts } from '../mha/hook-scripts.ts';
 import type { ManagerLogs } from '../mha/log-files.ts';
@@ -21,6 +22,7 @@ export interface ClusterContext extends ManagerContext {
   readonly sources: readonly Source<unknown>[];
   readonly access: ServerAccess;
   readonly logs: ManagerLogs;
+  readonly helpers: HelperFolders;
   readonly deadline: Deadline;
 }
 
@@ -34,6 +36,7 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
     provisioning: isProvisioning(config, manager, markers),
     history: failoverHistory(manager.log ? context.logs.read(manager.log) : undefined, markers, manager.state),
     hookTroubles: isJudged ? checkHookScripts(config, manager.process ?? undefined) : new Map(),
+    helpers: isJudged ? context.helpers.usesOf(config, manager.process ?? undefined) : [],
   };
 }
 

@@ -1,6 +1,7 @@
 import type { ClusterConfig } from '../mha/config.ts';
 import type { ServerConfig } from '../mha/config-servers.ts';
 import type { Skipped } from '../mha/discovery.ts';
+import type { HelperUse } from '../mha/helper/usage.ts';
 import type { HookTrouble } from '../mha/hook-scripts.ts';
 import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { Manager } from '../mha/manager.ts';
@@ -35,6 +36,7 @@ export interface ManagerSnapshot {
   readonly history: readonly FailoverEvent[];
   /** By command. */
   readonly hookTroubles: ReadonlyMap<string, HookTrouble>;
+  readonly helpers: readonly HelperUse[];
 }
 
 export interface ClusterFacts {

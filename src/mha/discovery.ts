@@ -117,6 +117,21 @@ class Search {
   }
 }
 
+/** A file that the user named, whatever it is called. */
+export function discoverFile(path: string, files: ConfigFiles): Discovery {
+  const found = (content: FoundConfig['content']): Discovery => ({
+    found: [{ name: appName(path), path, content }],
+    skipped: [],
+  });
+  try {
+    const content = files.read(path);
+    const reason = whyNotACluster(content);
+    return reason ? { found: [], skipped: [{ file: path, reason, isError: true }] } : found(content);
+  } catch (error) {
+    return found(fileErrorText(error));
+  }
+}
+
 /** Finds cluster configs by their content, in the given folders and one level below. */
 export function discover(folders: readonly string[], files: ConfigFiles): Discovery {
   const search = new Search();

@@ -1,6 +1,7 @@
 import { appendFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { LabCluster } from '../../lab/cluster.ts';
+import { EXPORTER } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { PATIENT, runJson } from '../support/cli.ts';
 import { testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
@@ -55,6 +56,29 @@ async function scriptedCluster(changes = {}, { state, watching, defaults } = {})
   writeStatus(cluster, state, { master: watching });
   return { lab, cluster, ids: servers.map(({ id }) => id) };
 }
+
+const METAL = '[default]\nvip_type = metal\nwriter_vip_cidr = 192.0.2.9/24\ncluster_interface = eth0\n';
+const hookIn = (key, kind) => (folder) => `${key}=${EXPORTER} hook ${kind} --helper-config-dir=${folder}`;
+const [FAILOVER_HOOK, REPORT_HOOK] = [
+  hookIn('master_ip_failover_script', 'failover'),
+  hookIn('report_script', 'report'),
+];
+
+test.each([
+  ['a good helper config', FAILOVER_HOOK, `${METAL}[127.0.0.1]`, [], []],
+  ['an invalid one', REPORT_HOOK, `${METAL}vip_type = aws\n[127.0.0.1]`, ['helper_config_invalid'], []],
+  ['one that lacks the hosts', REPORT_HOOK, `${METAL}[db9]`, ['helper_host_missing'], []],
+  ['one that the failover needs', FAILOVER_HOOK, '[127.0.0.1]', ['helper_config_invalid'], ['hook_script_unusable']],
+  ["one behind the site's own script", undefined, '[127.0.0.1]', ['helper_config_invalid'], []],
+  ["another cluster's", undefined, '[db9]', [], []],
+])('the verdict on %s', async (_name, hook, text, risks, blockers) => {
+  const folder = testLab().root;
+  write(`${folder}/app.conf`, text);
+  write(`${folder}/other.conf`, '[default]\nnonsense\n[elsewhere]');
+  const { lab } = await scriptedCluster({}, { defaults: hook?.(folder) });
+  const { failover } = await judge(lab, ...(hook ? [] : ['--helper-config-dir', folder]));
+  expect([reasons(failover.risks), reasons(failover.blockers)]).toEqual([risks, blockers]);
+});
 
 const refusing = (pattern, answer) => ({ override: (sql) => (pattern.test(sql) ? answer : undefined) });
 const DENIED = { errno: 1227, message: 'Access denied' };

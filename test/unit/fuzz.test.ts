@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { applyLayer } from '../../src/mha/config-parameters.ts';
 import { readServerSections } from '../../src/mha/config-servers.ts';
 import { parseConfig } from '../../src/mha/config-syntax.ts';
+import { parseHelperConfig } from '../../src/mha/helper/config.ts';
 import { parseManagerLog } from '../../src/mha/log-parser.ts';
 import { parseGtidSet, parseMariaDbGtids, subtractGtids } from '../../src/mysql/gtid.ts';
 import { parseInnodbReport } from '../../src/mysql/innodb/report.ts';
@@ -21,6 +22,10 @@ const PARSERS = {
   'option file': [
     '[client]\nuser = a # b\npassword="x\\n"\n!include other\nssl\n',
     (text) => parseOptions('f', text, ['client']),
+  ],
+  'helper config': [
+    '[default]\nvip_type = metal ; c\nwriter_vip_cidr: 192.0.2.9/24\nreport_email = a@b,\n  c@d\nvip_add_command = a "b ; c"\nsmtp_host = [::1]:25\n[db.1]\nreport_webhook=http://a/b\n',
+    (text) => parseHelperConfig('f', Buffer.from(text)),
   ],
   'InnoDB report': [fixture('innodb-status.txt'), (text) => parseInnodbReport(text) ?? 'no report'],
   'manager log': [

@@ -42,7 +42,7 @@ export const REASONS = {
     'Remove the marker, or run the manager with --ignore_last_failover.',
   ),
   hook_script_unusable: blocker(
-    'The failover, shutdown or secondary check script is missing or not executable.',
+    'The failover, shutdown or secondary check script is missing or not executable, or would fail on its helper config.',
     "Install the script, and make it executable for the manager's user.",
   ),
   host_unresolvable: blocker(
@@ -177,6 +177,14 @@ export const REASONS = {
   auxiliary_script_unusable: risk(
     'The report or online change script is missing or not executable.',
     "Install the script, and make it executable for the manager's user.",
+  ),
+  helper_config_invalid: risk(
+    "The failover helpers' config for the cluster has an error, or two files claim its hosts.",
+    'Correct the file that the message names.',
+  ),
+  helper_host_missing: risk(
+    "The failover helpers' config lacks one of the cluster's hosts.",
+    'Add a section named as the hostname in the MHA config.',
   ),
   failover_left_incomplete: risk(
     'The manager runs with `--skip_change_master` or `--skip_disable_read_only`.',

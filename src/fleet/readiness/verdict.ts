@@ -1,6 +1,7 @@
 import type { ClusterFacts, ManagerSnapshot } from '../snapshot.ts';
 import { selectCandidate } from './candidate.ts';
 import { filterFindings } from './filter-rules.ts';
+import { helperFindings } from './helper-rules.ts';
 import { configFindings, hookFindings, managerFindings, markerFindings } from './manager-rules.ts';
 import { type Finding, type FindingKind, finding, REASONS } from './reasons.ts';
 import { riskFindings } from './risk-rules.ts';
@@ -30,6 +31,7 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
     ...configFindings(situation),
     ...markerFindings(situation),
     ...hookFindings(situation, candidate),
+    ...helperFindings(situation, candidate),
     ...serverFindings(situation),
     ...topologyFindings(situation),
     ...filterFindings(situation),

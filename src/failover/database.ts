@@ -1,0 +1,73 @@
+import { errnoOf } from '../mysql/failure.ts';
+import { withSession } from '../mysql/one-off.ts';
+import { requireProcessPrivilege } from '../mysql/privileges.ts';
+import type { Session } from '../mysql/session.ts';
+import { listThreads, type Thread } from '../mysql/threads.ts';
+import { UsageError } from '../support/errors.ts';
+import type { Master } from './hook-arguments.ts';
+
+export type ReadOnlyVariable = 'read_only' | 'super_read_only';
+/** A variable that the server lacks is absent. */
+export type ReadOnlyState = Partial<Record<ReadOnlyVariable, boolean>>;
+
+const UNKNOWN_THREAD = 1094;
+const SYSTEM_USERS = ['system user', 'event_scheduler', 'unauthenticated user', 'mysql.session'];
+const SYSTEM_COMMANDS = /^(Binlog Dump|Register (Slave|Replica)|Slave_|Daemon|Killed)/;
+
+/** MHA's own come from this host under our account. The same account from elsewhere is an application. */
+export function applicationThreads(threads: readonly Thread[]): Thread[] {
+  const ours = threads.find(({ isOurs }) => isOurs);
+  return threads.filter(
+    ({ user, host, command }) =>
+      !SYSTEM_USERS.includes(user) && !SYSTEM_COMMANDS.test(command) && !(user === ours?.user && host === ours.host),
+  );
+}
+
+/** What the hooks ask of one MySQL server. Each call has its own connection, so a rollback needs none that broke. */
+export class Database {
+  constructor(
+    private readonly master: Master,
+    private readonly limitSeconds: number,
+  ) {}
+
+  readOnlyState(limitSeconds: number = this.limitSeconds): Promise<ReadOnlyState> {
+    return this.use(async (session) => {
+      const rows = await session.rows("SHOW GLOBAL VARIABLES WHERE Variable_name IN ('read_only', 'super_read_only')");
+      const state = Object.fromEntries(rows.map((row) => [row.variable_name, !/^(OFF|0)$/.test(row.value ?? '')]));
+      if (state.read_only === undefined) throw new Error('the server did not report read_only');
+      return state;
+    }, limitSeconds);
+  }
+
+  /** Switching super_read_only on implies read_only, and switching read_only off clears both. */
+  async set(variable: ReadOnlyVariable, isOn: boolean): Promise<void> {
+    await this.use((session) => session.table(`SET GLOBAL ${variable} = ${Number(isOn)}`));
+  }
+
+  checkProcessPrivilege(): Promise<void> {
+    return this.use(requireProcessPrivilege);
+  }
+
+  countApplicationConnections(): Promise<number> {
+    return this.use(async (session) => applicationThreads(await listThreads(session)).length);
+  }
+
+  /** Gives the number killed. */
+  killApplicationConnections(): Promise<number> {
+    return this.use(async (session) => {
+      const threads = applicationThreads(await listThreads(session));
+      for (const { id } of threads) {
+        await session.table('KILL CONNECTION ?', [id]).catch((error) => {
+          if (errnoOf(error) !== UNKNOWN_THREAD) throw error;
+        });
+      }
+      return threads.length;
+    });
+  }
+
+  private async use<T>(work: (session: Session) => Promise<T>, limitSeconds: number = this.limitSeconds): Promise<T> {
+    const { host, ip: address, port, account } = this.master;
+    if (!account) throw new UsageError('--new_master_user is missing.');
+    return withSession({ host, address, port }, account, limitSeconds * 1000, work);
+  }
+}

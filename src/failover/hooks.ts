@@ -1,0 +1,79 @@
+import { firstError, type HelperConfig, settingsOf } from '../mha/helper/config.ts';
+import { findHelperConfig, readHelperFolder } from '../mha/helper/folder.ts';
+import { DEFAULT_SETTINGS } from '../mha/helper/keys.ts';
+import { UsageError } from '../support/errors.ts';
+import { demoteLiveMaster } from './demote.ts';
+import { fenceDeadMaster } from './fence.ts';
+import { type HookArguments, masterOf, required } from './hook-arguments.ts';
+import { type Member, memberOf } from './member.ts';
+import { promote } from './promote.ts';
+import { sendReport } from './report.ts';
+import { checkStatus } from './status-check.ts';
+import type { Steps } from './steps.ts';
+
+export interface HookCall {
+  readonly args: HookArguments;
+  readonly configDir: string;
+  readonly steps: Steps;
+}
+
+function findConfig({ args, configDir }: HookCall): HelperConfig {
+  const hosts = [required(args, 'orig_master_host'), ...(args.new_master_host ? [args.new_master_host] : [])];
+  const lookup = findHelperConfig(readHelperFolder(configDir), hosts);
+  if (lookup.found !== 'one') throw new Error(lookup.message);
+  return lookup.config;
+}
+
+function validConfig(call: HookCall): HelperConfig {
+  const config = findConfig(call);
+  const error = firstError(config);
+  if (error) throw new Error(error.message);
+  for (const { message } of config.problems) call.steps.warn(message);
+  return config;
+}
+
+function bothMasters(call: HookCall): [old: Member, next: Member] {
+  const [old, next] = [masterOf(call.args, 'orig'), masterOf(call.args, 'new')];
+  required(call.args, 'new_master_user');
+  if (old.ip === next.ip && old.port === next.port) throw new UsageError('The old and the new master are one server.');
+  const config = validConfig(call);
+  return [memberOf(old, config), memberOf(next, config)];
+}
+
+/** MHA's master_ip_failover_script. */
+export function failoverHook(call: HookCall): Promise<number> {
+  const command = required(call.args, 'command');
+  if (command === 'start') return promote(...bothMasters(call), call.steps);
+  if (!['status', 'stop', 'stopssh'].includes(command))
+    throw new UsageError('--command is unknown. Give status, stop, stopssh or start.');
+  const config = validConfig(call);
+  const master = memberOf(masterOf(call.args, 'orig'), config);
+  return command === 'status'
+    ? checkStatus(master, config, call.steps)
+    : fenceDeadMaster(master, command === 'stopssh', call.steps);
+}
+
+/** MHA's master_ip_online_change_script. */
+export function onlineChangeHook(call: HookCall): Promise<number> {
+  const command = required(call.args, 'command');
+  if (command === 'stop' || command === 'stopssh') return demoteLiveMaster(...bothMasters(call), call.steps);
+  if (command === 'start' || command === 'status') return failoverHook(call);
+  throw new UsageError('--command is unknown. Give status, stop or start.');
+}
+
+/** MHA's report_script. A faulty config may be why the failover failed, so it is used as far as it goes. */
+export function reportHook(call: HookCall): Promise<number> {
+  const { args, steps } = call;
+  const report = {
+    subject: required(args, 'subject'),
+    body: args.body ?? '',
+    conf: args.conf ?? null,
+    origMaster: required(args, 'orig_master_host'),
+    newMaster: args.new_master_host || null,
+    newReplicas: args.new_slave_hosts?.split(',').filter(Boolean) ?? [],
+  };
+  const config = findConfig(call);
+  for (const { message } of config.problems) steps.warn(message);
+  const settings = settingsOf(config, report.origMaster) ?? settingsOf(config, report.newMaster ?? '');
+  return sendReport(report, settings ?? DEFAULT_SETTINGS, steps);
+}

@@ -1,0 +1,51 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import type { ClusterConfig } from '../mha/config.ts';
+import type { ServerConfig } from '../mha/config-servers.ts';
+import { fileErrorText, UsageError } from '../support/errors.ts';
+
+export interface SwitchRequest {
+  /** Absent for an online switch. */
+  readonly deadMaster?: string;
+  readonly newMaster?: string;
+}
+
+function serverNamed({ servers, file }: ClusterConfig, name: string): ServerConfig {
+  const [server, other] = servers.filter(({ id, hostname, connectTo }) => [id, hostname, connectTo].includes(name));
+  if (server && !other) return server;
+  const cause = server ? 'several servers' : 'no server';
+  throw new UsageError(`${file} has ${cause} named ${name}. Give one of ${servers.map(({ id }) => id).join(', ')}.`);
+}
+
+/** The flags for masterha_master_switch. It assumes port 3306, so each port comes from the config. */
+export function switchFlags(config: ClusterConfig, { deadMaster, newMaster }: SwitchRequest): string[] {
+  const dead = deadMaster === undefined ? undefined : serverNamed(config, deadMaster);
+  const chosen = newMaster === undefined ? undefined : serverNamed(config, newMaster);
+  return [
+    `--master_state=${dead ? 'dead' : 'alive'}`,
+    `--conf=${config.file}`,
+    `--global_conf=${config.globalFile}`,
+    '--interactive=0',
+    ...(dead
+      ? [
+          `--dead_master_host=${dead.hostname}`,
+          ...(dead.connectTo === dead.hostname ? [] : [`--dead_master_ip=${dead.connectTo}`]),
+          `--dead_master_port=${dead.port}`,
+          '--ignore_last_failover',
+        ]
+      : ['--orig_master_is_new_slave']),
+    ...(chosen ? [`--new_master_host=${chosen.hostname}`, `--new_master_port=${chosen.port}`] : []),
+  ];
+}
+
+/** Without a time limit: MHA, killed half way, leaves a cluster worse off than a slow switch does. */
+export async function runSwitch([program = '', ...args]: readonly string[], stop: AbortSignal): Promise<number> {
+  const child = spawn(program, args, { stdio: ['ignore', 'inherit', 'inherit'] });
+  stop.addEventListener('abort', () => child.kill('SIGTERM'));
+  try {
+    const [code] = await once(child, 'exit');
+    return code ?? 1;
+  } catch (error) {
+    throw new Error(`${program} cannot be started: ${fileErrorText(error)}. Install MHA, or set --switch-command.`);
+  }
+}

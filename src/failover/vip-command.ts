@@ -1,0 +1,43 @@
+import type { HelperSettings } from '../mha/helper/keys.ts';
+import { runChild } from '../support/child.ts';
+import type { Master } from './hook-arguments.ts';
+import { lastLine } from './ssh.ts';
+import { commandValues, fillIn, type VipHolder } from './vip.ts';
+
+type CommandKey = 'vip_add_command' | 'vip_remove_command' | 'vip_check_command';
+
+const ELSEWHERE = 1;
+
+/** A VIP that the site's own commands move. They run here, so they can take it from a dead host. */
+export function commandVip(master: Master, settings: HelperSettings): VipHolder {
+  const values = commandValues(master, settings);
+  const variables = Object.entries(values).map(([name, value]) => [`MHA_HELPER_${name.toUpperCase()}`, value]);
+  const env = { ...process.env, ...Object.fromEntries(variables) };
+
+  // Only the key is named, since a command's words can hold a token.
+  const run = async (key: CommandKey, accepted: readonly number[] = [0]): Promise<number> => {
+    const result = await runChild(fillIn(settings[key] ?? [], values), {
+      timeoutMs: settings.step_timeout * 1000,
+      env,
+    });
+    if (result.ended !== 'exit') throw new Error(`${key} ${result.cause}`);
+    if (!accepted.includes(result.code))
+      throw new Error(`${key} exited with ${result.code}: ${lastLine(result.stderr)}`);
+    return result.code;
+  };
+  const isHere = async (): Promise<boolean> => (await run('vip_check_command', [0, ELSEWHERE])) === 0;
+  const move = async (key: CommandKey, shouldBeHere: boolean): Promise<void> => {
+    if ((await isHere()) === shouldBeHere) return;
+    await run(key);
+    if ((await isHere()) !== shouldBeHere)
+      throw new Error(`${key} succeeded, but vip_check_command sees no change. Have it wait for the change.`);
+  };
+
+  return {
+    name: `the VIP${settings.writer_vip_cidr ? ` ${settings.writer_vip_cidr.cidr}` : ''}`,
+    checkAccess: async () => void (await isHere()),
+    isHere,
+    add: () => move('vip_add_command', true),
+    remove: () => move('vip_remove_command', false),
+  };
+}

@@ -1,0 +1,83 @@
+import { messageOf } from '../../support/errors.ts';
+import { didYouMean, shorten } from '../../support/text.ts';
+import type { Section } from '../config-syntax.ts';
+import { type Problem, problem } from '../problem.ts';
+import {
+  CLUSTER_WIDE_KEYS,
+  DEFAULT_SETTINGS,
+  type HelperKey,
+  type HelperSettings,
+  REQUIRED_KEYS,
+  VALUE_READERS,
+} from './keys.ts';
+import { parseHelperText } from './syntax.ts';
+
+/** One cluster's file in MHA Helper's format. */
+export interface HelperConfig {
+  readonly file: string;
+  /** By host name in lower case. A bad value is left out, so that a report can still be sent. */
+  readonly hosts: ReadonlyMap<string, HelperSettings>;
+  readonly problems: readonly Problem[];
+}
+
+const DEFAULT_SECTION = 'default';
+const MAX_PROBLEMS = 50;
+
+const isKey = (name: string): name is HelperKey => Object.hasOwn(VALUE_READERS, name);
+
+function applySection(section: Section | undefined, inherited: HelperSettings, problems: Problem[]): HelperSettings {
+  const settings: Record<string, unknown> = {};
+  const isHost = section?.name.toLowerCase() !== DEFAULT_SECTION;
+  for (const [key, entry] of section?.entries ?? []) {
+    if (problems.length >= MAX_PROBLEMS && !isKey(key)) continue;
+    if (!isKey(key)) {
+      const text = `${shorten(key, 60)} is unknown, and is ignored.${didYouMean(key, Object.keys(VALUE_READERS))}`;
+      problems.push(problem('warning', entry, text));
+    } else if (isHost && CLUSTER_WIDE_KEYS.includes(key)) {
+      problems.push(problem('warning', entry, `${key} counts only in [default], and is ignored here.`));
+    } else if (entry.value === '') {
+      settings[key] = DEFAULT_SETTINGS[key];
+    } else {
+      try {
+        settings[key] = VALUE_READERS[key](entry.value);
+      } catch (error) {
+        problems.push(problem('error', entry, `${key} ${messageOf(error)}`));
+      }
+    }
+  }
+  return { ...inherited, ...settings };
+}
+
+function missingKeys(section: Section, settings: HelperSettings): Problem[] {
+  const required: readonly HelperKey[] = settings.vip_type ? REQUIRED_KEYS[settings.vip_type] : ['vip_type'];
+  return required
+    .filter((key) => settings[key] === undefined)
+    .map((key) => problem('error', section, `${key} is not set for ${section.name}. Add it to [default].`));
+}
+
+export function parseHelperConfig(file: string, bytes: Buffer): HelperConfig {
+  const { sections, problems: syntaxProblems } = parseHelperText(file, bytes);
+  const problems = [...syntaxProblems];
+  const defaults = applySection(sections.get(DEFAULT_SECTION), DEFAULT_SETTINGS, problems);
+  const hosts = new Map<string, HelperSettings>();
+  for (const [name, section] of sections) {
+    if (name === DEFAULT_SECTION) continue;
+    const settings = applySection(section, defaults, problems);
+    hosts.set(name, settings);
+    // A key with a bad value has been reported already.
+    if (!firstError({ problems })) problems.push(...missingKeys(section, settings));
+  }
+  return { file, hosts, problems };
+}
+
+export function firstError({ problems }: Pick<HelperConfig, 'problems'>): Problem | undefined {
+  return problems.find(({ severity }) => severity !== 'warning');
+}
+
+export function settingsOf(config: HelperConfig, host: string): HelperSettings | undefined {
+  return config.hosts.get(host.toLowerCase());
+}
+
+export function missingHostText(config: HelperConfig, host: string): string {
+  return `${config.file} has no section for ${host}. Add the line [${host}].`;
+}
