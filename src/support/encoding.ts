@@ -15,7 +15,13 @@ export function decodeMarked(bytes: Buffer): { encoding: MarkedEncoding; text: s
   return { encoding: 'UTF-16', text: (bigEndian ? even.swap16() : even).toString('utf16le').replace(/^\ufeff/, '') };
 }
 
-/** Text however it was saved: marked, UTF-8, or else one character a byte. */
+/** Text however it was saved: marked, or UTF-8. A line that is neither gives one character a byte. */
 export function decodeText(bytes: Buffer): string {
-  return decodeMarked(bytes)?.text ?? bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+  const marked = decodeMarked(bytes);
+  if (marked) return marked.text;
+  if (isUtf8(bytes)) return bytes.toString();
+  return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
+    const lineBytes = Buffer.from(line, 'latin1');
+    return isUtf8(lineBytes) ? lineBytes.toString() : line;
+  });
 }

@@ -77,7 +77,9 @@ export function readSettings(path: string): Settings {
   try {
     const { formatVersion, ...stored } = JSON.parse(decodeText(readSmallFile(path, LIMITS.configFileBytes).bytes));
     if (formatVersion !== FORMAT_VERSION)
-      throw new Error(`its formatVersion is ${formatVersion}, and this release reads ${FORMAT_VERSION}`);
+      throw new Error(
+        `its formatVersion is ${JSON.stringify(formatVersion)}, and this release reads ${FORMAT_VERSION}`,
+      );
     const settings = { ...defaults(), ...stored };
     validate(settings);
     return settings;

@@ -63,6 +63,16 @@ test.each([
   expect((await scrape(`${url}/metrics`)).value('mha_manager_up')).toBe(1);
   expect((await fetch(`${url}/page.js`)).status).toBe(200);
 
+  for (const [name, usage] of [
+    ['master_ip_hard_failover_helper', 'hook failover'],
+    ['master_ip_online_failover_helper', 'hook online-change'],
+    ['master_failover_report', 'hook report'],
+    ['mysql_failover', 'failover'],
+    ['mysql_online_failover', 'switchover'],
+  ]) {
+    expect(execFileSync(join(program, '..', name), ['--help']).toString()).toContain(`mha-exporter ${usage} `);
+  }
+
   expect((await run(['assets', 'out'], { program, cwd })).code).toBe(0);
   expect(readdirSync(join(cwd, 'out'))).toEqual(
     expect.arrayContaining(['dashboards', 'prometheus', 'systemd', 'telegraf']),

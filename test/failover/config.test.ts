@@ -47,6 +47,7 @@ test('hosts inherit from [default], and override all but the VIP and the mail se
 test.each([
   ['CRLF and a byte-order mark', `\ufeff${FILE.replaceAll('\n', '\r\n')}`],
   ['UTF-16', Buffer.from(`\ufeff${FILE}`, 'utf16le')],
+  ['quoted values', FILE.replace(/= (yes|no|eth1)$/gm, '= "$1"')],
   ['indentation', FILE.replace(/^/gm, '\t')],
   ['a comment in Latin-1', Buffer.from(`# caf\xe9\n${FILE}`, 'latin1')],
 ])('a file with %s reads like a clean one', (_name, content) => {

@@ -58,6 +58,8 @@ describe.skipIf(!hasSamples)('captured reports', () => {
 
 test.each([
   ['CRLF', REPORT.replaceAll('\n', '\r\n')],
+  ['no-break spaces', REPORT.replaceAll(' ', '\u00a0')],
+  ['colour codes', REPORT.replaceAll('waiting', '\x1b[1;31mwaiting\x1b[0m')],
   ['UTF-16', Buffer.from(`\ufeff${REPORT}`, 'utf16le')],
   [
     'the vertical form',

@@ -23,6 +23,7 @@ export interface HelperConfig {
 const DEFAULT_SECTION = 'default';
 const MAX_PROBLEMS = 50;
 
+const unquoted = (value: string): string => /^(["'])(.+)\1$/.exec(value)?.[2] ?? value;
 const isKey = (name: string): name is HelperKey => Object.hasOwn(VALUE_READERS, name);
 
 function applySection(section: Section | undefined, inherited: HelperSettings, problems: Problem[]): HelperSettings {
@@ -39,7 +40,7 @@ function applySection(section: Section | undefined, inherited: HelperSettings, p
       settings[key] = DEFAULT_SETTINGS[key];
     } else {
       try {
-        settings[key] = VALUE_READERS[key](entry.value);
+        settings[key] = VALUE_READERS[key](key.endsWith('_command') ? entry.value : unquoted(entry.value));
       } catch (error) {
         problems.push(problem('error', entry, `${key} ${messageOf(error)}`));
       }

@@ -11,6 +11,7 @@ const END = `END OF ${TITLE}`;
 const HEADING = /^-{3,60}\n([A-Z][A-Z/ -]{1,58})\n-{3,60}$/gm;
 /** Debug builds put this inside SEMAPHORES, before the waits. */
 const SUBHEADING = 'RW-LATCH INFO';
+const COLOUR_CODE = /(?!\s)\p{Cc}\[[\d;]{0,20}m/gu;
 const BATCH_ESCAPES: Record<string, string> = { n: '\n', t: '\t', '\\': '\\', 0: '\0' };
 /** These precede the lists of queries, so a heading that a query imitates comes after the real one. */
 const FIRST_IS_REAL = ['SEMAPHORES', 'LATEST FOREIGN KEY ERROR', 'LATEST DETECTED DEADLOCK'];
@@ -55,7 +56,8 @@ function splitReport(report: string): ReportText {
  * In a server's answer a second title can only be part of a query.
  */
 export function findReport(raw: string, which: 'only' | 'latest'): ReportText | undefined {
-  const text = normalise(raw);
+  // A file may have been pasted from a web page, or logged from a terminal.
+  const text = normalise(which === 'only' ? raw : raw.replaceAll('\u00a0', ' ').replace(COLOUR_CODE, ''));
   const starts = reportStarts(text);
   const start = which === 'only' ? starts[0] : starts.at(-1);
   return start === undefined ? undefined : splitReport(text.slice(start));
