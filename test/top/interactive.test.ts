@@ -140,9 +140,13 @@ test('stops and starts a replica, and purges only what every readable replica is
     await terminal.shows('Ran ');
   };
   await cluster.master.sql('FLUSH BINARY LOGS; INSERT INTO app.t (v) VALUES (3)');
-  await first.catchUpWith(cluster.master);
+  await Promise.all([first, second].map((replica) => replica.catchUpWith(cluster.master)));
+  // The servers answer in any order, and the cursor is on the top row of those that have.
   await terminal.shows(
-    (screen) => screen.split(second.id).length === 4 && screen.includes(`${cluster.master.id}  mysql-bin`),
+    (screen) =>
+      [first, second].every(({ id }) => screen.split(`\n${id}  `).length === 4) &&
+      screen.indexOf(first.id) < screen.indexOf(second.id) &&
+      screen.includes(`${cluster.master.id}  mysql-bin`),
   );
   await confirm(['o'], `On ${first.id}\\s+STOP SLAVE`);
   await cluster.master.sql('FLUSH BINARY LOGS; INSERT INTO app.t (v) VALUES (4)');
