@@ -58,7 +58,7 @@ async function measureRounds(
   return { cpu: (cpuMs(service) - before) / rounds, time: median(times) };
 }
 
-async function measureServe(group: Group): Promise<{ time: number; peak: number }> {
+async function measureServe(group: Group): Promise<void> {
   const peer = await startMysqldExporter(lab, group.master, LIKE_SOURCES);
   expectCount(gunzipSync(await scrape(peer)).toString(), /^mysql_up 1$/gm, 1);
   const exporter = await warmExporter([group], isQuick ? 60 : 100);
@@ -90,7 +90,6 @@ async function measureServe(group: Group): Promise<{ time: number; peak: number 
     peak <= 200 && late <= early * 1.1,
   );
   await Promise.all([stopProcess(exporter.child, 'SIGTERM'), stopProcess(peer.child)]);
-  return { time: ours.time, peak };
 }
 
 async function measureCollect(group: Group): Promise<void> {
@@ -112,15 +111,19 @@ async function measureCollect(group: Group): Promise<void> {
   report('`collect` of 150 servers from cold, slowest of 5', show(cold, 'ms'), '', '', '2500 ms', cold <= 2500);
 }
 
-async function measureLargeFleet(first: Group, small: { time: number; peak: number }): Promise<void> {
+async function measureLargeFleet(first: Group): Promise<void> {
   const groups = [first];
   while (groups.length < 10) groups.push(await startGroup(lab, groups.length));
-  const exporter = await warmExporter(groups, 3);
-  const { time } = await measureRounds(exporter, isQuick ? 5 : 15, () => scrape(exporter));
-  const peak = memoryMb(exporter, 'VmHWM');
+  const [fifty, all] = [await warmExporter([first], 60), await warmExporter(groups, 6)];
+  // In turns again: the machine's speed drifts by more between minutes than the target leaves.
+  const turns = await repeat(isQuick ? 5 : 15, async () => ({
+    small: (await measureRounds(fifty, 7, () => scrape(fifty))).time,
+    large: await timeMs(() => scrape(all)),
+  }));
+  await checkedScrape(all, groups.length * SERVERS);
   for (const [what, large, base, unit] of [
-    ['One scrape', time, small.time, 'ms'],
-    ['Peak memory', peak, small.peak, 'MB'],
+    ['One scrape', median(turns.map(({ large }) => large)), median(turns.map(({ small }) => small)), 'ms'],
+    ['Peak memory', memoryMb(all, 'VmHWM'), memoryMb(fifty, 'VmHWM'), 'MB'],
   ] as const) {
     report(
       `${what}, 500 clusters beside our 50`,
@@ -136,7 +139,7 @@ async function measureLargeFleet(first: Group, small: { time: number; peak: numb
 console.log(`${cpus().length} cores of ${cpus()[0]?.model}, Node ${process.version}\n`);
 console.log('| work | ours | other | result | target, at most |\n| --- | --- | --- | --- | --- |');
 const group = await startGroup(lab, 0);
-const small = await measureServe(group);
+await measureServe(group);
 await measureCollect(group);
-await measureLargeFleet(group, small);
+await measureLargeFleet(group);
 await lab.stop();
