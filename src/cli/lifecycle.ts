@@ -9,7 +9,7 @@ type Cleanup = () => unknown;
 const cleanups: Cleanup[] = [];
 let isStopping = false;
 let codeOnSignal: number | undefined;
-let deferred: AbortController | undefined;
+let deferred: { readonly controller: AbortController; readonly outlivesTerminal: boolean } | undefined;
 
 /** Runs before the process ends, by whatever route. The last one added runs first. */
 export function onExit(cleanup: Cleanup): void {
@@ -22,9 +22,9 @@ export function exitOnSignalWith(code: number): void {
 }
 
 /** For work that has to end in order. From now on a signal, or a closed stdout, only aborts what this gives. */
-export function deferSignals(): AbortSignal {
-  deferred ??= new AbortController();
-  return deferred.signal;
+export function deferSignals({ outlivesTerminal = false } = {}): AbortSignal {
+  deferred ??= { controller: new AbortController(), outlivesTerminal };
+  return deferred.controller.signal;
 }
 
 export async function exit(code: number): Promise<void> {
@@ -41,11 +41,15 @@ export async function exit(code: number): Promise<void> {
 }
 
 export function handleSignalsAndClosedPipes(): void {
-  const stop = (code: number): void => (deferred ? deferred.abort() : void exit(code));
-  for (const signal of SIGNALS) process.on(signal, () => stop(codeOnSignal ?? 128 + constants.signals[signal]));
+  const stop = (code: number, isHangup: boolean): void => {
+    if (!deferred) void exit(code);
+    else if (!(isHangup && deferred.outlivesTerminal)) deferred.controller.abort();
+  };
+  for (const signal of SIGNALS)
+    process.on(signal, () => stop(codeOnSignal ?? 128 + constants.signals[signal], signal === 'SIGHUP'));
   // Whoever closed our output, as `head` does, wants no more of it.
   process.stdout.on('error', (error: NodeJS.ErrnoException) =>
-    stop(error.code === 'EPIPE' ? Number(process.exitCode ?? 0) : 1),
+    stop(error.code === 'EPIPE' ? Number(process.exitCode ?? 0) : 1, true),
   );
   process.stderr.on('error', () => {});
 }

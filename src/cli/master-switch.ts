@@ -74,9 +74,11 @@ export async function run(flags: SwitchFlags, mhaFlags: string[]): Promise<numbe
     await print('Nothing was changed.\n');
     return 1;
   }
-  const code = await runSwitch(argv, deferSignals());
+  const code = await runSwitch(argv, deferSignals({ outlivesTerminal: true }));
   // Without a dialogue, a failover writes to the manager's log and says nothing here.
   const log = flags.deadMaster && cluster.config.managerLog;
-  await print(`${OUTCOMES[code] ?? 'MHA refused or failed.'}${log ? ` Its log is ${printable(log)}.` : ''}\n`);
+  await print(
+    `${OUTCOMES[code] ?? 'MHA refused or failed. See `mha-exporter status` for which server takes writes now.'}${log ? ` Its log is ${printable(log)}.` : ''}\n`,
+  );
   return code;
 }

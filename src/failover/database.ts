@@ -30,13 +30,13 @@ export class Database {
     private readonly limitSeconds: number,
   ) {}
 
-  readOnlyState(limitSeconds: number = this.limitSeconds): Promise<ReadOnlyState> {
+  readOnlyState(): Promise<ReadOnlyState> {
     return this.use(async (session) => {
       const rows = await session.rows("SHOW GLOBAL VARIABLES WHERE Variable_name IN ('read_only', 'super_read_only')");
       const state = Object.fromEntries(rows.map((row) => [row.variable_name, !/^(OFF|0)$/.test(row.value ?? '')]));
       if (state.read_only === undefined) throw new Error('the server did not report read_only');
       return state;
-    }, limitSeconds);
+    });
   }
 
   /** Switching super_read_only on implies read_only, and switching read_only off clears both. */
@@ -65,9 +65,9 @@ export class Database {
     });
   }
 
-  private async use<T>(work: (session: Session) => Promise<T>, limitSeconds: number = this.limitSeconds): Promise<T> {
+  private async use<T>(work: (session: Session) => Promise<T>): Promise<T> {
     const { host, ip: address, port, account } = this.master;
     if (!account) throw new UsageError('--new_master_user is missing.');
-    return withSession({ host, address, port }, account, limitSeconds * 1000, work);
+    return withSession({ host, address, port }, account, this.limitSeconds * 1000, work);
   }
 }

@@ -1,59 +1,54 @@
+import { Connection } from '../mysql/connection.ts';
 import { errnoOf } from '../mysql/failure.ts';
-import { messageOf } from '../support/errors.ts';
+import { Deadline } from '../support/deadline.ts';
+import { codeOf, messageOf } from '../support/errors.ts';
 import type { Member } from './member.ts';
 import { UnreachableError } from './ssh.ts';
 import { EXIT, type Steps } from './steps.ts';
 
 /** A host that is down must not hold up a failover for a whole time limit. */
-const PROBE_SECONDS = 3;
+const PROBE_MS = 3000;
 
-function warnUnfenced({ host, vip }: Member, steps: Steps): void {
-  steps.warn(`${host} is not fenced: it may still hold ${vip?.name}. Remove it there before the host comes back.`);
+/** `stalled` accepts a connection and says nothing, so it may wake up as it was. `silent` is not even that. */
+export type Liveness = 'answers' | 'stalled' | 'stopped' | 'silent';
+
+/** What is at this address, on the member's port. */
+export async function probe({ host, port, account }: Member, address: string): Promise<Liveness> {
+  const connection = new Connection({ host, address, port }, account ?? { user: '', password: '' });
+  const outcome = connection.ready.then(
+    (): Liveness => 'answers',
+    // An error number is the server's own answer.
+    (error): Liveness =>
+      errnoOf(error) !== null ? 'answers' : codeOf(error) === 'ECONNREFUSED' ? 'stopped' : 'silent',
+  );
+  return Deadline.in(PROBE_MS)
+    .race(outcome, () => (connection.phase === 'connecting' ? 'silent' : 'stalled'))
+    .finally(() => connection.close());
+}
+
+export function warnUnfenced({ host, vip }: Member, steps: Steps): void {
+  steps.warn(`${host} is not fenced: it may still hold ${vip?.name}. Make sure that it does not.`);
 }
 
 /**
- * Takes the VIP from a former master. False if the host cannot be reached, which is what a failover
- * is for. It throws if the host is alive and the VIP stays: that could leave two writers.
+ * The first half of a hard failover. It goes on without a host that cannot be reached, which is what
+ * a failover is for. It stops at a live one that keeps the VIP, which could leave two writers.
  */
-export async function releaseVip(old: Member, steps: Steps, { isKnownAlive = false } = {}): Promise<boolean> {
-  const { vip } = old;
-  try {
-    if (vip) await steps.run(`remove ${vip.name} from ${old.host}`, () => vip.remove());
-    return true;
-  } catch (error) {
-    // A site's command does not tell us why it failed, and may well need the dead host.
-    const mayBeDown =
-      old.settings.vip_type === 'command' ? !isKnownAlive : (error as Error).cause instanceof UnreachableError;
-    if (!mayBeDown || steps.signal.aborted) throw error;
-    steps.warn(messageOf(error));
-    warnUnfenced(old, steps);
-    return false;
-  }
-}
-
-/** The first half of a hard failover. */
 export async function fenceDeadMaster(old: Member, isSshReachable: boolean, steps: Steps): Promise<number> {
-  if (!old.vip) steps.note('vip_type is none, so there is no VIP to remove.');
-  if (!isSshReachable && old.settings.vip_type === 'metal') {
-    warnUnfenced(old, steps);
-    return EXIT.goOnWithout;
+  const { vip, settings } = old;
+  if (!vip) {
+    steps.note('vip_type is none, so there is no VIP to remove.');
+    return EXIT.done;
   }
-  return (await releaseVip(old, steps, { isKnownAlive: isSshReachable })) ? EXIT.done : EXIT.goOnWithout;
-}
-
-/** A supervisor may have restarted a crashed master, writable, while MHA recovered the replicas. */
-export function shutOutWriters({ id, database, settings }: Member, steps: Steps): Promise<void> {
-  return steps.run(`make sure that the old master ${id} takes no writes`, async () => {
-    const state = await database.readOnlyState(PROBE_SECONDS).catch((error) => {
-      // An error number is the server's own answer: it is alive, and may be writable.
-      if (errnoOf(error) !== null) throw error;
-    });
-    if (!state) return 'it does not answer';
-    if (state.read_only) return 'it is read-only';
-    const hasSuper = settings.super_read_only && state.super_read_only !== undefined;
-    await database.set(hasSuper ? 'super_read_only' : 'read_only', true);
-    const killed = await database.killApplicationConnections();
-    steps.warn(`${id} was up and writable. Look there for writes that the new master lacks.`);
-    return `it is read-only now, and ${killed} connections were killed`;
-  });
+  if (isSshReachable || settings.vip_type === 'command') {
+    try {
+      await steps.run(`remove ${vip.name} from ${old.host}`, () => vip.remove());
+      return EXIT.done;
+    } catch (error) {
+      if (isSshReachable && !((error as Error).cause instanceof UnreachableError)) throw error;
+      steps.warn(messageOf(error));
+    }
+  }
+  warnUnfenced(old, steps);
+  return EXIT.goOnWithout;
 }

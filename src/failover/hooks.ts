@@ -1,4 +1,4 @@
-import { firstError, type HelperConfig, settingsOf } from '../mha/helper/config.ts';
+import { fatalError, firstError, type HelperConfig, settingsOf } from '../mha/helper/config.ts';
 import { findHelperConfig, readHelperFolder } from '../mha/helper/folder.ts';
 import { DEFAULT_SETTINGS } from '../mha/helper/keys.ts';
 import { UsageError } from '../support/errors.ts';
@@ -6,7 +6,7 @@ import { demoteLiveMaster } from './demote.ts';
 import { fenceDeadMaster } from './fence.ts';
 import { type HookArguments, masterOf, required } from './hook-arguments.ts';
 import { type Member, memberOf } from './member.ts';
-import { promote } from './promote.ts';
+import { Promotion } from './promote.ts';
 import { sendReport } from './report.ts';
 import { checkStatus } from './status-check.ts';
 import type { Steps } from './steps.ts';
@@ -17,36 +17,45 @@ export interface HookCall {
   readonly steps: Steps;
 }
 
-function findConfig({ args, configDir }: HookCall): HelperConfig {
-  const hosts = [required(args, 'orig_master_host'), ...(args.new_master_host ? [args.new_master_host] : [])];
-  const lookup = findHelperConfig(readHelperFolder(configDir), hosts);
+function hostsOf({ args }: HookCall): string[] {
+  return [required(args, 'orig_master_host'), ...(args.new_master_host ? [args.new_master_host] : [])];
+}
+
+function findConfig(call: HookCall): HelperConfig {
+  const lookup = findHelperConfig(readHelperFolder(call.configDir), hostsOf(call));
   if (lookup.found !== 'one') throw new Error(lookup.message);
   return lookup.config;
 }
 
-function validConfig(call: HookCall): HelperConfig {
+/** `status` has somebody at hand to correct any error. In a failover, only those count that concern it. */
+function usableConfig(call: HookCall): HelperConfig {
   const config = findConfig(call);
-  const error = firstError(config);
+  const error = call.args.command === 'status' ? firstError(config) : fatalError(config, hostsOf(call));
   if (error) throw new Error(error.message);
   for (const { message } of config.problems) call.steps.warn(message);
   return config;
 }
 
-function bothMasters(call: HookCall): [old: Member, next: Member] {
+function bothMasters(call: HookCall): { old: Member; next: Member; config: HelperConfig } {
   const [old, next] = [masterOf(call.args, 'orig'), masterOf(call.args, 'new')];
   required(call.args, 'new_master_user');
   if (old.ip === next.ip && old.port === next.port) throw new UsageError('The old and the new master are one server.');
-  const config = validConfig(call);
-  return [memberOf(old, config), memberOf(next, config)];
+  const config = usableConfig(call);
+  return { old: memberOf(old, config), next: memberOf(next, config), config };
+}
+
+function start(call: HookCall, kind: 'hard' | 'online'): Promise<number> {
+  const { old, next } = bothMasters(call);
+  return new Promotion(old, next, call.steps, kind).run();
 }
 
 /** MHA's master_ip_failover_script. */
 export function failoverHook(call: HookCall): Promise<number> {
   const command = required(call.args, 'command');
-  if (command === 'start') return promote(...bothMasters(call), call.steps);
+  if (command === 'start') return start(call, 'hard');
   if (!['status', 'stop', 'stopssh'].includes(command))
     throw new UsageError('--command is unknown. Give status, stop, stopssh or start.');
-  const config = validConfig(call);
+  const config = usableConfig(call);
   const master = memberOf(masterOf(call.args, 'orig'), config);
   return command === 'status'
     ? checkStatus(master, config, call.steps)
@@ -56,8 +65,9 @@ export function failoverHook(call: HookCall): Promise<number> {
 /** MHA's master_ip_online_change_script. */
 export function onlineChangeHook(call: HookCall): Promise<number> {
   const command = required(call.args, 'command');
-  if (command === 'stop' || command === 'stopssh') return demoteLiveMaster(...bothMasters(call), call.steps);
-  if (command === 'start' || command === 'status') return failoverHook(call);
+  if (command === 'stop' || command === 'stopssh') return demoteLiveMaster(bothMasters(call), call.steps);
+  if (command === 'start') return start(call, 'online');
+  if (command === 'status') return failoverHook(call);
   throw new UsageError('--command is unknown. Give status, stop or start.');
 }
 

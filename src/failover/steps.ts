@@ -7,7 +7,7 @@ export const EXIT = { done: 0, goOnWithout: 10, failed: 20 } as const;
 export interface StepOptions {
   readonly log: Log;
   readonly isDryRun: boolean;
-  /** Aborts when we are told to stop. */
+  /** Aborts when we are told to stop. Only work that can be rolled back heeds it. */
   readonly signal: AbortSignal;
 }
 
@@ -24,10 +24,8 @@ export class Steps {
     return this.options.signal;
   }
 
-  /** A step that has begun runs to its end or its time limit: cut short, its effect would be unknown. */
   async run(what: string, work: Work): Promise<void> {
     if (this.options.isDryRun) return this.options.log(`Would ${what}`);
-    if (this.signal.aborted) throw new Error(`Stopped by a signal, and did not ${what}`);
     await this.perform(what, work);
   }
 

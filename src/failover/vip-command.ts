@@ -1,5 +1,6 @@
 import type { HelperSettings } from '../mha/helper/keys.ts';
 import { runChild } from '../support/child.ts';
+import { redact } from '../support/text.ts';
 import type { Master } from './hook-arguments.ts';
 import { lastLine } from './ssh.ts';
 import { commandValues, fillIn, type VipHolder } from './vip.ts';
@@ -7,6 +8,12 @@ import { commandValues, fillIn, type VipHolder } from './vip.ts';
 type CommandKey = 'vip_add_command' | 'vip_remove_command' | 'vip_check_command';
 
 const ELSEWHERE = 1;
+const SHORTEST_SECRET = 8;
+
+/** A failing tool may repeat its arguments. */
+function possibleSecrets([, ...args]: readonly string[]): string[] {
+  return args.map((word) => word.replace(/^-[\w-]*=?/, '')).filter(({ length }) => length >= SHORTEST_SECRET);
+}
 
 /** A VIP that the site's own commands move. They run here, so they can take it from a dead host. */
 export function commandVip(master: Master, settings: HelperSettings): VipHolder {
@@ -16,13 +23,14 @@ export function commandVip(master: Master, settings: HelperSettings): VipHolder 
 
   // Only the key is named, since a command's words can hold a token.
   const run = async (key: CommandKey, accepted: readonly number[] = [0]): Promise<number> => {
-    const result = await runChild(fillIn(settings[key] ?? [], values), {
+    const words = settings[key] ?? [];
+    const result = await runChild(fillIn(words, values), {
       timeoutMs: settings.step_timeout * 1000,
       env,
     });
     if (result.ended !== 'exit') throw new Error(`${key} ${result.cause}`);
     if (!accepted.includes(result.code))
-      throw new Error(`${key} exited with ${result.code}: ${lastLine(result.stderr)}`);
+      throw new Error(`${key} exited with ${result.code}: ${lastLine(redact(result.stderr, possibleSecrets(words)))}`);
     return result.code;
   };
   const isHere = async (): Promise<boolean> => (await run('vip_check_command', [0, ELSEWHERE])) === 0;

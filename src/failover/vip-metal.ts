@@ -10,7 +10,8 @@ const ARPING = ['arping', '-q', '-c', '3', '-A', '-I', '{interface}', '{vip}'];
 interface Placement {
   readonly cidr: string;
   readonly device: string;
-  readonly label?: string;
+  /** More words for `ip addr add`. */
+  readonly details: readonly string[];
 }
 
 /** The output of `ip -o addr show`. */
@@ -20,7 +21,8 @@ export function placementsOf(listing: string, address: string): Placement[] {
     if (!family || canonicalAddress(cidr.split('/')[0] ?? '') !== address) return [];
     // ifconfig's aliases, such as eth0:1, show as a label at the end.
     const label = line.split('\\')[0]?.trim().split(' ').at(-1);
-    return [{ cidr, device, ...(label?.startsWith(`${device}:`) && { label }) }];
+    const broadcast = / brd \S+/.exec(line)?.[0].trim().split(' ') ?? [];
+    return [{ cidr, device, details: [...broadcast, ...(label?.startsWith(`${device}:`) ? ['label', label] : [])] }];
   });
 }
 
@@ -39,19 +41,20 @@ export function metalVip(master: Master, settings: HelperSettings, vip: Vip, dev
     placementsOf(await ip('-o', 'addr', 'show', 'to', vip.address), vip.address);
   const isIpv6 = isIPv6(vip.address);
   const arping = fillIn(settings.arping_command ?? (isIpv6 ? [] : ARPING), commandValues(master, settings));
-  let wanted: readonly Placement[] = [{ cidr: vip.cidr, device }];
+  let wanted: readonly Placement[] = [{ cidr: vip.cidr, device, details: [] }];
 
   return {
     name: `the VIP ${vip.cidr}`,
     async checkAccess() {
-      await ip('link', 'show', 'dev', device.replace(/:.*/, ''));
+      // With nothing to set it changes nothing, and yet needs the right to.
+      await ip('link', 'set', 'dev', device.replace(/:.*/, ''));
     },
     isHere: async () => (await find()).length > 0,
     async add() {
       if ((await find()).length > 0) return;
       // Duplicate detection would keep an IPv6 address unusable for a while.
-      for (const { cidr, device: to, label } of wanted)
-        await ip('addr', 'add', cidr, 'dev', to, ...(label ? ['label', label] : []), ...(isIpv6 ? ['nodad'] : []));
+      for (const { cidr, device: to, details } of wanted)
+        await ip('addr', 'add', cidr, 'dev', to, ...details, ...(isIpv6 ? ['nodad'] : []));
     },
     async remove() {
       const found = await find();

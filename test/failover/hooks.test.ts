@@ -86,6 +86,8 @@ test('the command type moves a VIP from a dead host, checks the result, and keep
   write(join(lab.root, 'stuck'), '');
   expect(await failover('stop')).toEqual(said(10, /sees no change.*not fenced/s));
   expect(await failover('stopssh')).toEqual(said(20, /sees no change/));
+  writeScript(lab, 'cloud', 'echo "bad call: $*" >&2; exit 3');
+  expect(await failover('stopssh')).toEqual(said(20, /vip_check_command exited with 3: bad call.*--token=\*\*\*/));
 });
 
 test('--dry-run prints the steps in order, and connects to nothing', async () => {
@@ -114,6 +116,14 @@ test('a broken file stops its own cluster alone, and wrong arguments stop a hook
   expect(await hook('failover', '--command=start', '--orig_master_host=db1')).toEqual(said(20, /--new_master_host/));
   expect(await hook('failover', '--command=restart')).toEqual(said(20, /Give status/));
   expect(await hook('report')).toEqual(said(10, /--subject is missing/));
+});
+
+test("an error in the report's keys or another host's fails status, and no failover", async () => {
+  const hook = hookWith(testLab(), 'vip_type = none\nreport_email = x\n[db3]\nkill_after_timeout = 5s');
+  const call = (command, host) => hook('failover', `--command=${command}`, `--orig_master_host=${host}`);
+  expect(await call('status', 'db1')).toEqual(said(20, /report_email/));
+  expect(await call('stopssh', 'db1')).toEqual(said(0, /Warning.*report_email.*Warning.*kill_after_timeout/s));
+  expect(await call('stopssh', 'db3')).toEqual(said(20, /kill_after_timeout/));
 });
 
 async function listen(server, socketOwner = server) {

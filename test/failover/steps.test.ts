@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import mysql from 'mysql2/promise';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
@@ -69,6 +69,7 @@ describe('a failure before the switch leaves everything as it was', () => {
 
   test.each([
     ['check that db2', 'no such interface', () => site.writeHelperConfig(`${QUICK}\ncluster_interface = eth9`)],
+    ['check that db2', 'no right to change it', () => ({ sshUser: SUDO_USER })],
     ['check that the connections', 'no PROCESS', () => accountWith('SUPER, READ_ONLY ADMIN')],
     ['make the new master', 'a table lock', () => lockTable(next)],
     ['remove the VIP', 'ip fails', () => breakIp('del', 'exit 2')],
@@ -88,7 +89,7 @@ describe('a failure before the switch leaves everything as it was', () => {
   test('at the wait: a signal. The VIP returns as it was, and ps shows no password meanwhile', async () => {
     site.writeHelperConfig('kill_after_timeout = 600');
     site.hosts[0].ip('address', 'flush', 'to', VIP);
-    site.hosts[0].ip('address', 'add', `${VIP}/32`, 'dev', 'eth0', 'label', 'eth0:1');
+    site.hosts[0].ip('address', 'add', `${VIP}/25`, 'brd', '+', 'dev', 'eth0', 'label', 'eth0:1');
     await connectApplication();
     const logFile = join(lab.root, 'signal.log');
     const argv = [...site.manager.wrapper, ONLINE, '--command=stop', ...(await site.hookArguments(MHA_ACCOUNT))];
@@ -99,7 +100,25 @@ describe('a failure before the switch leaves everything as it was', () => {
     child.kill('SIGTERM');
     expect((await once(child, 'exit'))[0]).toBe(20);
     expect(await state()).toEqual({ vip: [0], writable: [0] });
-    expect(site.hosts[0].ip('address', 'show', 'to', VIP)).toContain(`${VIP}/32 scope global eth0:1`);
+    expect(site.hosts[0].ip('address', 'show', 'to', VIP)).toMatch(/\/25 brd \S+127 scope global eth0:1/);
+  });
+
+  test('at a login so slow that we give up: the command does not run afterwards', async () => {
+    site.writeHelperConfig(QUICK);
+    const gate = join(lab.root, 'gate');
+    const waitAtGate = `trap 'touch ${gate}.passed' EXIT PIPE; until [ -e ${gate} ]; do sleep 0.1; done`;
+    const startUp = join(lab.folder('home'), '.bashrc');
+    write(startUp, `case $BASH_EXECUTION_STRING in *'addr del'*) ${waitAtGate} ;; esac`);
+    onTestFinished(() => rmSync(startUp));
+    expect(await hook(ONLINE, 'stop')).toEqual(said(20, /ssh did not finish.*rolled back/s));
+    write(gate, '');
+    await waitFor('the login to end', () => existsSync(`${gate}.passed`));
+    expect(await state()).toEqual({ vip: [0], writable: [0] });
+  });
+
+  test('with the VIP on a third host', async () => {
+    site.hosts[2].ip('address', 'add', `${VIP}/24`, 'dev', 'eth0');
+    expect(await hook(ONLINE, 'stop')).toEqual(said(20, /it is on db3.*Nothing was changed/s));
   });
 
   test('and says what is left when the rollback fails too', async () => {
@@ -161,8 +180,41 @@ test('a hard failover goes on without a host that is gone, and stops at a live o
   expect(await hook(HARD, 'stopssh', { more: ['--orig_master_ssh_port=1'] })).toEqual(said(10, /refused.*not fenced/s));
   breakIp('del', 'exit 2');
   expect(await hook(HARD, 'stopssh')).toEqual(said(20, /Could not remove the VIP/));
-  expect(await hook(HARD, 'start')).toEqual(said(20, /Could not remove the VIP/));
+  expect(await hook(HARD, 'start')).toEqual(said(20, /Could not make sure that db1.lab.test lacks the VIP/));
   expect(await state()).toEqual({ vip: [0], writable: [] });
+});
+
+test('when the old host turns SSH away, the VIP is added only if no server answers at it', async () => {
+  const turnedAway = { more: ['--orig_master_ssh_user=no-such-user'] };
+  site.writeHelperConfig('requires_arping = no');
+  expect(await hook(HARD, 'stopssh', turnedAway)).toEqual(said(20, /Permission denied/));
+  expect(await hook(HARD, 'start', turnedAway)).toEqual(said(20, /answers at the VIP/));
+  expect(await state()).toEqual({ vip: [0], writable: [] });
+  site.hosts[0].ip('address', 'flush', 'to', VIP);
+  expect(await hook(HARD, 'start', turnedAway)).toEqual(said(10, /not fenced/));
+  expect(await state()).toEqual({ vip: [1], writable: [1] });
+});
+
+test('an old master that is frozen, or that will not be checked again after an online stop, gives 10', async () => {
+  site.writeHelperConfig('requires_arping = no');
+  old.signal('SIGSTOP');
+  const outcome = await hook(HARD, 'start').finally(() => old.signal('SIGCONT'));
+  expect([outcome, site.vipHolders]).toEqual([said(10, /may be writable when it does/), [1]]);
+  const refused = { more: ['--orig_master_password=wrong'] };
+  expect(await hook(ONLINE, 'start', refused)).toEqual(said(10, /could not be checked again.*add the VIP/s));
+});
+
+test('switchover, stopped by a signal while MHA is in our hook, waits for the rollback', async () => {
+  site.writeHelperConfig('kill_after_timeout = 600\nrequires_arping = no');
+  await next.sql('SET GLOBAL read_only = 1');
+  await connectApplication();
+  const logFile = join(lab.root, 'switchover.log');
+  const argv = [helperProgram('mysql_online_failover'), '-c', site.cluster.configFile, '--global-conf', lab.globalConf];
+  const child = lab.start([...site.manager.wrapper, ...argv], { logFile, env: await site.cluster.environment() });
+  await waitFor('the wait', () => readFileSync(logFile, 'utf8').includes('Step: wait'));
+  child.kill('SIGTERM');
+  expect((await once(child, 'exit'))[0]).toBe(1);
+  expect(await state()).toEqual({ vip: [0], writable: [0] });
 });
 
 test('an old master that is back and writable is shut out first, and a failing arping is only a warning', async () => {

@@ -69,6 +69,7 @@ test.each([
   ['an invalid one', REPORT_HOOK, `${METAL}vip_type = aws\n[127.0.0.1]`, ['helper_config_invalid'], []],
   ['one that lacks the hosts', REPORT_HOOK, `${METAL}[db9]`, ['helper_host_missing'], []],
   ['one that the failover needs', FAILOVER_HOOK, '[127.0.0.1]', ['helper_config_invalid'], ['hook_script_unusable']],
+  ['a bad report address', FAILOVER_HOOK, `${METAL}report_email = x\n[127.0.0.1]`, ['helper_config_invalid'], []],
   ["one behind the site's own script", undefined, '[127.0.0.1]', ['helper_config_invalid'], []],
   ["another cluster's", undefined, '[db9]', [], []],
 ])('the verdict on %s', async (_name, hook, text, risks, blockers) => {

@@ -1,4 +1,5 @@
-import { firstError, missingHostText, settingsOf } from '../../mha/helper/config.ts';
+import { fatalError, firstError, missingHostText, settingsOf } from '../../mha/helper/config.ts';
+import { findHelperConfig } from '../../mha/helper/folder.ts';
 import type { MemberSnapshot } from '../snapshot.ts';
 import { type Finding, finding } from './reasons.ts';
 import type { Situation } from './situation.ts';
@@ -8,7 +9,11 @@ export function* helperFindings(
   { mha: { helpers }, cluster, master }: Situation,
   candidate: MemberSnapshot | undefined,
 ): Generator<Finding> {
-  for (const { lookup, decidesFailover } of helpers) {
+  const involved = [master, candidate].flatMap((server) => server?.hostname ?? []);
+  for (const { folder, lookup: byAllHosts, decidesFailover } of helpers) {
+    // MHA names the master alone in its first call, and another file may claim that one host.
+    const byMaster = master && findHelperConfig(folder, [master.hostname]);
+    const lookup = byMaster?.found === 'several' ? byMaster : byAllHosts;
     let wouldFail = true;
     if (lookup.found === 'unread') {
       if (decidesFailover) yield finding('file_unread', null, lookup.message);
@@ -22,7 +27,7 @@ export function* helperFindings(
       const missing = cluster.servers.filter(({ hostname }) => !settingsOf(lookup.config, hostname));
       for (const { id, hostname } of missing)
         yield finding('helper_host_missing', id, missingHostText(lookup.config, hostname));
-      wouldFail = !!error || missing.some(({ id }) => id === master?.id || id === candidate?.id);
+      wouldFail = !!fatalError(lookup.config, involved) || missing.some(({ hostname }) => involved.includes(hostname));
     }
     if (wouldFail && decidesFailover) {
       const message = 'master_ip_failover_script: it would fail on its helper config, and MHA would stop there.';

@@ -7,17 +7,23 @@ import {
   DEFAULT_SETTINGS,
   type HelperKey,
   type HelperSettings,
+  REPORT_KEYS,
   REQUIRED_KEYS,
   VALUE_READERS,
 } from './keys.ts';
 import { parseHelperText } from './syntax.ts';
+
+export interface HelperProblem extends Problem {
+  /** The hosts whose failover it stops, in lower case. Absent, it stops every host's. */
+  readonly stops?: readonly string[];
+}
 
 /** One cluster's file in MHA Helper's format. */
 export interface HelperConfig {
   readonly file: string;
   /** By host name in lower case. A bad value is left out, so that a report can still be sent. */
   readonly hosts: ReadonlyMap<string, HelperSettings>;
-  readonly problems: readonly Problem[];
+  readonly problems: readonly HelperProblem[];
 }
 
 const DEFAULT_SECTION = 'default';
@@ -26,9 +32,14 @@ const MAX_PROBLEMS = 50;
 const unquoted = (value: string): string => /^(["'])(.+)\1$/.exec(value)?.[2] ?? value;
 const isKey = (name: string): name is HelperKey => Object.hasOwn(VALUE_READERS, name);
 
-function applySection(section: Section | undefined, inherited: HelperSettings, problems: Problem[]): HelperSettings {
+function applySection(
+  section: Section | undefined,
+  inherited: HelperSettings,
+  problems: HelperProblem[],
+): HelperSettings {
   const settings: Record<string, unknown> = {};
-  const isHost = section?.name.toLowerCase() !== DEFAULT_SECTION;
+  const name = section?.name.toLowerCase() ?? DEFAULT_SECTION;
+  const isHost = name !== DEFAULT_SECTION;
   for (const [key, entry] of section?.entries ?? []) {
     if (problems.length >= MAX_PROBLEMS && !isKey(key)) continue;
     if (!isKey(key)) {
@@ -42,7 +53,8 @@ function applySection(section: Section | undefined, inherited: HelperSettings, p
       try {
         settings[key] = VALUE_READERS[key](key.endsWith('_command') ? entry.value : unquoted(entry.value));
       } catch (error) {
-        problems.push(problem('error', entry, `${key} ${messageOf(error)}`));
+        const stops = REPORT_KEYS.includes(key) ? [] : isHost ? [name] : undefined;
+        problems.push({ ...problem('error', entry, `${key} ${messageOf(error)}`), stops });
       }
     }
   }
@@ -58,21 +70,32 @@ function missingKeys(section: Section, settings: HelperSettings): Problem[] {
 
 export function parseHelperConfig(file: string, bytes: Buffer): HelperConfig {
   const { sections, problems: syntaxProblems } = parseHelperText(file, bytes);
-  const problems = [...syntaxProblems];
+  const problems: HelperProblem[] = [...syntaxProblems];
   const defaults = applySection(sections.get(DEFAULT_SECTION), DEFAULT_SETTINGS, problems);
+  const isAllBroken = !!fatalError({ problems }, []);
   const hosts = new Map<string, HelperSettings>();
   for (const [name, section] of sections) {
     if (name === DEFAULT_SECTION) continue;
     const settings = applySection(section, defaults, problems);
     hosts.set(name, settings);
     // A key with a bad value has been reported already.
-    if (!firstError({ problems })) problems.push(...missingKeys(section, settings));
+    if (!isAllBroken) problems.push(...missingKeys(section, settings).map((each) => ({ ...each, stops: [name] })));
   }
   return { file, hosts, problems };
 }
 
 export function firstError({ problems }: Pick<HelperConfig, 'problems'>): Problem | undefined {
   return problems.find(({ severity }) => severity !== 'warning');
+}
+
+/** The first error that stops a failover among these hosts. */
+export function fatalError(
+  { problems }: Pick<HelperConfig, 'problems'>,
+  hosts: readonly string[],
+): Problem | undefined {
+  const concerns = ({ stops }: HelperProblem): boolean =>
+    !stops || hosts.some((host) => stops.includes(host.toLowerCase()));
+  return firstError({ problems: problems.filter(concerns) });
 }
 
 export function settingsOf(config: HelperConfig, host: string): HelperSettings | undefined {

@@ -35,11 +35,13 @@ export const DEFAULT_SETTINGS: HelperSettings = {
   super_read_only: false,
   kill_after_timeout: 5,
   smtp_host: { host: 'localhost', port: 25 },
-  step_timeout: 15,
+  step_timeout: 20,
 };
 
 /** MHA Helper read these from [default] alone. */
 export const CLUSTER_WIDE_KEYS: readonly HelperKey[] = ['writer_vip_cidr', 'smtp_host'];
+
+export const REPORT_KEYS: readonly HelperKey[] = ['report_email', 'report_from', 'report_webhook', 'smtp_host'];
 
 export const REQUIRED_KEYS: Record<NonNullable<HelperSettings['vip_type']>, readonly HelperKey[]> = {
   none: [],
@@ -122,7 +124,7 @@ export const VALUE_READERS: { readonly [Key in HelperKey]-?: (text: string) => H
   kill_after_timeout: secondsFrom(0),
   report_email: (text) =>
     text
-      .split(/[\s,]+/)
+      .split(/[\s,;]+/)
       .filter(Boolean)
       .map(mailbox),
   smtp_host: mailServer,

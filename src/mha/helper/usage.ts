@@ -6,6 +6,7 @@ import { findHelperConfig, type HelperFolder, type Lookup, readHelperFolder } fr
 
 /** The helper config that a cluster's hooks would read. */
 export interface HelperUse {
+  readonly folder: HelperFolder;
   readonly lookup: Lookup;
   /** The failover script is certainly ours, so a failover stands or falls with the file. */
   readonly decidesFailover: boolean;
@@ -51,15 +52,15 @@ export class HelperFolders {
       }
     }
     if (decides.size > 0)
-      return [...decides].map(([path, decidesFailover]) => ({ lookup: this.find(path, hosts), decidesFailover }));
+      return [...decides].map(([path, decidesFailover]) => ({ ...this.find(path, hosts), decidesFailover }));
     // A script of the site's own may call the helpers, which shows only in a file that names the hosts.
-    const lookup = this.find(this.defaultPath, hosts);
-    return lookup.found === 'one' ? [{ lookup, decidesFailover: false }] : [];
+    const use = this.find(this.defaultPath, hosts);
+    return use.lookup.found === 'one' ? [{ ...use, decidesFailover: false }] : [];
   }
 
-  private find(path: string, hosts: readonly string[]): Lookup {
+  private find(path: string, hosts: readonly string[]): Omit<HelperUse, 'decidesFailover'> {
     const folder = this.folders.get(path) ?? readHelperFolder(path);
     this.folders.set(path, folder);
-    return findHelperConfig(folder, hosts);
+    return { folder, lookup: findHelperConfig(folder, hosts) };
   }
 }
