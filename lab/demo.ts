@@ -6,9 +6,17 @@ import { LabCluster } from './cluster.ts';
 import { Lab } from './lab.ts';
 import { EXPORTER } from './monitors.ts';
 
-const { values: flags } = parseArgs({
-  options: { once: { type: 'boolean' }, listen: { type: 'string', default: '127.0.0.1:9927' } },
-});
+function readFlags(): { once?: boolean; listen: string } {
+  try {
+    const options = { once: { type: 'boolean' }, listen: { type: 'string', default: '127.0.0.1:9927' } } as const;
+    return parseArgs({ options }).values;
+  } catch {
+    console.error('Usage: scripts/demo [--once] [--listen HOST:PORT]');
+    return process.exit(2);
+  }
+}
+
+const flags = readFlags();
 // Exiting is what makes the lab clean up.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(0));
 process.stdout.on('error', () => process.exit(0));

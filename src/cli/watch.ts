@@ -73,6 +73,9 @@ async function createSentinel(path: string): Promise<number> {
   return 0;
 }
 
+/** The shell's code for a program that does not exist. */
+const NOT_FOUND = 127;
+
 /** The command is on its own from here. What a server said reaches it only through the environment. */
 function execute(command: string, { cluster, server, rule, value }: Observation, warn: Log): void {
   const about = {
@@ -83,6 +86,7 @@ function execute(command: string, { cluster, server, rule, value }: Observation,
   };
   spawn('/bin/sh', ['-c', command], { detached: true, stdio: 'ignore', env: { ...process.env, ...about } })
     .on('error', (error) => warn(`the command cannot be started: ${error.message}`))
+    .on('exit', (code) => code && warn(`the command exited with ${code}${code === NOT_FOUND ? ': not found' : ''}`))
     .unref();
 }
 

@@ -7,6 +7,7 @@ import { InitScripts } from '../mha/init-script.ts';
 import { ManagerProcesses, trustedGlobalFile } from '../mha/manager-process.ts';
 import { ProcessTable } from '../mha/process-table.ts';
 import type { Deadline } from '../support/deadline.ts';
+import { didYouMean } from '../support/text.ts';
 import type { FleetOptions } from './options.ts';
 
 export interface Listing {
@@ -38,13 +39,28 @@ export class Inventory {
   list(deadline: Deadline): Listing {
     const { files, table } = this;
     const { onlyFile, configDirs } = this.options;
-    const { found, skipped } = onlyFile ? discoverFile(onlyFile, files) : discover(configDirs(), files);
     const managers = new ManagerProcesses(table);
+    const { found, skipped } = onlyFile
+      ? discoverFile(onlyFile, files)
+      : discover(configDirs(), files, (path) => managers.of(path) !== undefined);
     const scripts = new InitScripts(deadline.share(SCRIPT_SHARE));
     const load = (config: FoundConfig): Promise<ClusterConfig> => {
       const globalFile = trustedGlobalFile(managers.of(config.path), config.path) ?? this.options.globalConf;
       return loadClusterConfig(config, { files, scripts, globalFile });
     };
-    return { found: found.filter(this.isWanted), skipped, table, managers, load };
+    const unmatched = this.unmatchedNames(found);
+    return { found: found.filter(this.isWanted), skipped: [...skipped, ...unmatched], table, managers, load };
+  }
+
+  /** A pattern may match nothing, but a cluster that was named and is not there must not pass for healthy. */
+  private unmatchedNames(found: readonly FoundConfig[]): Skipped[] {
+    const names = found.flatMap(({ name, path }) => [name, appName(path)]);
+    return this.options.clusterPatterns
+      .filter((pattern) => !picomatch.scan(pattern).isGlob && !pattern.startsWith('!') && !names.includes(pattern))
+      .map((name) => ({
+        file: `--cluster ${name}`,
+        reason: `no cluster has this name.${didYouMean(name, new Set(names))}`,
+        isError: true,
+      }));
   }
 }

@@ -2,6 +2,7 @@ import type { ServerConfig } from '../mha/config-servers.ts';
 import type { Account } from '../mysql/account.ts';
 import { Admission } from '../mysql/admission.ts';
 import { failure } from '../mysql/failure.ts';
+import { nativeHash } from '../mysql/native-password.ts';
 import { ReaderPool } from '../mysql/reader-pool.ts';
 import { downReading, type ServerReading, type Source, type SourceSettings } from '../mysql/source.ts';
 import { formatAddress } from '../support/address.ts';
@@ -27,7 +28,12 @@ export function memberTarget(
   const { user = 'root', password = '', repl_user: replUser } = settings;
   const login =
     monitoring.user === undefined ? { user, password } : { user: monitoring.user, password: monitoring.password ?? '' };
-  const mha = { user, replUser: replUser || undefined, isOurLogin: login.user === user && login.password === password };
+  const mha = {
+    user,
+    replUser: replUser || undefined,
+    replPasswordHash: nativeHash(settings.repl_password ?? ''),
+    isOurLogin: login.user === user && login.password === password,
+  };
   return { id, hostname, port, connectTo, account: { ...monitoring, ...login }, mha };
 }
 

@@ -133,7 +133,11 @@ export function discoverFile(path: string, files: ConfigFiles): Discovery {
 }
 
 /** Finds cluster configs by their content, in the given folders and one level below. */
-export function discover(folders: readonly string[], files: ConfigFiles): Discovery {
+export function discover(
+  folders: readonly string[],
+  files: ConfigFiles,
+  hasManager: (path: string) => boolean,
+): Discovery {
   const search = new Search();
   for (const folder of folders) search.list(resolve(folder), false);
 
@@ -154,7 +158,8 @@ export function discover(folders: readonly string[], files: ConfigFiles): Discov
     try {
       const content = files.read(path, stats);
       const reason = whyNotACluster(content);
-      if (reason) search.skip(path, reason);
+      // A config that was emptied under its manager is a cluster in trouble too.
+      if (reason && !hasManager(path)) search.skip(path, reason);
       else configs.push({ path, content, isNested });
     } catch (error) {
       // Named like a config and unreadable: a cluster in trouble, which must not vanish quietly.

@@ -10,7 +10,9 @@ const WRITES_FILE = /\binto\b[\s\S]*\b(outfile|dumpfile)\b/i;
 export async function queryReadOnly(session: Session, sql: string, values?: readonly SqlValue[]): Promise<Table> {
   const verb = READS.exec(sql.replace(LEADING_COMMENTS, ''))?.[1]?.toLowerCase();
   if (!verb || WRITES_FILE.test(sql))
-    throw new Error('the statement is refused: only reading is allowed, in a read-only transaction');
+    throw new Error(
+      'the statement is refused: only reading is allowed, such as SELECT or SHOW, in a read-only transaction',
+    );
   const { connection } = session;
   // For the session, since DDL would end a transaction and then run. MySQL 5.5 has no such mode.
   const isGuarded = await optional(connection.query('SET SESSION TRANSACTION READ ONLY'));

@@ -81,7 +81,8 @@ export class ServerReader {
       performance.now() < run.wantedUntil &&
       sources.every((source) => run.sources.includes(source)) &&
       run.settings.mha?.user === settings.mha?.user &&
-      run.settings.mha?.replUser === settings.mha?.replUser
+      run.settings.mha?.replUser === settings.mha?.replUser &&
+      run.settings.mha?.replPasswordHash === settings.mha?.replPasswordHash
     );
   }
 

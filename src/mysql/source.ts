@@ -6,7 +6,12 @@ import type { ServerVersion } from './version.ts';
 export interface SourceSettings {
   readonly heartbeat: { readonly database: string; readonly table: string; readonly isUtc: boolean };
   /** The accounts that the server's MHA config names. */
-  readonly mha?: { readonly user: string; readonly replUser: string | undefined; readonly isOurLogin: boolean };
+  readonly mha?: {
+    readonly user: string;
+    readonly replUser: string | undefined;
+    readonly replPasswordHash: string | undefined;
+    readonly isOurLogin: boolean;
+  };
 }
 
 export interface ReadContext {

@@ -10,6 +10,6 @@ export function formatSeconds(seconds: number): string {
   const whole = Math.round(seconds);
   if (whole < 120) return `${whole}s`;
   if (whole < 7200) return `${Math.floor(whole / 60)}m`;
-  if (whole < 172_800) return `${Math.floor(whole / 3600)}h`;
+  if (whole < 172_800) return `${Math.round(whole / 3600)}h`;
   return `${Math.floor(whole / 86_400)}d`;
 }

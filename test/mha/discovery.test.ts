@@ -8,6 +8,17 @@ import { age, testLab, write, writeCluster, writeScript, writeStatus } from '../
 const CONFIG = '[server default]\nuser=mha\n[server1]\nhostname=127.0.0.1\nport=1\n';
 const config = (lab, ...flags) => runJson(['config', '--json', ...PATIENT, ...lab.flags, ...flags]);
 
+test('a config emptied under its manager, and a name that no cluster has, do not vanish quietly', async () => {
+  const lab = testLab();
+  const [emptied] = ['emptied.cnf', 'unused.cnf'].map((name) => write(join(lab.configDir, name), ''));
+  lab.start(['perl', write(join(lab.root, 'masterha_manager'), 'sleep;'), `--conf=${emptied}`]);
+  const { clusters, skipped } = await config(lab, '--cluster', '*', '--cluster', 'emtied', '--cluster', 'x*');
+  expect(clusters).toMatchObject([{ name: 'emptied', valid: false }]);
+  expect(skipped.filter(({ isError }) => isError)).toMatchObject([
+    { file: '--cluster emtied', reason: expect.stringContaining('Did you mean emptied?') },
+  ]);
+});
+
 test('finds configs by content, one level down and through links, and says why it skips the rest', async () => {
   const lab = testLab();
   const at = (name) => join(lab.configDir, name);

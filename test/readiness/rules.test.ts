@@ -198,6 +198,10 @@ test('on MariaDB, finds errant transactions and a replica that the config lacks'
     master: cluster.master.host,
   });
   expect((await judge(lab)).failover).toMatchObject({ verdict: 'ready', risks: [] });
+  await cluster.writeConfig({ defaults: { repl_password: 'stale' }, settings: { 2: { no_master: 1 } } });
+  expect((await judge(lab)).failover.risks).toMatchObject([
+    { reason: 'repl_password_wrong', server: cluster.servers[1].id },
+  ]);
   await cluster.servers[1].sql('INSERT INTO app.t VALUES (99, 1)');
   await cluster.master.sql('INSERT INTO app.t VALUES (1, 1), (2, 2); INSERT INTO app.t VALUES (3, 3)');
   await new LabCluster(lab, cluster.options, cluster.servers.slice(0, 2), cluster.sshPort).writeConfig();

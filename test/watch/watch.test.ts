@@ -81,6 +81,13 @@ test.each([
   });
 });
 
+test('a command that fails is reported', async () => {
+  const rule = ['--watch', 'Server:loadavg:1:>=:0', '--execute-command', 'no-such-program'];
+  const { child, output, ended } = start(['watch', ...sentinel, ...rule]);
+  await waitFor('the warning', () => output.stderr).finally(() => child.kill());
+  expect((await ended).stderr).toContain('the command exited with 127: not found');
+});
+
 test('rules survive any thread state, commas and colons included', () => {
   const state = fc.string({ unit: fc.constantFrom(...'ab ,:;'), minLength: 1 });
   fc.assert(

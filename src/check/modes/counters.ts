@@ -61,7 +61,7 @@ export const COUNTER_MODES: readonly ServerMode[] = [
     description: 'Minutes since the server started',
     defaults: limits('10:', '5:'),
     check({ number, add, judge, perfdata }) {
-      add(judge(number('uptime') / 60, this.defaults), `up for ${Math.floor(number('uptime') / 60)} minutes`);
+      add(judge(number('uptime') / 60, this.defaults), `up for ${Math.floor(number('uptime') / 60)} min`);
       perfdata('uptime', number('uptime'), { unit: 's' });
     },
   },

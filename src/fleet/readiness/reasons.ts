@@ -101,7 +101,7 @@ export const REASONS = {
 
   manager_state_unknown: unknown(
     'Neither the status file nor masterha_check_status gave an answer.',
-    "Let this user read the manager's work directory.",
+    "Remove the cause; mostly, let this user read the manager's work directory.",
   ),
   config_unread: unknown(
     'The config, the global file or `init_conf_load_script` could not be read.',
@@ -117,7 +117,7 @@ export const REASONS = {
   ),
   master_unreachable: unknown(
     "The master does not answer us, or the manager's pings are failing.",
-    'Check the master now. If it is dead, the manager should start a failover within four pings.',
+    'Check the master now. If it is dead, a running manager should start a failover within four pings.',
   ),
 
   writable_replica: risk('A replica has `read_only` off.', 'Run SET GLOBAL read_only = 1 on it.'),
@@ -173,6 +173,10 @@ export const REASONS = {
   repl_user_missing: risk(
     'The replication account lacks REPLICATION SLAVE on a server that may be promoted.',
     'Create the account there and grant it REPLICATION SLAVE.',
+  ),
+  repl_password_wrong: risk(
+    "`repl_password` is not the replication account's password on a server that may be promoted.",
+    'Correct repl_password in the config, and restart the manager.',
   ),
   auxiliary_script_unusable: risk(
     'The report or online change script is missing or not executable.',

@@ -14,8 +14,12 @@ const serverIdOf = ({ facts }: LiveServer): string | undefined => facts.variable
 function* replicaRisks(replica: Replica, situation: Situation): Generator<Finding> {
   const { id, channel, facts, config } = replica;
   const { liveMaster, managed } = situation;
-  if (!facts.variables.isOn('read_only'))
-    yield finding('writable_replica', id, `${id} is a replica, but accepts writes.`);
+  if (!facts.variables.isOn('read_only')) {
+    // A partial failover leaves the new master looking like this, and read_only would stop the application.
+    const mayBePromoted = !liveMaster && !channel.ioRunning && !channel.sqlRunning;
+    const fix = 'If it is the new master, run RESET SLAVE ALL on it; otherwise SET GLOBAL read_only = 1.';
+    yield finding('writable_replica', id, `${id} is a replica, but accepts writes.`, mayBePromoted ? { fix } : {});
+  }
   if (!channel.ioRunning) {
     const errno = Number(channel.columns.last_io_errno);
     yield finding(
@@ -31,7 +35,11 @@ function* replicaRisks(replica: Replica, situation: Situation): Generator<Findin
   if (facts.variables.isOn('relay_log_purge') && managed.includes(replica) && !usesGtidFailover(situation)) {
     yield finding('relay_log_purge_on', id, `${id} purges relay logs that MHA may need to bring the others level.`);
   }
-  if (facts.isReplUserAllowed === false && facts.position && !(Number(config.settings.no_master) >= 1)) {
+  const mayBecomeMaster = facts.position && !(Number(config.settings.no_master) >= 1);
+  if (facts.isReplPasswordRight === false && mayBecomeMaster) {
+    yield finding('repl_password_wrong', id, `${id} would refuse repl_password to the other replicas if promoted.`);
+  }
+  if (facts.isReplUserAllowed === false && mayBecomeMaster) {
     yield finding('repl_user_missing', id, `The other replicas could not replicate from ${id} if it were promoted.`);
   }
   const errant = liveMaster && errantGtids(replica, liveMaster);

@@ -27,7 +27,10 @@ function unreadFinding(server: MemberSnapshot, { master, cluster }: Situation): 
   if (failure.reason === 'unresolved' && cluster.addresses.has(config.connectTo)) {
     return finding('host_unresolvable', id, `${failure.message}, so MHA would reject the config.`);
   }
-  if (id === master?.id) return finding('master_unreachable', id, `The master cannot be read: ${failure.message}.`);
+  if (id === master?.id) {
+    const answered = failure.errno === null ? {} : { fix: 'The master is alive. Remove the reason that it gives.' };
+    return finding('master_unreachable', id, `The master cannot be read: ${failure.message}.`, answered);
+  }
   if (failure.isDead && master) {
     if (isTrue(config.settings.ignore_fail))
       return finding('ignored_dead_server', id, `${id} is dead; MHA would go on without it.`);

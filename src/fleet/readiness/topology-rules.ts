@@ -69,6 +69,7 @@ export function* topologyFindings(situation: Situation): Generator<Finding> {
       'several_masters',
       null,
       'The replicas follow several servers, and not exactly one of those is writable.',
+      { fix: 'Decide which server is the master, run RESET SLAVE ALL on it, and point the others at it.' },
     );
   }
 }

@@ -1,5 +1,6 @@
 import { type Row, toRows } from '../connection.ts';
 import { plainName } from '../named-values.ts';
+import { anyHasHash } from '../native-password.ts';
 import { binlogStatusGrant, hasGlobalPrivilege, readGrants, replicaStatusGrant } from '../privileges.ts';
 import { optional, type Session } from '../session.ts';
 import { type ReadContext, type Source, StaleLogin } from '../source.ts';
@@ -26,6 +27,7 @@ export interface FailoverFacts {
   /** The thread that holds MHA's failover lock. */
   readonly failoverLockHolder: string | null;
   readonly isReplUserAllowed: boolean | null;
+  readonly isReplPasswordRight: boolean | null;
   readonly doesMhaUserExist: boolean | null;
   readonly mayMhaUserFailOver: boolean | null;
   readonly hasRelayLogInfo: boolean | null;
@@ -60,15 +62,30 @@ async function grantsOfUnchangedLogin(session: Session): Promise<string[] | unde
 async function readAccounts(
   { session, settings: { mha } }: ReadContext,
   channel: Channel | undefined,
-): Promise<Pick<FailoverFacts, 'isReplUserAllowed' | 'doesMhaUserExist' | 'mayMhaUserFailOver'>> {
-  if (!mha || !channel) return { isReplUserAllowed: null, doesMhaUserExist: null, mayMhaUserFailOver: null };
+): Promise<
+  Pick<FailoverFacts, 'isReplUserAllowed' | 'isReplPasswordRight' | 'doesMhaUserExist' | 'mayMhaUserFailOver'>
+> {
+  if (!mha || !channel)
+    return { isReplUserAllowed: null, isReplPasswordRight: null, doesMhaUserExist: null, mayMhaUserFailOver: null };
   const grants = mha.isOurLogin ? await grantsOfUnchangedLogin(session) : undefined;
   const replUser = mha.replUser ?? channel.columns.master_user ?? '';
-  const sql = 'SELECT User, Repl_slave_priv FROM mysql.user WHERE User IN (?, ?)';
-  const users = await unlessRefused(session, 'users', () => session.rows(sql, [replUser, mha.user]));
+  const select = (columns: string): Promise<Row[] | undefined> =>
+    unlessRefused(session, `users ${columns}`, () =>
+      session.rows(`SELECT ${columns} FROM mysql.user WHERE User IN (?, ?)`, [replUser, mha.user]),
+    );
+  // The hash's column differs by version. A monitoring account is not meant to see it, and is not made to ask.
+  const hash = mha.isOurLogin ? mha.replPasswordHash : undefined;
+  const users = (hash && (await select('*'))) || (await select('User, Repl_slave_priv'));
   const rowOf = (name: string): Row | undefined => users?.find(({ user }) => user === name);
   return {
     isReplUserAllowed: users ? rowOf(replUser)?.repl_slave_priv === 'Y' : null,
+    isReplPasswordRight:
+      users && hash
+        ? anyHasHash(
+            users.filter(({ user }) => user === replUser),
+            hash,
+          )
+        : null,
     doesMhaUserExist: users && !mha.isOurLogin ? rowOf(mha.user) !== undefined : null,
     mayMhaUserFailOver: grants
       ? hasGlobalPrivilege(grants, 'RELOAD') &&
