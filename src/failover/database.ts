@@ -14,8 +14,13 @@ const UNKNOWN_THREAD = 1094;
 const SYSTEM_USERS = ['system user', 'event_scheduler', 'unauthenticated user', 'mysql.session'];
 const SYSTEM_COMMANDS = /^(Binlog Dump|Register (Slave|Replica)|Slave_|Daemon|Killed)/;
 
+/** super_read_only where it is asked for and the server has it. */
+export function readOnlyVariable(state: ReadOnlyState, wantsSuper: boolean): ReadOnlyVariable {
+  return wantsSuper && state.super_read_only !== undefined ? 'super_read_only' : 'read_only';
+}
+
 /** MHA's own come from this host under our account. The same account from elsewhere is an application. */
-export function applicationThreads(threads: readonly Thread[]): Thread[] {
+function applicationThreads(threads: readonly Thread[]): Thread[] {
   const ours = threads.find(({ isOurs }) => isOurs);
   return threads.filter(
     ({ user, host, command }) =>

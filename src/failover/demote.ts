@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { HelperConfig } from '../mha/helper/config.ts';
 import { Deadline } from '../support/deadline.ts';
 import { messageOf } from '../support/errors.ts';
+import { readOnlyVariable } from './database.ts';
 import type { Member } from './member.ts';
 import { otherVipHolders } from './other-hosts.ts';
 import { EXIT, type Steps } from './steps.ts';
@@ -10,9 +11,8 @@ const POLL_MS = 250;
 
 async function makeReadOnly({ id, database }: Member, wantsSuper: boolean, steps: Steps): Promise<string> {
   const before = await database.readOnlyState();
-  const hasSuper = before.super_read_only !== undefined;
-  if (wantsSuper && !hasSuper) steps.warn(`${id} has no super_read_only, so read_only alone is set.`);
-  const variable = wantsSuper && hasSuper ? 'super_read_only' : 'read_only';
+  const variable = readOnlyVariable(before, wantsSuper);
+  if (wantsSuper && variable === 'read_only') steps.warn(`${id} has no super_read_only, so read_only alone is set.`);
   if (before[variable]) return `${variable} was on already`;
   if (before.read_only) steps.onRollback(`switch ${variable} off on ${id}`, () => database.set(variable, false));
   else steps.onRollback(`make ${id} writable`, () => database.set('read_only', false));

@@ -2,10 +2,10 @@ import { fatalError, firstError, type HelperConfig, settingsOf } from '../mha/he
 import { findHelperConfig, readHelperFolder } from '../mha/helper/folder.ts';
 import { DEFAULT_SETTINGS } from '../mha/helper/keys.ts';
 import { UsageError } from '../support/errors.ts';
-import { demoteLiveMaster } from './demote.ts';
+import { demoteLiveMaster, type Switch } from './demote.ts';
 import { fenceDeadMaster } from './fence.ts';
 import { type HookArguments, masterOf, required } from './hook-arguments.ts';
-import { type Member, memberOf } from './member.ts';
+import { memberOf } from './member.ts';
 import { Promotion } from './promote.ts';
 import { sendReport } from './report.ts';
 import { checkStatus } from './status-check.ts';
@@ -36,7 +36,7 @@ function usableConfig(call: HookCall): HelperConfig {
   return config;
 }
 
-function bothMasters(call: HookCall): { old: Member; next: Member; config: HelperConfig } {
+function bothMasters(call: HookCall): Switch {
   const [old, next] = [masterOf(call.args, 'orig'), masterOf(call.args, 'new')];
   required(call.args, 'new_master_user');
   if (old.ip === next.ip && old.port === next.port) throw new UsageError('The old and the new master are one server.');

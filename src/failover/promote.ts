@@ -1,4 +1,5 @@
 import { messageOf } from '../support/errors.ts';
+import { readOnlyVariable } from './database.ts';
 import { type Liveness, probe, warnUnfenced } from './fence.ts';
 import type { Member } from './member.ts';
 import { UnreachableError } from './ssh.ts';
@@ -50,8 +51,7 @@ export class Promotion {
     });
     if (!state) return 'as far as possible';
     if (state.read_only) return 'it is read-only';
-    const hasSuper = settings.super_read_only && state.super_read_only !== undefined;
-    await database.set(hasSuper ? 'super_read_only' : 'read_only', true);
+    await database.set(readOnlyVariable(state, settings.super_read_only), true);
     const killed = await database.killApplicationConnections();
     this.steps.warn(`${id} was up and writable. Look there for writes that the new master lacks.`);
     return `it is read-only now, and ${killed} connections were killed`;

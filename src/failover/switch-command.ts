@@ -1,8 +1,9 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClusterConfig } from '../mha/config.ts';
 import type { ServerConfig } from '../mha/config-servers.ts';
+import { signalGroup } from '../support/child.ts';
 import { Deadline } from '../support/deadline.ts';
 import { fileErrorText, UsageError } from '../support/errors.ts';
 
@@ -43,24 +44,15 @@ export function switchFlags(config: ClusterConfig, { deadMaster, newMaster }: Sw
 /** How long we stay for a hook that outlives MHA. */
 const ROLLBACK_MS = 60_000;
 
-/** False once the group is empty. */
-function signalGroup({ pid }: ChildProcess, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return pid !== undefined && process.kill(-pid, signal);
-  } catch {
-    return false;
-  }
-}
-
 /** Without a time limit: MHA, killed half way, leaves a cluster worse off than a slow switch does. */
 export async function runSwitch([program = '', ...args]: readonly string[], stop: AbortSignal): Promise<number> {
   // In a group of its own, so that a lost terminal does not end it, and a signal from us reaches its hook too.
   const child = spawn(program, args, { detached: true, stdio: ['ignore', 'inherit', 'inherit'] });
-  stop.addEventListener('abort', () => signalGroup(child, 'SIGTERM'));
+  stop.addEventListener('abort', () => signalGroup(child.pid, 'SIGTERM'));
   try {
     const [code] = await once(child, 'exit');
     const rollback = Deadline.in(ROLLBACK_MS);
-    while (stop.aborted && signalGroup(child, 0) && rollback.remainingMs > 0) await sleep(100);
+    while (stop.aborted && signalGroup(child.pid, 0) && rollback.remainingMs > 0) await sleep(100);
     return code ?? 1;
   } catch (error) {
     throw new Error(`${program} cannot be started: ${fileErrorText(error)}. Install MHA, or set --switch-command.`);

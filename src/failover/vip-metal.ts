@@ -15,7 +15,7 @@ interface Placement {
 }
 
 /** The output of `ip -o addr show`. */
-export function placementsOf(listing: string, address: string): Placement[] {
+function placementsOf(listing: string, address: string): Placement[] {
   return listing.split('\n').flatMap((line) => {
     const [, device = '', family, cidr = ''] = /^\d+: (\S+) +(inet6?) (\S+)/.exec(line) ?? [];
     if (!family || canonicalAddress(cidr.split('/')[0] ?? '') !== address) return [];

@@ -28,12 +28,10 @@ export function memberTarget(
   const { user = 'root', password = '', repl_user: replUser } = settings;
   const login =
     monitoring.user === undefined ? { user, password } : { user: monitoring.user, password: monitoring.password ?? '' };
-  const mha = {
-    user,
-    replUser: replUser || undefined,
-    replPasswordHash: nativeHash(settings.repl_password ?? ''),
-    isOurLogin: login.user === user && login.password === password,
-  };
+  const isOurLogin = login.user === user && login.password === password;
+  // A monitoring account is not meant to see the server's hashes, and is not made to ask for them.
+  const replPasswordHash = isOurLogin ? nativeHash(settings.repl_password ?? '') : undefined;
+  const mha = { user, replUser: replUser || undefined, replPasswordHash, isOurLogin };
   return { id, hostname, port, connectTo, account: { ...monitoring, ...login }, mha };
 }
 

@@ -43,16 +43,10 @@ function inspect(path: string, manager: ManagerProcess | undefined, mustExecute:
   }
 }
 
-/** The words of a hook's command, from the program on; undefined if a quote is left open. */
+/** The words of a hook's command; undefined if a quote is left open. */
 export function commandWords(command: string): string[] | undefined {
   try {
-    const words = split(command);
-    return words.slice(
-      Math.max(
-        0,
-        words.findIndex((word) => !/^\w+=/.test(word)),
-      ),
-    );
+    return split(command);
   } catch {
     return undefined;
   }
@@ -61,7 +55,8 @@ export function commandWords(command: string): string[] | undefined {
 function checkCommand(command: string, manager: ManagerProcess | undefined): HookTrouble | undefined {
   const words = commandWords(command);
   if (!words) return { state: 'not_executable', cause: 'its command leaves a quote open' };
-  const [program = '', argument] = words;
+  const afterAssignments = words.findIndex((word) => !/^\w+=/.test(word));
+  const [program = '', argument] = words.slice(Math.max(0, afterAssignments));
   if (SHELL_BUILTINS.includes(program)) return undefined;
   if (/[$`~(]/.test(program)) return { state: 'unknown', cause: 'its path depends on the shell' };
   const folders = [...(process.env.PATH ?? '').split(':').filter((folder) => folder.startsWith('/')), ...USUAL_PATH];

@@ -15,13 +15,17 @@ export interface ChildOptions {
 const DRAIN_MS = 100;
 const runningGroups = new Set<number>();
 
-function killGroup(leader: number): void {
-  if (!runningGroups.delete(leader)) return;
+/** False once the group is empty. */
+export function signalGroup(leader: number | undefined, signal: NodeJS.Signals | 0): boolean {
   try {
-    process.kill(-leader, 'SIGKILL');
+    return leader !== undefined && process.kill(-leader, signal);
   } catch {
-    // The group is already empty.
+    return false;
   }
+}
+
+function killGroup(leader: number): void {
+  if (runningGroups.delete(leader)) signalGroup(leader, 'SIGKILL');
 }
 
 process.on('exit', () => runningGroups.forEach(killGroup));

@@ -6,6 +6,7 @@ import { withSession } from '../mysql/one-off.ts';
 import { requireProcessPrivilege } from '../mysql/privileges.ts';
 import { queryReadOnly } from '../mysql/read-only-query.ts';
 import { optional, type Session } from '../mysql/session.ts';
+import { binlogReaderHosts } from '../mysql/threads.ts';
 import { isMysqlSince } from '../mysql/version.ts';
 import { UsageError } from '../support/errors.ts';
 import { shorten } from '../support/text.ts';
@@ -63,7 +64,7 @@ export class ServerActions {
     if (!cluster) throw new UsageError('The purge is refused: without an MHA config, the replicas are not known.');
     const readers = await this.onServer(async (session) => {
       await requireProcessPrivilege(session);
-      return session.rows("SELECT ID FROM information_schema.PROCESSLIST WHERE COMMAND LIKE 'Binlog Dump%'");
+      return binlogReaderHosts(session);
     });
     const file = oldestNeededLog(cluster, id, readers.length);
     return this.confirmAndRun(

@@ -131,7 +131,7 @@ export class App {
     this.isBusy = true;
     try {
       const result = Object.hasOwn(MODES, key) ? this.go(key) : await binding?.run(this);
-      if (typeof result === 'string' && result.includes(' ', 1)) this.note = result;
+      if (typeof result === 'string') this.note = result;
       if (binding?.saves) this.options.save();
       if (key === 'd') this.tick();
     } catch (error) {

@@ -32,8 +32,9 @@ export async function printRows(
     await state.refresh();
     const [view] = state.views();
     if (!view || tick < 0) continue;
-    for (const trouble of state.troubles()) warn(trouble);
-    isComplete &&= state.troubles().length === 0;
+    const troubles = state.troubles();
+    for (const trouble of troubles) warn(trouble);
+    isComplete &&= troubles.length === 0;
     const now = new Date().toISOString();
     const rows = view.rows.map(({ cells }) =>
       view.columns.map(({ id, format }) =>

@@ -59,9 +59,13 @@ function enter(app: App): void {
   app.go('Q', { cluster: cluster ? String(cluster) : undefined, servers: server ? [String(server)] : undefined });
 }
 
-function showRow(app: App): Promise<string> {
+async function showRow(app: App): Promise<void> {
   const cells = Object.entries(app.selected().row).filter(([, cell]) => (cell ?? '') !== '');
-  return app.dialogs.show(cells.map(([id, cell]) => `${id}: ${cell}`).join('\n'));
+  await app.dialogs.show(cells.map(([id, cell]) => `${id}: ${cell}`).join('\n'));
+}
+
+async function showHelp(app: App): Promise<void> {
+  await app.dialogs.show(helpText(app.state.mode));
 }
 
 const channelOf = (app: App): string => String(app.selected().row.channel_name ?? '');
@@ -144,7 +148,7 @@ export const BINDINGS: readonly Binding[] = [
   { key: '^', help: 'filters, colours, own columns', saves: true, run: (app) => app.editor().menu() },
   { key: 'd', help: 'refresh interval', saves: true, run: (app) => editInterval(app.state, app.dialogs) },
   { key: 'p', help: 'pause or resume', run: (app) => app.togglePause() },
-  { key: '?', help: 'this help', run: (app) => app.dialogs.show(helpText(app.state.mode)) },
+  { key: '?', help: 'this help', run: showHelp },
 ];
 
 export function bindingOf(key: string, mode: string): Binding | undefined {

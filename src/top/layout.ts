@@ -144,20 +144,15 @@ export interface LayoutOptions {
 
 export function tableLines(view: TableView, { width, skip, isOneServer }: LayoutOptions): Line[] {
   const { table, rows } = view;
-  const title: Line = {
-    text: () => fitCells(`${table.title}${rows.length === 0 ? ': none' : ''}`, width),
-    colour: 'bold',
-  };
+  const title = (remark = ''): Line => ({ text: () => fitCells(table.title + remark, width), colour: 'bold' });
+  if (rows.length === 0) return [title(': none')];
   // A column that this server version leaves empty would only take room from the others.
   const filled = view.columns.filter(
     ({ id }) => !(isOneServer && id === 'cxn') && rows.some(({ cells }) => (cells[id] ?? '') !== ''),
   );
-  if (filled.every(({ id }) => id === 'cxn') && (rows.length === 0 || filled.length < view.columns.length))
-    return [
-      rows.length === 0 ? title : { text: () => fitCells(`${table.title}: not reported`, width), colour: 'bold' },
-    ];
+  if (filled.every(({ id }) => id === 'cxn') && filled.length < view.columns.length) return [title(': not reported')];
   return [
-    title,
+    title(),
     ...(table.isPivoted
       ? pivotLines(view, filled, width)
       : gridLines(view, filled.slice(Math.min(skip, filled.length - 1)), width)),

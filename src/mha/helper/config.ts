@@ -41,8 +41,8 @@ function applySection(
   const name = section?.name.toLowerCase() ?? DEFAULT_SECTION;
   const isHost = name !== DEFAULT_SECTION;
   for (const [key, entry] of section?.entries ?? []) {
-    if (problems.length >= MAX_PROBLEMS && !isKey(key)) continue;
     if (!isKey(key)) {
+      if (problems.length >= MAX_PROBLEMS) continue;
       const text = `${shorten(key, 60)} is unknown, and is ignored.${didYouMean(key, Object.keys(VALUE_READERS))}`;
       problems.push(problem('warning', entry, text));
     } else if (isHost && CLUSTER_WIDE_KEYS.includes(key)) {

@@ -22,8 +22,7 @@ const FOLDER_FLAG = /^(?:--helper-config-dir|--test_config_path|MHA_EXPORTER_HEL
 
 /** Undefined for another program's command; otherwise the folder that it names, or null. */
 function folderNamedBy(command: string): string | null | undefined {
-  // `env` in front keeps the assignments among the words.
-  const words = commandWords(`env ${command}`) ?? [];
+  const words = commandWords(command) ?? [];
   const isOurs = words.some(
     (word, index) =>
       HELPER_NAME.test(basename(word)) || (/^mha-exporter(\.js)?$/.test(basename(word)) && words[index + 1] === 'hook'),

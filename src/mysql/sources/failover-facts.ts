@@ -4,6 +4,7 @@ import { anyHasHash } from '../native-password.ts';
 import { binlogStatusGrant, hasGlobalPrivilege, readGrants, replicaStatusGrant } from '../privileges.ts';
 import { optional, type Session } from '../session.ts';
 import { type ReadContext, type Source, StaleLogin } from '../source.ts';
+import { binlogReaderHosts } from '../threads.ts';
 import { isMysqlSince } from '../version.ts';
 import { inClassicWords } from '../vocabulary.ts';
 import { type BinlogPosition, binlogPosition } from './binlog.ts';
@@ -37,7 +38,6 @@ export interface FailoverFacts {
 const FEW_STATUS_VALUES = `SHOW GLOBAL STATUS WHERE Variable_name IN
   ('Threads_connected', 'Rpl_semi_sync_master_status', 'Rpl_semi_sync_source_status')`;
 const FAILOVER_LOCK = "SELECT IS_USED_LOCK('MHA_Master_High_Availability_Failover') AS holder";
-const DUMP_THREADS = "SELECT HOST FROM information_schema.PROCESSLIST WHERE COMMAND LIKE 'Binlog Dump%'";
 
 /** A refusal lasts as long as the connection, and asking again would only fill the server's log. */
 async function unlessRefused<T>(session: Session, key: string, read: () => Promise<T>): Promise<T | undefined> {
@@ -73,8 +73,8 @@ async function readAccounts(
     unlessRefused(session, `users ${columns}`, () =>
       session.rows(`SELECT ${columns} FROM mysql.user WHERE User IN (?, ?)`, [replUser, mha.user]),
     );
-  // The hash's column differs by version. A monitoring account is not meant to see it, and is not made to ask.
-  const hash = mha.isOurLogin ? mha.replPasswordHash : undefined;
+  const hash = mha.replPasswordHash;
+  // The hash's column differs by version.
   const users = (hash && (await select('*'))) || (await select('User, Repl_slave_priv'));
   const rowOf = (name: string): Row | undefined => users?.find(({ user }) => user === name);
   return {
@@ -103,8 +103,8 @@ async function readAttachedReplicas(session: Session): Promise<AttachedReplica[]
     return rows.map((row) => ({ serverId: row.server_id ?? null, host: row.host ? `${row.host}:${row.port}` : '' }));
   }
   // That statement takes a privilege that can read all data, which a monitoring account is better without.
-  const threads = (await optional(session.rows(DUMP_THREADS))) ?? [];
-  return threads.map(({ host }) => ({ serverId: null, host: host?.replace(/:\d+$/, '') ?? '' }));
+  const readers = (await optional(binlogReaderHosts(session))) ?? [];
+  return readers.map((host) => ({ serverId: null, host }));
 }
 
 async function readRelayLogInfo(session: Session, variables: Variables): Promise<boolean | null> {

@@ -75,8 +75,10 @@ const everything = new WeakMap<Sample, Map<boolean, Row>>();
 /** All that a variable set can name. Each sample is on view for many refreshes, and is worked out once. */
 function namedValues(sample: Sample, earlier: Sample | undefined): Row {
   const known = everything.get(sample) ?? new Map<boolean, Row>();
+  const cached = known.get(!earlier);
+  if (cached) return cached;
   const others = [...(sample.get(PARTS.variables)?.all() ?? []), ...(sample.get(PARTS.innodbFigures) ?? [])];
-  const values = known.get(!earlier) ?? {
+  const values = {
     ...Object.fromEntries(others.map(([name, text]) => [name, toCell(text)])),
     ...statusValues(sample, earlier),
   };
