@@ -16,11 +16,16 @@ export function findProgram(name: string): string {
   return path;
 }
 
+const handedOut = new Set<number>();
+
+/** Never the same one twice: the system would offer a port again that its taker has not bound yet. */
 export async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;
   await new Promise((resolve) => server.close(resolve));
+  if (handedOut.has(port)) return freePort();
+  handedOut.add(port);
   return port;
 }
 
