@@ -1,10 +1,10 @@
+import type { Metric } from '../../src/encoding/model.ts';
 import { COLLECTORS } from '../../src/fleet/collectors.ts';
-import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/metrics/failover-metrics.ts';
-import { MHA_MEASUREMENTS } from '../../src/metrics/mha-points.ts';
-import { MHA_METRICS } from '../../src/metrics/mha-samples.ts';
-import type { Metric } from '../../src/metrics/model.ts';
-import { SERVER_MEASUREMENTS, SERVER_METRICS } from '../../src/metrics/server-metrics.ts';
 import { SOURCES } from '../../src/mysql/sources/index.ts';
+import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/views/metrics/failover-metrics.ts';
+import { MHA_MEASUREMENTS } from '../../src/views/metrics/mha-points.ts';
+import { MHA_METRICS } from '../../src/views/metrics/mha-samples.ts';
+import { SERVER_MEASUREMENTS, SERVER_METRICS } from '../../src/views/metrics/server-metrics.ts';
 import { code, page, table } from './markdown.ts';
 
 function section(title: string, metrics: readonly Metric[], measurements: Readonly<Record<string, string>>): string[] {

@@ -1,4 +1,4 @@
-import { byName } from '../metrics/server-values.ts';
+import { byName } from '../encoding/server-values.ts';
 import type { Table } from './connection.ts';
 import { classicAlias } from './vocabulary.ts';
 

@@ -1,4 +1,4 @@
-import type { Metric, PointSink, SampleSink } from '../metrics/model.ts';
+import type { Metric, PointSink, SampleSink } from '../encoding/model.ts';
 import type { Failure } from './failure.ts';
 import type { Session } from './session.ts';
 import type { ServerVersion } from './version.ts';

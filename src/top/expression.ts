@@ -1,5 +1,5 @@
 import jsep from 'jsep';
-import { isNumeric } from '../metrics/server-values.ts';
+import { isNumeric } from '../encoding/server-values.ts';
 import { messageOf, UsageError } from '../support/errors.ts';
 import type { Cell, Row } from './api.ts';
 

@@ -1,7 +1,7 @@
 import { loadavg } from 'node:os';
+import { toSampleValue } from '../encoding/server-values.ts';
 import { VERDICTS } from '../fleet/readiness/verdict.ts';
 import type { ClusterSnapshot } from '../fleet/snapshot.ts';
-import { toSampleValue } from '../metrics/server-values.ts';
 import { MANAGER_STATES } from '../mha/manager-states.ts';
 import { plainName } from '../mysql/named-values.ts';
 import type { ReadContext } from '../mysql/source.ts';

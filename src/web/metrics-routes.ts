@@ -4,10 +4,10 @@ import { type Collectors, sourcesOf } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { standaloneTarget } from '../fleet/server-access.ts';
 import type { Snapshot } from '../fleet/snapshot.ts';
-import { toPrometheus } from '../metrics/encode.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
 import { toJson } from '../support/json.ts';
 import { VERSION } from '../support/package.ts';
+import { toPrometheus } from '../views/metrics/encode.ts';
 import { type Query, requestedCollectors, scrapeTimeoutMs, sendMetrics } from './scrape.ts';
 
 const MHA_COLLECTORS = ['mha', 'readiness'];

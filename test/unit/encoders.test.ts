@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { startInflux } from '../../lab/monitors.ts';
-import { Exposition } from '../../src/metrics/exposition.ts';
-import { fields, integer, text, variableField } from '../../src/metrics/influx-fields.ts';
-import { LineProtocol } from '../../src/metrics/line-protocol.ts';
-import { gauge } from '../../src/metrics/model.ts';
+import { Exposition } from '../../src/encoding/exposition.ts';
+import { fields, integer, text, variableField } from '../../src/encoding/influx-fields.ts';
+import { LineProtocol } from '../../src/encoding/line-protocol.ts';
+import { gauge } from '../../src/encoding/model.ts';
 import { parseInflux, parsePrometheus } from '../support/formats.ts';
 import { testLab } from '../support/scratch.ts';
 

@@ -1,4 +1,4 @@
-import { isNumeric } from '../../metrics/server-values.ts';
+import { isNumeric } from '../../encoding/server-values.ts';
 import { queryReadOnly } from '../../mysql/read-only-query.ts';
 import { accounts, WEAKNESSES, type Weakness } from '../../mysql/sources/accounts.ts';
 import { messageOf, UsageError } from '../../support/errors.ts';

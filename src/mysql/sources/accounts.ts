@@ -1,5 +1,5 @@
-import { integer } from '../../metrics/influx-fields.ts';
-import { gauge } from '../../metrics/model.ts';
+import { integer } from '../../encoding/influx-fields.ts';
+import { gauge } from '../../encoding/model.ts';
 import { toRows } from '../connection.ts';
 import type { Session } from '../session.ts';
 import type { Source } from '../source.ts';

@@ -1,5 +1,5 @@
-import { fields, integer, text } from '../../metrics/influx-fields.ts';
-import { gauge } from '../../metrics/model.ts';
+import { fields, integer, text } from '../../encoding/influx-fields.ts';
+import { gauge } from '../../encoding/model.ts';
 import { toRows } from '../connection.ts';
 import { binlogStatusGrant } from '../privileges.ts';
 import type { Session } from '../session.ts';

@@ -1,5 +1,5 @@
-import { variableFields } from '../../metrics/influx-fields.ts';
-import { counter, gauge, type Metric, untyped } from '../../metrics/model.ts';
+import { variableFields } from '../../encoding/influx-fields.ts';
+import { counter, gauge, type Metric, untyped } from '../../encoding/model.ts';
 import { type NamedValues, perLayout } from '../named-values.ts';
 import type { Source } from '../source.ts';
 

@@ -1,6 +1,6 @@
-import { variableFields } from '../../metrics/influx-fields.ts';
-import { gauge } from '../../metrics/model.ts';
-import { toSampleValue } from '../../metrics/server-values.ts';
+import { variableFields } from '../../encoding/influx-fields.ts';
+import { gauge } from '../../encoding/model.ts';
+import { toSampleValue } from '../../encoding/server-values.ts';
 import { NamedValues, perLayout } from '../named-values.ts';
 import { optional, type Session } from '../session.ts';
 import type { Source } from '../source.ts';

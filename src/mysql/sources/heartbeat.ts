@@ -1,5 +1,5 @@
-import { fields, float } from '../../metrics/influx-fields.ts';
-import { gauge } from '../../metrics/model.ts';
+import { fields, float } from '../../encoding/influx-fields.ts';
+import { gauge } from '../../encoding/model.ts';
 import type { Source } from '../source.ts';
 
 export interface Heartbeat {

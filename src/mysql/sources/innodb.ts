@@ -1,5 +1,5 @@
-import { float, integer } from '../../metrics/influx-fields.ts';
-import { counter, gauge, type Metric } from '../../metrics/model.ts';
+import { float, integer } from '../../encoding/influx-fields.ts';
+import { counter, gauge, type Metric } from '../../encoding/model.ts';
 import { type InnodbReport, parseInnodbReport } from '../innodb/report.ts';
 import { sum } from '../innodb/scan.ts';
 import type { Transaction } from '../innodb/transactions.ts';

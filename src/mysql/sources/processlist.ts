@@ -1,6 +1,6 @@
-import { fields, integer } from '../../metrics/influx-fields.ts';
-import { gauge } from '../../metrics/model.ts';
-import { byName } from '../../metrics/server-values.ts';
+import { fields, integer } from '../../encoding/influx-fields.ts';
+import { gauge } from '../../encoding/model.ts';
+import { byName } from '../../encoding/server-values.ts';
 import { LIMITS } from '../../support/limits.ts';
 import { requireProcessPrivilege } from '../privileges.ts';
 import type { Source } from '../source.ts';

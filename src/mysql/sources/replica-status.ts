@@ -1,6 +1,6 @@
-import { float, integer, text } from '../../metrics/influx-fields.ts';
-import { type FieldValue, gauge, untyped } from '../../metrics/model.ts';
-import { byName, toSampleValue } from '../../metrics/server-values.ts';
+import { float, integer, text } from '../../encoding/influx-fields.ts';
+import { type FieldValue, gauge, untyped } from '../../encoding/model.ts';
+import { byName, toSampleValue } from '../../encoding/server-values.ts';
 import { type Row, toRows } from '../connection.ts';
 import { plainName } from '../named-values.ts';
 import { replicaStatusGrant } from '../privileges.ts';

@@ -1,7 +1,7 @@
-import type { Snapshot } from '../fleet/snapshot.ts';
-import { Exposition } from './exposition.ts';
+import { Exposition } from '../../encoding/exposition.ts';
+import { LineProtocol } from '../../encoding/line-protocol.ts';
+import type { Snapshot } from '../../fleet/snapshot.ts';
 import { addFailoverPoints, addFailoverSamples } from './failover-metrics.ts';
-import { LineProtocol } from './line-protocol.ts';
 import { addClusterPoints, addDiscoveryPoint } from './mha-points.ts';
 import { addClusterSamples, addDiscoverySamples } from './mha-samples.ts';
 import { addServerPoints, addServerSamples } from './server-metrics.ts';

@@ -1,6 +1,6 @@
-import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
-import { MANAGER_STATES } from '../mha/manager-states.ts';
-import { gauge, type Metric, type SampleSink } from './model.ts';
+import { gauge, type Metric, type SampleSink } from '../../encoding/model.ts';
+import type { ClusterSnapshot, Snapshot } from '../../fleet/snapshot.ts';
+import { MANAGER_STATES } from '../../mha/manager-states.ts';
 import { summarise } from './server-summary.ts';
 
 const CLUSTERS = gauge('mha_clusters', 'Clusters found. No `mha_cluster` label.');

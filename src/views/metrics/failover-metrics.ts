@@ -1,11 +1,11 @@
-import type { Finding } from '../fleet/readiness/reasons.ts';
-import { VERDICTS } from '../fleet/readiness/verdict.ts';
-import type { ClusterSnapshot } from '../fleet/snapshot.ts';
-import { channelsOf } from '../fleet/topology.ts';
-import type { FailoverEvent } from '../mha/log-parser.ts';
-import { excessLag } from '../mysql/sources/replica-status.ts';
-import { fields, integer, text } from './influx-fields.ts';
-import { type Fields, gauge, type Metric, type PointSink, type SampleSink } from './model.ts';
+import { fields, integer, text } from '../../encoding/influx-fields.ts';
+import { type Fields, gauge, type Metric, type PointSink, type SampleSink } from '../../encoding/model.ts';
+import type { Finding } from '../../fleet/readiness/reasons.ts';
+import { VERDICTS } from '../../fleet/readiness/verdict.ts';
+import type { ClusterSnapshot } from '../../fleet/snapshot.ts';
+import { channelsOf } from '../../fleet/topology.ts';
+import type { FailoverEvent } from '../../mha/log-parser.ts';
+import { excessLag } from '../../mysql/sources/replica-status.ts';
 
 const READY = gauge('mha_failover_ready', '1 only if the verdict is ready.');
 const VERDICT = gauge(

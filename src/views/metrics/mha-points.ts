@@ -1,7 +1,7 @@
-import type { ClusterSnapshot, MemberSnapshot, Snapshot } from '../fleet/snapshot.ts';
+import { fields, float, integer, text } from '../../encoding/influx-fields.ts';
+import type { Fields, PointSink } from '../../encoding/model.ts';
+import type { ClusterSnapshot, MemberSnapshot, Snapshot } from '../../fleet/snapshot.ts';
 import { failoverFields } from './failover-metrics.ts';
-import { fields, float, integer, text } from './influx-fields.ts';
-import type { Fields, PointSink } from './model.ts';
 import { summarise } from './server-summary.ts';
 
 export const MHA_MEASUREMENTS: Readonly<Record<string, string>> = {

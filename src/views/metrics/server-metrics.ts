@@ -1,9 +1,9 @@
-import type { ServerSnapshot } from '../fleet/snapshot.ts';
-import { DOWN_REASONS } from '../mysql/failure.ts';
-import type { ServerReading } from '../mysql/source.ts';
-import { fields, float, integer, text } from './influx-fields.ts';
-import { gauge, type Metric, type PointSink, type SampleSink } from './model.ts';
-import { byName } from './server-values.ts';
+import { fields, float, integer, text } from '../../encoding/influx-fields.ts';
+import { gauge, type Metric, type PointSink, type SampleSink } from '../../encoding/model.ts';
+import { byName } from '../../encoding/server-values.ts';
+import type { ServerSnapshot } from '../../fleet/snapshot.ts';
+import { DOWN_REASONS } from '../../mysql/failure.ts';
+import type { ServerReading } from '../../mysql/source.ts';
 
 const UP = gauge('mysql_up', '1 if the server let us in and answered.');
 const DOWN_REASON = gauge(
