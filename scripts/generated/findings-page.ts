@@ -1,4 +1,4 @@
-import { type FindingKind, REASONS } from '../../src/fleet/readiness/reasons.ts';
+import { type FindingKind, REASONS } from '../../src/readiness/reasons.ts';
 import { code, page, table } from './markdown.ts';
 
 function reasonsOf(kind: FindingKind): string {

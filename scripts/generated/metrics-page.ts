@@ -28,7 +28,7 @@ follow Telegraf's mysql input with \`metric_version = 2\`. Replication figures k
 every server version. \`/metrics\` also has prom-client's process metrics and \`mha_exporter_build_info\`.`;
 
 const FIELD_TYPES = `InfluxDB drops a whole point when one field changes type, so the name of a variable alone decides its type.
-\`src/metrics/field-types.json\` lists the strings and floats; every other name is an integer, with ON and YES as 1.
+\`src/encoding/field-types.json\` lists the strings and floats; every other name is an integer, with ON and YES as 1.
 A value that does not fit its type is left out, and an integer beyond int64 is clamped. Where servers disagree, as on
 \`expire_logs_days\`, the field is a float. In tags and strings a control character becomes a space or U+FFFD, and a
 backslash that line protocol cannot express becomes a slash.`;

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { helperConfigOption, withCommonFlags } from './common-flags.ts';
-import type { Define } from './program.ts';
+import type { Define } from './define.ts';
 
 const MASTER_FACTS = {
   host: 'name, as in the MHA config',

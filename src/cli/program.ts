@@ -2,13 +2,10 @@ import { Command } from 'commander';
 import { VERSION } from '../support/package.ts';
 import { addCheckFlags } from './check-flags.ts';
 import { option, withCommonFlags } from './common-flags.ts';
+import type { Define } from './define.ts';
 import { addFailoverCommands } from './failover-flags.ts';
 import { addTopFlags } from './top-flags.ts';
 import { addWatchFlags } from './watch-flags.ts';
-
-/** Each command's module is loaded only when it is called, so that none pays for another's libraries. */
-export type Runner = () => Promise<{ run(flags: never, operands: string[]): Promise<number> }>;
-export type Define = (name: string, description: string, load: Runner, parent?: Command) => Command;
 
 export function createProgram(onDone: (exitCode: number) => void): Command {
   const program = new Command('mha-exporter')

@@ -79,14 +79,24 @@ export async function run(flags: Flags, [file]: string[]): Promise<number> {
     return (await printRows(state, { count, timestamps: flags.timestamp ?? 0, print, warn })) ? 0 : 1;
   }
 
-  const [{ App }, { Screen }] = await Promise.all([import('../top/app.ts'), import('../top/screen.ts')]);
+  const [{ App }, { bindingOf }, { Screen }] = await Promise.all([
+    import('../top/app.ts'),
+    import('../top/keys.ts'),
+    import('../top/screen.ts'),
+  ]);
   const screen = new Screen(flags.color ?? wantsColour(process.stdout));
   const save = (): void => {
     // What only a flag asked for lasts for this run.
     const fromFlags = (Object.keys(given) as (keyof Settings)[]).filter((key) => settings[key] === given[key]);
     writeSettings(path, { ...settings, ...Object.fromEntries(fromFlags.map((key) => [key, stored[key]])) });
   };
-  const app = new App(state, screen, { isReadOnly: flags.readOnly ?? false, count, save, quit: () => void exit(0) });
+  const app = new App(state, screen, {
+    isReadOnly: flags.readOnly ?? false,
+    count,
+    bindingOf,
+    save,
+    quit: () => void exit(0),
+  });
   onChange = () => app.redraw();
   onExit(() => screen.close());
   app.start();

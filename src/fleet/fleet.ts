@@ -1,3 +1,4 @@
+import type { ServerSnapshot } from '../facts/server.ts';
 import type { ClusterConfig } from '../mha/config.ts';
 import type { Skipped } from '../mha/discovery.ts';
 import { HelperFolders } from '../mha/helper/usage.ts';
@@ -8,7 +9,7 @@ import { Inventory } from './inventory.ts';
 import type { FleetOptions } from './options.ts';
 import { readCluster } from './read-cluster.ts';
 import { ServerAccess, standaloneTarget } from './server-access.ts';
-import type { ClusterSnapshot, ServerSnapshot, Snapshot } from './snapshot.ts';
+import type { ClusterSnapshot, Snapshot } from './snapshot.ts';
 
 export interface ReadRequest {
   readonly timeoutMs?: number;

@@ -1,3 +1,7 @@
+import type { ManagerSnapshot } from '../facts/cluster.ts';
+import type { MemberSnapshot } from '../facts/server.ts';
+import { channelsOf } from '../facts/server.ts';
+import { findTopology } from '../facts/topology.ts';
 import type { ClusterConfig } from '../mha/config.ts';
 import type { HelperFolders } from '../mha/helper/usage.ts';
 import { failoverHistory } from '../mha/history.ts';
@@ -7,14 +11,13 @@ import { type ManagerContext, readManager } from '../mha/manager.ts';
 import { readMarkers } from '../mha/markers.ts';
 import { isProvisioning } from '../mha/provisioning.ts';
 import type { Source } from '../mysql/source.ts';
+import { judgeReadiness } from '../readiness/verdict.ts';
 import type { Deadline } from '../support/deadline.ts';
 import type { Resolution } from '../support/resolver.ts';
 import type { Collectors } from './collectors.ts';
 import type { FleetOptions } from './options.ts';
-import { judgeReadiness } from './readiness/verdict.ts';
 import { memberTarget, type ServerAccess } from './server-access.ts';
-import type { ClusterSnapshot, ManagerSnapshot, MemberSnapshot } from './snapshot.ts';
-import { channelsOf, findTopology } from './topology.ts';
+import type { ClusterSnapshot } from './snapshot.ts';
 
 export interface ClusterContext extends ManagerContext {
   readonly options: FleetOptions;

@@ -1,4 +1,5 @@
-import type { ServerSnapshot, Snapshot } from './snapshot.ts';
+import type { ServerSnapshot } from '../facts/server.ts';
+import type { Snapshot } from './snapshot.ts';
 
 function serverTroubles({ id, reading }: ServerSnapshot): string[] {
   if (reading?.failure)

@@ -3,7 +3,6 @@ import { ServerActions } from './actions.ts';
 import { Dialogs } from './dialogs.ts';
 import { TableEditor } from './editors.ts';
 import type { Scope } from './feed.ts';
-import { bindingOf } from './keys.ts';
 import { fitCells, type Line, tableLines } from './layout.ts';
 import { FILE_MODES, FLEET_MODE, MODES } from './modes.ts';
 import type { Painted, Screen } from './screen.ts';
@@ -11,9 +10,17 @@ import type { ViewState } from './state.ts';
 import type { Table } from './tables/table.ts';
 import { Viewport } from './viewport.ts';
 
+export interface KeyAction {
+  /** It changes a setting that is kept. */
+  readonly saves?: true;
+  /** Text that it returns goes to the status line. */
+  run(app: App): unknown;
+}
+
 export interface AppOptions {
   readonly isReadOnly: boolean;
   readonly count: number | undefined;
+  bindingOf(key: string, mode: string): KeyAction | undefined;
   save(): void;
   quit(): void;
 }
@@ -127,7 +134,7 @@ export class App {
   }
 
   private async perform(key: string): Promise<void> {
-    const binding = bindingOf(key, this.state.mode);
+    const binding = this.options.bindingOf(key, this.state.mode);
     this.isBusy = true;
     try {
       const result = Object.hasOwn(MODES, key) ? this.go(key) : await binding?.run(this);

@@ -1,16 +1,12 @@
-import type { App } from './app.ts';
+import type { App, KeyAction } from './app.ts';
 import { chooseScope, editCommandPrefix, editInterval, editVariableSet } from './editors.ts';
 import { FLEET_MODE, MODES } from './modes.ts';
 
-export interface Binding {
+export interface Binding extends KeyAction {
   readonly key: string;
   /** The modes that have it; all, if absent. The first binding that fits a key wins. */
   readonly modes?: string;
   readonly help: string;
-  /** It changes a setting that is kept. */
-  readonly saves?: true;
-  /** Text that it returns goes to the status line. */
-  run(app: App): unknown;
 }
 
 function style(key: string, statusStyle: 'list' | 'vmstat' | 'graph'): Binding {

@@ -1,5 +1,5 @@
+import { channelsOf, mhaChannel } from '../facts/server.ts';
 import type { ClusterSnapshot } from '../fleet/snapshot.ts';
-import { channelsOf, mhaChannel } from '../fleet/topology.ts';
 import { binlogFileNumber } from '../mysql/sources/binlog.ts';
 import { UsageError } from '../support/errors.ts';
 

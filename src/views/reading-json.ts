@@ -1,4 +1,5 @@
-import type { ServerSnapshot, Snapshot } from '../fleet/snapshot.ts';
+import type { ServerSnapshot } from '../facts/server.ts';
+import type { Snapshot } from '../fleet/snapshot.ts';
 
 function serverJson({ id, reading }: ServerSnapshot): object {
   const exported = [...(reading?.results ?? [])].filter(([{ samples }]) => samples);

@@ -1,8 +1,10 @@
-import type { Readiness } from '../fleet/readiness/verdict.ts';
-import type { ClusterSnapshot, ServerSnapshot, Snapshot } from '../fleet/snapshot.ts';
-import { channelsOf, lagOf, type Role, type TopologyNode, variablesOf } from '../fleet/topology.ts';
+import type { ServerSnapshot } from '../facts/server.ts';
+import { channelsOf, lagOf, variablesOf } from '../facts/server.ts';
+import type { Role, TopologyNode } from '../facts/topology.ts';
+import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
 import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { ManagerState } from '../mha/manager-states.ts';
+import type { Readiness } from '../readiness/verdict.ts';
 
 export interface ServerStatus {
   readonly id: string;

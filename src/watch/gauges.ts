@@ -1,6 +1,5 @@
 import { loadavg } from 'node:os';
 import { toSampleValue } from '../encoding/server-values.ts';
-import { VERDICTS } from '../fleet/readiness/verdict.ts';
 import type { ClusterSnapshot } from '../fleet/snapshot.ts';
 import { MANAGER_STATES } from '../mha/manager-states.ts';
 import { plainName } from '../mysql/named-values.ts';
@@ -10,6 +9,7 @@ import { innodbReport } from '../mysql/sources/innodb.ts';
 import { replicaStatus } from '../mysql/sources/replica-status.ts';
 import { type Thread, threads } from '../mysql/threads.ts';
 import { inClassicWords } from '../mysql/vocabulary.ts';
+import { VERDICTS } from '../readiness/verdict.ts';
 import { UsageError } from '../support/errors.ts';
 import { didYouMean } from '../support/text.ts';
 import { INNODB_VALUES } from './innodb-values.ts';

@@ -1,11 +1,11 @@
 import { fields, integer, text } from '../../encoding/influx-fields.ts';
 import { type Fields, gauge, type Metric, type PointSink, type SampleSink } from '../../encoding/model.ts';
-import type { Finding } from '../../fleet/readiness/reasons.ts';
-import { VERDICTS } from '../../fleet/readiness/verdict.ts';
+import { channelsOf } from '../../facts/server.ts';
 import type { ClusterSnapshot } from '../../fleet/snapshot.ts';
-import { channelsOf } from '../../fleet/topology.ts';
 import type { FailoverEvent } from '../../mha/log-parser.ts';
 import { excessLag } from '../../mysql/sources/replica-status.ts';
+import type { Finding } from '../../readiness/reasons.ts';
+import { VERDICTS } from '../../readiness/verdict.ts';
 
 const READY = gauge('mha_failover_ready', '1 only if the verdict is ready.');
 const VERDICT = gauge(

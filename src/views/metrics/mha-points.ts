@@ -1,6 +1,7 @@
 import { fields, float, integer, text } from '../../encoding/influx-fields.ts';
 import type { Fields, PointSink } from '../../encoding/model.ts';
-import type { ClusterSnapshot, MemberSnapshot, Snapshot } from '../../fleet/snapshot.ts';
+import type { MemberSnapshot } from '../../facts/server.ts';
+import type { ClusterSnapshot, Snapshot } from '../../fleet/snapshot.ts';
 import { failoverFields } from './failover-metrics.ts';
 import { summarise } from './server-summary.ts';
 

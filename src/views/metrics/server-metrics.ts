@@ -1,7 +1,7 @@
 import { fields, float, integer, text } from '../../encoding/influx-fields.ts';
 import { gauge, type Metric, type PointSink, type SampleSink } from '../../encoding/model.ts';
 import { byName } from '../../encoding/server-values.ts';
-import type { ServerSnapshot } from '../../fleet/snapshot.ts';
+import type { ServerSnapshot } from '../../facts/server.ts';
 import { DOWN_REASONS } from '../../mysql/failure.ts';
 import type { ServerReading } from '../../mysql/source.ts';
 

@@ -1,10 +1,10 @@
+import { addressOf } from '../../facts/topology.ts';
 import { excessLag } from '../../mysql/sources/replica-status.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import { shorten } from '../../support/text.ts';
-import { addressOf } from '../topology.ts';
+import { type Finding, finding } from '../reasons.ts';
+import { hasSqlError, type LiveServer, type Replica, type Situation, usesGtidFailover } from '../situation.ts';
 import { errantGtids } from './errant-gtids.ts';
-import { type Finding, finding } from './reasons.ts';
-import { hasSqlError, type LiveServer, type Replica, type Situation, usesGtidFailover } from './situation.ts';
 
 /** The lag at which masterha_check_repl complains. */
 const LAG_LIMIT_SECONDS = 30;

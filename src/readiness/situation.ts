@@ -1,9 +1,10 @@
-import { isTrue } from '../../mha/config-parameters.ts';
-import { dataOf } from '../../mysql/source.ts';
-import { type FailoverFacts, failoverFacts } from '../../mysql/sources/failover-facts.ts';
-import type { Channel } from '../../mysql/sources/replica-status.ts';
-import type { ClusterFacts, ManagerSnapshot, MemberSnapshot } from '../snapshot.ts';
-import { mhaChannel } from '../topology.ts';
+import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
+import type { MemberSnapshot } from '../facts/server.ts';
+import { mhaChannel } from '../facts/server.ts';
+import { isTrue } from '../mha/config-parameters.ts';
+import { dataOf } from '../mysql/source.ts';
+import { type FailoverFacts, failoverFacts } from '../mysql/sources/failover-facts.ts';
+import type { Channel } from '../mysql/sources/replica-status.ts';
 
 export interface LiveServer extends MemberSnapshot {
   readonly facts: FailoverFacts;

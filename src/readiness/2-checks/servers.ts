@@ -1,11 +1,11 @@
+import type { MemberSnapshot } from '../../facts/server.ts';
+import { addressOf } from '../../facts/topology.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
 import { resultOf } from '../../mysql/source.ts';
 import { failoverFacts } from '../../mysql/sources/failover-facts.ts';
 import { isMysqlSince } from '../../mysql/version.ts';
-import type { MemberSnapshot } from '../snapshot.ts';
-import { addressOf } from '../topology.ts';
-import { type Finding, finding } from './reasons.ts';
-import type { LiveServer, Situation } from './situation.ts';
+import { type Finding, finding } from '../reasons.ts';
+import type { LiveServer, Situation } from '../situation.ts';
 
 /** Errors that MHA takes for a live server, and stops at. These meet any account… */
 const REFUSES_ANYONE = [1042, 1043, 1129, 1130];

@@ -1,13 +1,16 @@
-import type { ClusterFacts, ManagerSnapshot } from '../snapshot.ts';
-import { selectCandidate } from './candidate.ts';
-import { filterFindings } from './filter-rules.ts';
-import { helperFindings } from './helper-rules.ts';
-import { configFindings, hookFindings, managerFindings, markerFindings } from './manager-rules.ts';
+import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
+import { managerFindings } from './1-detection/manager.ts';
+import { configFindings } from './2-checks/config.ts';
+import { filterFindings } from './2-checks/filters.ts';
+import { markerFindings } from './2-checks/markers.ts';
+import { serverFindings } from './2-checks/servers.ts';
+import { topologyFindings } from './2-checks/topology.ts';
+import { helperFindings } from './3-shutdown/helpers.ts';
+import { hookFindings } from './3-shutdown/hooks.ts';
+import { selectCandidate } from './5-selection/candidate.ts';
+import { riskFindings } from './health/replication.ts';
 import { type Finding, type FindingKind, finding, REASONS } from './reasons.ts';
-import { riskFindings } from './risk-rules.ts';
-import { serverFindings } from './server-rules.ts';
 import { situationOf } from './situation.ts';
-import { topologyFindings } from './topology-rules.ts';
 
 export const VERDICTS = ['blocked', 'unknown', 'ready'] as const;
 export type Verdict = (typeof VERDICTS)[number];

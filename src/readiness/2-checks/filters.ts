@@ -1,6 +1,6 @@
 import { isTrue } from '../../mha/config-parameters.ts';
-import { type Finding, finding } from './reasons.ts';
-import type { LiveServer, Replica, Situation } from './situation.ts';
+import { type Finding, finding } from '../reasons.ts';
+import type { LiveServer, Replica, Situation } from '../situation.ts';
 
 const REPLICATE_FILTERS = ['do_db', 'ignore_db', 'do_table', 'ignore_table', 'wild_do_table', 'wild_ignore_table'].map(
   (name) => `replicate_${name}`,

@@ -1,10 +1,6 @@
-import { dataOf } from '../mysql/source.ts';
-import { failoverFacts } from '../mysql/sources/failover-facts.ts';
-import { globalVariables, type Variables } from '../mysql/sources/global-variables.ts';
-import { type Channel, replicaStatus } from '../mysql/sources/replica-status.ts';
 import { formatAddress } from '../support/address.ts';
 import type { Resolution } from '../support/resolver.ts';
-import type { MemberSnapshot, ServerSnapshot } from './snapshot.ts';
+import { channelsOf, type MemberSnapshot, mhaChannel, variablesOf } from './server.ts';
 
 export type Role = 'master' | 'replica' | 'unknown';
 
@@ -20,25 +16,6 @@ export interface Topology {
   /** The server that the replicas follow, whether or not it answers. */
   readonly master: string | null;
   readonly nodes: ReadonlyMap<string, TopologyNode>;
-}
-
-/** Undefined when replica status was not read. */
-export function channelsOf({ reading }: ServerSnapshot): readonly Channel[] | undefined {
-  return dataOf(reading, replicaStatus) ?? dataOf(reading, failoverFacts)?.channels;
-}
-
-export function variablesOf({ reading }: ServerSnapshot): Variables | undefined {
-  return dataOf(reading, globalVariables) ?? dataOf(reading, failoverFacts)?.variables;
-}
-
-/**
- * The channel that MHA sees. It takes a server for a replica only if SHOW SLAVE STATUS gives exactly
- * one row, with a host and a log file. On MariaDB that statement shows the unnamed connection alone.
- */
-export function mhaChannel(server: ServerSnapshot): Channel | undefined {
-  const all = channelsOf(server) ?? [];
-  const [only, second] = server.reading?.version?.isMariaDb ? all.filter(({ name }) => name === '') : all;
-  return only?.sourceHost && only.columns.master_log_file && !second ? only : undefined;
 }
 
 export function addressOf(addresses: ReadonlyMap<string, Resolution>, host: string): string | undefined {
@@ -112,10 +89,4 @@ export function findTopology(
     return [server.id, { role, source, isSourceKnownToMha }];
   });
   return { master: master?.id ?? null, nodes: new Map(nodes) };
-}
-
-/** The worst lag among a server's channels; null if any cannot tell, or if there are none. */
-export function lagOf(server: ServerSnapshot, measure: (channel: Channel) => number | null): number | null {
-  const lags = channelsOf(server)?.map(measure) ?? [];
-  return lags.length === 0 || lags.includes(null) ? null : Math.max(...(lags as number[]));
 }

@@ -1,6 +1,6 @@
 import { isTrue } from '../../mha/config-parameters.ts';
 import { binlogFileNumber } from '../../mysql/sources/binlog.ts';
-import type { Replica, Situation } from './situation.ts';
+import type { Replica, Situation } from '../situation.ts';
 
 interface Position {
   readonly file: string;

@@ -1,7 +1,8 @@
+import { mhaChannel } from '../../facts/server.ts';
+import { addressOf } from '../../facts/topology.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
-import { addressOf, mhaChannel } from '../topology.ts';
-import { type Finding, finding } from './reasons.ts';
-import { hasSqlError, type LiveServer, type Replica, type Situation } from './situation.ts';
+import { type Finding, finding } from '../reasons.ts';
+import { hasSqlError, type LiveServer, type Replica, type Situation } from '../situation.ts';
 
 function notAReplica({ id, facts: { channels } }: LiveServer): Finding {
   const why =

@@ -1,0 +1,33 @@
+// All that was read about one cluster, before any judgement.
+import type { ClusterConfig } from '../mha/config.ts';
+import type { HelperUse } from '../mha/helper/usage.ts';
+import type { HookTrouble } from '../mha/hook-scripts.ts';
+import type { FailoverEvent } from '../mha/log-parser.ts';
+import type { Manager } from '../mha/manager.ts';
+import type { Markers } from '../mha/markers.ts';
+import type { Resolution } from '../support/resolver.ts';
+import type { MemberSnapshot } from './server.ts';
+import type { Topology } from './topology.ts';
+
+/** What is on the manager's disk for one cluster. */
+export interface ManagerSnapshot {
+  readonly manager: Manager;
+  readonly markers: Markers;
+  readonly provisioning: boolean;
+  /** Newest first. */
+  readonly history: readonly FailoverEvent[];
+  /** By command. */
+  readonly hookTroubles: ReadonlyMap<string, HookTrouble>;
+  readonly helpers: readonly HelperUse[];
+}
+
+export interface ClusterFacts {
+  readonly name: string;
+  readonly config: ClusterConfig;
+  /** Null without the `mha` collector. */
+  readonly mha: ManagerSnapshot | null;
+  readonly servers: readonly MemberSnapshot[];
+  /** Each name that the config or a replica uses. A lookup that did not end in time is absent. */
+  readonly addresses: ReadonlyMap<string, Resolution>;
+  readonly topology: Topology;
+}

@@ -1,0 +1,45 @@
+import type { ServerConfig } from '../mha/config-servers.ts';
+import { dataOf, type ServerReading } from '../mysql/source.ts';
+import { failoverFacts } from '../mysql/sources/failover-facts.ts';
+import { globalVariables, type Variables } from '../mysql/sources/global-variables.ts';
+import { type Channel, replicaStatus } from '../mysql/sources/replica-status.ts';
+
+export interface ServerSnapshot {
+  /** `host:port` as configured. */
+  readonly id: string;
+  readonly hostname: string;
+  readonly port: number;
+  /** Null when no MySQL source was asked for. */
+  readonly reading: ServerReading | null;
+}
+
+export interface MemberSnapshot extends ServerSnapshot {
+  readonly config: ServerConfig;
+  /** We log in as MHA does, so what we meet it would meet too. */
+  readonly usesMhaLogin: boolean;
+}
+
+/** Undefined when replica status was not read. */
+export function channelsOf({ reading }: ServerSnapshot): readonly Channel[] | undefined {
+  return dataOf(reading, replicaStatus) ?? dataOf(reading, failoverFacts)?.channels;
+}
+
+export function variablesOf({ reading }: ServerSnapshot): Variables | undefined {
+  return dataOf(reading, globalVariables) ?? dataOf(reading, failoverFacts)?.variables;
+}
+
+/**
+ * The channel that MHA sees. It takes a server for a replica only if SHOW SLAVE STATUS gives exactly
+ * one row, with a host and a log file. On MariaDB that statement shows the unnamed connection alone.
+ */
+export function mhaChannel(server: ServerSnapshot): Channel | undefined {
+  const all = channelsOf(server) ?? [];
+  const [only, second] = server.reading?.version?.isMariaDb ? all.filter(({ name }) => name === '') : all;
+  return only?.sourceHost && only.columns.master_log_file && !second ? only : undefined;
+}
+
+/** The worst lag among a server's channels; null if any cannot tell, or if there are none. */
+export function lagOf(server: ServerSnapshot, measure: (channel: Channel) => number | null): number | null {
+  const lags = channelsOf(server)?.map(measure) ?? [];
+  return lags.length === 0 || lags.includes(null) ? null : Math.max(...(lags as number[]));
+}

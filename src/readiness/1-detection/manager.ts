@@ -1,0 +1,37 @@
+import { type Finding, finding } from '../reasons.ts';
+import type { Situation } from '../situation.ts';
+
+export function* managerFindings({ mha: { manager }, master }: Situation): Generator<Finding> {
+  const flags = manager.process?.flags ?? {};
+  if (manager.state === 'UNKNOWN') {
+    yield finding('manager_state_unknown', null, `The manager's state is unknown: ${manager.cause}.`);
+  } else if (manager.state === 'PING_FAILING') {
+    yield finding('master_unreachable', master?.id ?? null, "The manager's pings of the master are failing.");
+  } else if (manager.state === 'PING_FAILED' || manager.state === 'FAILOVER_RUNNING') {
+    yield finding('failover_in_progress', null, 'The manager has given the master up and is failing over.');
+  } else if (manager.state === 'TIMESTAMP_OLD') {
+    const fix = 'See in the manager log whether the master refuses its login; otherwise restart the manager.';
+    yield finding('manager_not_watching', null, 'The manager has not pinged the master for over 10 seconds.', { fix });
+  } else if (manager.state !== 'PING_OK') {
+    yield finding(
+      'manager_not_watching',
+      null,
+      `The manager is ${manager.state}, so nothing would notice a dead master.`,
+    );
+  } else if (flags.monitorOnly) {
+    const fix = 'Run masterha_manager in place of masterha_master_monitor.';
+    yield finding('manager_not_watching', null, 'The manager only monitors, and would exit without a failover.', {
+      fix,
+    });
+  } else if (master && manager.watching !== null && manager.watching !== master.hostname) {
+    const message = `The manager pings ${manager.watching}, but the master is ${master.id}.`;
+    yield finding('manager_watches_wrong_server', master.id, message);
+    yield finding('manager_not_watching', null, 'The manager would not notice the death of the real master.', {
+      fix: 'Restart the manager.',
+    });
+  }
+  if (flags.skipChangeMaster)
+    yield finding('failover_left_incomplete', null, 'The other replicas would stay with the dead master.');
+  if (flags.skipDisableReadOnly)
+    yield finding('failover_left_incomplete', null, 'MHA would leave the new master read-only.');
+}
