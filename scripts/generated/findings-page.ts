@@ -1,4 +1,5 @@
-import { type FindingKind, REASONS } from '../../src/readiness/reasons.ts';
+import { REASONS } from '../../src/readiness/reasons/index.ts';
+import type { FindingKind } from '../../src/readiness/reasons/reason.ts';
 import { code, page, table } from './markdown.ts';
 
 function reasonsOf(kind: FindingKind): string {

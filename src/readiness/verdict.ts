@@ -8,8 +8,9 @@ import { topologyFindings } from './2-checks/topology.ts';
 import { helperFindings } from './3-shutdown/helpers.ts';
 import { hookFindings } from './3-shutdown/hooks.ts';
 import { selectCandidate } from './5-selection/candidate.ts';
+import { type Finding, finding, kindOf, type Unchecked } from './finding.ts';
 import { riskFindings } from './health/replication.ts';
-import { type Finding, type FindingKind, finding, REASONS } from './reasons.ts';
+import type { FindingKind } from './reasons/reason.ts';
 import { situationOf } from './situation.ts';
 
 export const VERDICTS = ['blocked', 'unknown', 'ready'] as const;
@@ -17,12 +18,15 @@ export type Verdict = (typeof VERDICTS)[number];
 
 export interface Readiness {
   readonly verdict: Verdict;
-  /** Whom MHA would promote once nothing blocks it. */
+  /** Whom MHA would most likely promote once nothing blocks it. */
   readonly candidate: string | null;
+  /** All that it may promote, since the choice can be settled only as the master dies. */
+  readonly candidates: readonly string[];
   readonly blockers: readonly Finding[];
   /** What could not be read, and so keeps the verdict from being ready. */
   readonly unknowns: readonly Finding[];
   readonly risks: readonly Finding[];
+  readonly unchecked: readonly Unchecked[];
 }
 
 /** What MHA would do if the master died at `now`. A pure function. */
@@ -47,7 +51,7 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
   const distinct = [
     ...new Map(findings.map((each) => [`${each.reason} ${each.server} ${each.message}`, each])).values(),
   ];
-  const ofKind = (kind: FindingKind): Finding[] => distinct.filter(({ reason }) => REASONS[reason].kind === kind);
+  const ofKind = (kind: FindingKind): Finding[] => distinct.filter((each) => kindOf(each) === kind);
   const [blockers, unknowns] = [ofKind('blocker'), ofKind('unknown')];
   // Ready has to be shown, and never follows from a lack of findings alone.
   if (blockers.length + unknowns.length === 0 && !(candidate && situation.liveMaster && situation.isComplete)) {
@@ -56,8 +60,10 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
   return {
     verdict: blockers.length > 0 ? 'blocked' : unknowns.length > 0 ? 'unknown' : 'ready',
     candidate: (situation.isComplete && candidate?.id) || null,
+    candidates: situation.isComplete && candidate ? [candidate.id] : [],
     blockers,
     unknowns,
     risks: ofKind('risk'),
+    unchecked: [],
   };
 }

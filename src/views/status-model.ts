@@ -52,6 +52,7 @@ export interface FleetStatus {
 const NOT_JUDGED: Readiness = {
   verdict: 'unknown',
   candidate: null,
+  candidates: [],
   blockers: [],
   unknowns: [
     {
@@ -59,9 +60,12 @@ const NOT_JUDGED: Readiness = {
       server: null,
       message: 'The readiness collector is off, so there is no verdict.',
       fix: 'Add readiness to --collectors.',
+      effect: 'other',
+      certain: false,
     },
   ],
   risks: [],
+  unchecked: [],
 };
 
 function serverStatus(server: ServerSnapshot, node?: TopologyNode): ServerStatus {

@@ -1,5 +1,5 @@
 // Shared by the terminal and the browser, so it imports nothing that needs Node.
-import type { Finding } from '../readiness/reasons.ts';
+import type { Finding } from '../readiness/finding.ts';
 import { formatSeconds } from '../support/duration.ts';
 import type { ClusterStatus, HistoryEntry, ServerStatus } from './status-model.ts';
 

@@ -1,4 +1,4 @@
-import { type Finding, finding } from '../reasons.ts';
+import { type Finding, finding } from '../finding.ts';
 import type { Situation } from '../situation.ts';
 
 export function* configFindings({ cluster: { config }, master, survivors }: Situation): Generator<Finding> {

@@ -1,5 +1,5 @@
 import { isTrue } from '../../mha/config-parameters.ts';
-import { type Finding, finding } from '../reasons.ts';
+import { type Finding, finding } from '../finding.ts';
 import type { LiveServer, Replica, Situation } from '../situation.ts';
 
 const REPLICATE_FILTERS = ['do_db', 'ignore_db', 'do_table', 'ignore_table', 'wild_do_table', 'wild_ignore_table'].map(

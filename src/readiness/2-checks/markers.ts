@@ -1,5 +1,5 @@
 import { formatSeconds } from '../../support/duration.ts';
-import { type Finding, finding } from '../reasons.ts';
+import { type Finding, finding } from '../finding.ts';
 import type { Situation } from '../situation.ts';
 
 const DEFAULT_QUIET_MINUTES = 480;

@@ -4,7 +4,7 @@ import { isTrue } from '../../mha/config-parameters.ts';
 import { resultOf } from '../../mysql/source.ts';
 import { failoverFacts } from '../../mysql/sources/failover-facts.ts';
 import { isMysqlSince } from '../../mysql/version.ts';
-import { type Finding, finding } from '../reasons.ts';
+import { type Finding, finding } from '../finding.ts';
 import type { LiveServer, Situation } from '../situation.ts';
 
 /** Errors that MHA takes for a live server, and stops at. These meet any account… */

@@ -1,7 +1,7 @@
 import { mhaChannel } from '../../facts/server.ts';
 import { addressOf } from '../../facts/topology.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
-import { type Finding, finding } from '../reasons.ts';
+import { type Finding, finding } from '../finding.ts';
 import { hasSqlError, type LiveServer, type Replica, type Situation } from '../situation.ts';
 
 function notAReplica({ id, facts: { channels } }: LiveServer): Finding {

@@ -1,7 +1,7 @@
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { fatalError, firstError, missingHostText, settingsOf } from '../../mha/helper/config.ts';
 import { findHelperConfig } from '../../mha/helper/folder.ts';
-import { type Finding, finding } from '../reasons.ts';
+import { type Finding, finding } from '../finding.ts';
 import type { Situation } from '../situation.ts';
 
 /** A faulty helper config is a risk. Where it would make the failover script fail, it blocks as well. */

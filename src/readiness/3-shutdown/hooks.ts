@@ -1,6 +1,6 @@
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { HOOK_KEYS, type HookKey } from '../../mha/hook-scripts.ts';
-import { type Finding, finding } from '../reasons.ts';
+import { type Finding, finding } from '../finding.ts';
 import type { Situation } from '../situation.ts';
 
 const AUXILIARY_HOOKS: readonly HookKey[] = ['report_script', 'master_ip_online_change_script'];

@@ -2,7 +2,7 @@ import { addressOf } from '../../facts/topology.ts';
 import { excessLag } from '../../mysql/sources/replica-status.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import { shorten } from '../../support/text.ts';
-import { type Finding, finding } from '../reasons.ts';
+import { type Finding, finding } from '../finding.ts';
 import { hasSqlError, type LiveServer, type Replica, type Situation, usesGtidFailover } from '../situation.ts';
 import { errantGtids } from './errant-gtids.ts';
 

@@ -4,7 +4,7 @@ import { channelsOf } from '../../facts/server.ts';
 import type { ClusterSnapshot } from '../../fleet/snapshot.ts';
 import type { FailoverEvent } from '../../mha/log-parser.ts';
 import { excessLag } from '../../mysql/sources/replica-status.ts';
-import type { Finding } from '../../readiness/reasons.ts';
+import type { Finding } from '../../readiness/finding.ts';
 import { VERDICTS } from '../../readiness/verdict.ts';
 
 const READY = gauge('mha_failover_ready', '1 only if the verdict is ready.');

@@ -1,0 +1,10 @@
+import { BLOCKERS } from './blockers.ts';
+import { COURSE_RISKS } from './course-risks.ts';
+import { LOCAL_RISKS } from './local-risks.ts';
+import { RISKS } from './risks.ts';
+import { UNKNOWNS } from './unknowns.ts';
+
+/** These names are public: alerts and dashboards match on them. */
+export const REASONS = { ...BLOCKERS, ...UNKNOWNS, ...RISKS, ...LOCAL_RISKS, ...COURSE_RISKS };
+
+export type Reason = keyof typeof REASONS;

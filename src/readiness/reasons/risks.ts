@@ -1,0 +1,106 @@
+import { risk } from './reason.ts';
+
+/** What is amiss in the cluster as it runs. */
+export const RISKS = {
+  writable_replica: risk(['other'], 'A replica has `read_only` off.', 'Run SET GLOBAL read_only = 1 on it.'),
+  read_only_master: risk(
+    ['other'],
+    'The master has `read_only` on.',
+    'Run SET GLOBAL read_only = 0 on it, unless a switch is under way.',
+  ),
+  errant_gtids: risk(
+    ['replica_stranded', 'no_writer'],
+    'A replica holds transactions that the master lacks.',
+    'Find out what they changed; then rebuild the replica, or record them on the master.',
+  ),
+  duplicate_server_id: risk(
+    ['other', 'replica_stranded', 'no_writer'],
+    'Two servers share a `server_id`.',
+    'Give each server its own server_id.',
+  ),
+  io_thread_stopped: risk(
+    ['data_loss', 'replica_stranded'],
+    'A replica receives nothing from its source.',
+    'See Last_IO_Error in SHOW SLAVE STATUS, then START SLAVE.',
+  ),
+  sql_thread_stopped: risk(
+    ['delay', 'replica_stranded'],
+    'A SQL thread was stopped without an error. MHA would start it.',
+    'Run START SLAVE SQL_THREAD.',
+  ),
+  replication_lag: risk(
+    ['delay'],
+    'A replica is over 30 s behind, beyond any deliberate delay.',
+    'Find what holds the replica back; a failover has to wait for it.',
+  ),
+  delayed_candidate: risk(
+    ['delay', 'no_writer'],
+    'MHA would promote a deliberately delayed replica, and wait for it.',
+    'Set no_master=1 in its section.',
+  ),
+  semi_sync_fallback: risk(
+    ['data_loss'],
+    'Semi-sync is enabled on the master but has fallen back to asynchronous.',
+    'Bring back a replica with semi-sync enabled.',
+  ),
+  relay_log_purge_on: risk(
+    ['other', 'no_writer', 'replica_stranded'],
+    'Without GTID failover, a replica purges relay logs that the others may need.',
+    'Set relay_log_purge=0, and run purge_relay_logs from cron.',
+  ),
+  manager_watches_wrong_server: risk(
+    ['other'],
+    'The manager pings a server that is not the master. This also blocks.',
+    'Restart the manager.',
+  ),
+  replica_not_in_config: risk(
+    ['replica_stranded'],
+    'A replica is attached to the master but missing from the config.',
+    'Add it to the config, or it will stay with the dead master.',
+  ),
+  ignored_dead_server: risk(
+    ['replica_stranded'],
+    'A server with `ignore_fail` is dead.',
+    'Bring it back. Until then the manager starts only with --ignore_fail_on_start.',
+  ),
+  filters_differ: risk(
+    ['other', 'data_loss'],
+    'Filters differ in a way that MHA does not check at failover.',
+    'Give all servers the same filters.',
+  ),
+  repl_user_missing: risk(
+    ['replica_stranded', 'no_writer', 'other'],
+    'The replication account lacks REPLICATION SLAVE on a server that may be promoted.',
+    'Create the account there and grant it REPLICATION SLAVE.',
+  ),
+  repl_password_wrong: risk(
+    ['replica_stranded', 'no_writer', 'other'],
+    "`repl_password` is not the replication account's password on a server that may be promoted.",
+    'Correct repl_password in the config, and restart the manager.',
+  ),
+  auxiliary_script_unusable: risk(
+    ['other'],
+    'The report or online change script is missing or not executable.',
+    "Install the script, and make it executable for the manager's user.",
+  ),
+  helper_config_invalid: risk(
+    ['other'],
+    "The failover helpers' config for the cluster has an error, or two files claim its hosts.",
+    'Correct the file that the message names.',
+  ),
+  helper_host_missing: risk(
+    ['other'],
+    "The failover helpers' config lacks one of the cluster's hosts.",
+    'Add a section named as the hostname in the MHA config.',
+  ),
+  failover_left_incomplete: risk(
+    ['other', 'no_writer', 'replica_stranded'],
+    'The manager runs with `--skip_change_master` or `--skip_disable_read_only`.',
+    'Restart the manager without the flag, unless a script does that step.',
+  ),
+  needs_patched_mha: risk(
+    ['other'],
+    'The cluster runs MySQL 8.4 or later under a live manager, which cannot be MHA 0.58.',
+    'Rehearse a failover: the verdict follows the rules of MHA 0.58.',
+  ),
+};
