@@ -3,26 +3,35 @@ import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
+import { installClients, LabHost } from './host.ts';
+import type { Flavour } from './installation.ts';
 import type { Lab } from './lab.ts';
-import { LabServer, MHA_ACCOUNT, REPL_ACCOUNT, type ServerOptions } from './mariadb.ts';
-import { findProgram, freePort, hasEnded, stopProcess, waitFor } from './processes.ts';
-import { sshKeys, startSshd } from './sshd.ts';
+import { findProgram, hasEnded, stopProcess, waitFor } from './processes.ts';
+import { freePort, freeSubnet } from './reservations.ts';
+import { LabServer, MHA_ACCOUNT, REPL_ACCOUNT, type ServerOptions } from './server.ts';
+import { sshKeys } from './sshd.ts';
 
 export type Settings = Readonly<Record<string, string | number>>;
 
 export interface ClusterOptions {
   readonly name: string;
   readonly size?: number;
+  /** MariaDB unless given. */
+  readonly flavour?: Flavour;
+  /** MySQL alone: GTID with auto-position, in place of file and position. */
+  readonly gtid?: boolean;
   /** Added to [server default]. */
   readonly defaults?: Settings;
-  /** By position, from 0: settings for the server's section, and flags for mariadbd. */
+  /** By position, from 0: settings for the server's section, and flags for its program. */
   readonly settings?: Readonly<Record<number, Settings>>;
   readonly flags?: Readonly<Record<number, readonly string[]>>;
+  /** More sections by name, such as `binlog1`. */
+  readonly sections?: Readonly<Record<string, Settings>>;
 }
 
-let nextSubnet = 1;
+const PLAIN_ACCOUNT = { user: 'mha_plain', password: 'lab-plain-secret' };
 
-/** MariaDB servers in replication, the first as master, with an MHA config and a real manager. */
+/** Servers in replication, the first as master, with an MHA config and a real manager. */
 export class LabCluster {
   readonly configFile: string;
   readonly workdir: string;
@@ -33,23 +42,21 @@ export class LabCluster {
     readonly options: ClusterOptions,
     readonly servers: readonly LabServer[],
     readonly sshPort: number,
+    /** The host of each server, by position, and then those of `addHost`. */
+    readonly hosts: LabHost[] = [],
   ) {
     this.configFile = join(lab.configDir, `${options.name}.cnf`);
     this.workdir = lab.folder('work', options.name);
   }
 
-  /** On loopback, with an sshd of its own. The manager is not started yet. */
+  /** On loopback, each server with an sshd of its own. The manager is not started yet. */
   static async create(lab: Lab, options: ClusterOptions): Promise<LabCluster> {
-    const subnet = nextSubnet++;
-    const hosts = Array.from({ length: options.size ?? 3 }, (_, index) => `127.0.${subnet}.${index + 1}`);
-    const [port, sshPort] = [await freePort(), await freePort()];
-    await startSshd(lab, { hosts, port: sshPort });
-    return LabCluster.on(
-      lab,
-      options,
-      hosts.map((host) => ({ host, port })),
-      sshPort,
+    const [subnet, port, sshPort] = [await freeSubnet(lab), await freePort(lab), await freePort(lab)];
+    const places = Array.from({ length: options.size ?? 3 }, (_, index) => ({ host: `${subnet}.${index + 1}`, port }));
+    const hosts = await Promise.all(
+      places.map(({ host }) => LabHost.create(lab, { address: host, sshPort, flavour: options.flavour })),
     );
+    return LabCluster.on(lab, options, places, sshPort, hosts);
   }
 
   static async on(
@@ -57,13 +64,15 @@ export class LabCluster {
     options: ClusterOptions,
     places: readonly Omit<ServerOptions, 'serverId'>[],
     sshPort: number,
+    hosts: LabHost[] = [],
   ): Promise<LabCluster> {
+    const { flavour, gtid } = options;
     const servers = await Promise.all(
       places.map((place, index) =>
-        LabServer.create(lab, { ...place, serverId: index + 1, flags: options.flags?.[index] }),
+        LabServer.create(lab, { flavour, gtid, ...place, serverId: index + 1, flags: options.flags?.[index] }),
       ),
     );
-    const cluster = new LabCluster(lab, options, servers, sshPort);
+    const cluster = new LabCluster(lab, options, servers, sshPort, hosts);
     await Promise.all(
       cluster.replicas.map((replica) =>
         replica.sql('SET GLOBAL read_only = 1').then(() => replica.follow(cluster.master)),
@@ -92,7 +101,29 @@ export class LabCluster {
     return existsSync(this.logFile) ? readFileSync(this.logFile, 'utf8') : '';
   }
 
-  async writeConfig(changes: Pick<ClusterOptions, 'defaults' | 'settings'> = {}): Promise<void> {
+  /** A loopback host with no server, for a [binlogN] section or for masterha_secondary_check. */
+  async addHost(): Promise<LabHost> {
+    const address = `${await freeSubnet(this.lab)}.1`;
+    const host = await LabHost.create(this.lab, { address, sshPort: this.sshPort, flavour: this.options.flavour });
+    this.hosts.push(host);
+    return host;
+  }
+
+  /**
+   * Settings for [server default] that ask these hosts whether the master is dead. They include a new account, since
+   * MHA hands the password to a shell unquoted here, and with that of MHA_ACCOUNT it would never fail over.
+   */
+  async secondaryCheck(...hosts: readonly LabHost[]): Promise<Settings> {
+    const { user, password } = PLAIN_ACCOUNT;
+    const create = `SET sql_log_bin = 0; CREATE USER IF NOT EXISTS ${user} IDENTIFIED BY '${password}';
+      GRANT ALL ON *.* TO ${user}`;
+    await Promise.all(this.servers.map((server) => server.sql(create)));
+    const flags = [...hosts.map(({ address }) => `-s ${address}`), `--port=${this.sshPort}`];
+    return { user, password, secondary_check_script: `masterha_secondary_check ${flags.join(' ')}` };
+  }
+
+  /** Each call starts again from the cluster's options. */
+  async writeConfig(changes: Pick<ClusterOptions, 'defaults' | 'settings' | 'sections'> = {}): Promise<void> {
     const section = (name: string, settings: Settings): string =>
       `[${name}]\n${Object.entries(settings)
         .map(([key, value]) => `${key}=${value}\n`)
@@ -120,12 +151,18 @@ export class LabCluster {
         ...changes.settings?.[index],
       }),
     );
-    writeFileSync(this.configFile, [defaults, ...servers].join('\n'), { mode: 0o644 });
+    const more = Object.entries({ ...this.options.sections, ...changes.sections }).map((entry) => section(...entry));
+    writeFileSync(this.configFile, [defaults, ...servers, ...more].join('\n'), { mode: 0o644 });
   }
 
   /** The environment in which MHA's programs work. */
   async environment(): Promise<NodeJS.ProcessEnv> {
-    return { ...process.env, PERL5OPT: (await sshKeys(this.lab)).perlOptions };
+    const { flavour = 'mariadb' } = this.options;
+    // With GTID, the manager itself applies what a binlog server saved.
+    const clients = await this.lab.once(`${flavour} clients`, async () =>
+      installClients(this.lab.folder(`${flavour}-clients`), flavour),
+    );
+    return { ...process.env, PATH: `${clients}:${process.env.PATH}`, PERL5OPT: (await sshKeys(this.lab)).perlOptions };
   }
 
   /** Resolves once the manager is in PING_OK. */

@@ -2,8 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Lab } from './lab.ts';
-import type { LabServer } from './mariadb.ts';
-import { findProgram, freePort, waitFor } from './processes.ts';
+import { findProgram, waitFor } from './processes.ts';
+import { freePort } from './reservations.ts';
+import type { LabServer } from './server.ts';
 
 export const EXPORTER: string = fileURLToPath(new URL('../dist/mha-exporter.js', import.meta.url));
 
@@ -21,7 +22,7 @@ async function startService(
   command: (address: string, folder: string) => readonly string[] | Promise<readonly string[]>,
   env: NodeJS.ProcessEnv = process.env,
 ): Promise<Service> {
-  const port = await freePort();
+  const port = await freePort(lab);
   const address = `127.0.0.1:${port}`;
   const folder = lab.folder(`${name}-${port}`);
   const logFile = join(folder, 'output.log');
@@ -111,7 +112,7 @@ export interface Influx extends Service {
 
 export async function startInflux(lab: Lab): Promise<Influx> {
   const service = await startService(lab, 'influxdb', '/ping', async (address, folder) => {
-    const config = `reporting-enabled = false\nbind-address = "127.0.0.1:${await freePort()}"
+    const config = `reporting-enabled = false\nbind-address = "127.0.0.1:${await freePort(lab)}"
       [meta]\ndir = "${folder}/meta"\n[data]\ndir = "${folder}/data"\nwal-dir = "${folder}/wal"
       [monitor]\nstore-enabled = false\n[http]\nbind-address = "${address}"\n`;
     writeFileSync(join(folder, 'influxdb.conf'), config);

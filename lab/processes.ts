@@ -1,7 +1,6 @@
 import { type ChildProcess, execFile, type SpawnOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync, openSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
@@ -16,18 +15,7 @@ export function findProgram(name: string): string {
   return path;
 }
 
-const handedOut = new Set<number>();
-
-/** Never the same one twice: the system would offer a port again that its taker has not bound yet. */
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  if (handedOut.has(port)) return freePort();
-  handedOut.add(port);
-  return port;
-}
+export { freePort } from './reservations.ts';
 
 /** The first truthy result. A check that throws counts as not yet. */
 export async function waitFor<T>(
@@ -37,14 +25,14 @@ export async function waitFor<T>(
 ): Promise<NonNullable<T>> {
   const until = Date.now() + timeoutMs;
   let lastError: unknown;
-  while (Date.now() < until) {
+  for (let pauseMs = 10; Date.now() < until; pauseMs = Math.min(pauseMs * 2, 100)) {
     try {
       const result = await check();
       if (result) return result;
     } catch (error) {
       lastError = error;
     }
-    await sleep(100);
+    await sleep(pauseMs);
   }
   throw new Error(`gave up waiting for ${what}${lastError ? `: ${lastError}` : ''}`);
 }
@@ -68,10 +56,14 @@ export async function stopProcess(child: ChildProcess, signal: NodeJS.Signals = 
   await ended;
 }
 
-/** Starts a program in a process group of its own, with its output in a file. */
+/** Starts a program in a process group of its own, with its output in a file. It ends with us, even if we are killed. */
 export function startLogged(argv: readonly string[], logFile: string, options: SpawnOptions = {}): ChildProcess {
   const log = openSync(logFile, 'a');
-  const child = spawn(argv[0] ?? '', argv.slice(1), { detached: true, stdio: ['ignore', log, log], ...options });
+  const child = spawn(findProgram('setpriv'), ['--pdeathsig=KILL', '--', ...argv], {
+    detached: true,
+    stdio: ['ignore', log, log],
+    ...options,
+  });
   closeSync(log);
   return child;
 }

@@ -1,9 +1,9 @@
-import { cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { connect } from 'node:net';
+import type { ChildProcess } from 'node:child_process';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Lab } from './lab.ts';
-import { execute, findProgram, waitFor } from './processes.ts';
+import { execute, findProgram, hasEnded, waitFor } from './processes.ts';
 
 export interface SshKeys {
   readonly folder: string;
@@ -18,8 +18,6 @@ export function sshKeys(lab: Lab): Promise<SshKeys> {
     for (const name of ['host', 'user'])
       await execute(findProgram('ssh-keygen'), ['-qt', 'ed25519', '-N', '', '-f', join(folder, name)]);
     cpSync(fileURLToPath(new URL('perl', import.meta.url)), lab.folder('perl'), { recursive: true });
-    // MHA calls it by this name, which Debian ships only with the server's system service.
-    symlinkSync(findProgram('mariadb-binlog'), join(lab.folder('bin'), 'mysqlbinlog'));
     // sshd run by root needs this folder, which the system service would have made.
     if (process.getuid?.() === 0) mkdirSync('/run/sshd', { recursive: true });
     const quick = '-o KexAlgorithms=curve25519-sha256 -o LogLevel=ERROR';
@@ -32,25 +30,21 @@ export function sshKeys(lab: Lab): Promise<SshKeys> {
 }
 
 export interface SshdOptions {
-  readonly hosts: readonly string[];
+  readonly address: string;
   readonly port: number;
   readonly wrapper?: readonly string[];
   /** Folders to search first in a session. */
-  readonly path?: string;
+  readonly path: readonly string[];
 }
 
 /** A private sshd that lets in our own user with the lab's key. */
-export async function startSshd(
-  lab: Lab,
-  { hosts, port, wrapper = [], path }: SshdOptions,
-): Promise<ReturnType<Lab['start']>> {
+export async function startSshd(lab: Lab, { address, port, wrapper = [], path }: SshdOptions): Promise<ChildProcess> {
   const { folder, perlOptions } = await sshKeys(lab);
-  const config = join(folder, `sshd-${hosts[0]}-${port}.conf`);
-  const searchPath = [path, lab.folder('bin'), '/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin']
-    .filter(Boolean)
-    .join(':');
+  const config = join(folder, `sshd-${address}-${port}.conf`);
+  const logFile = join(lab.folder('logs'), `sshd-${address}-${port}.log`);
+  const searchPath = [...path, '/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin'].join(':');
   const lines = [
-    ...hosts.map((host) => `ListenAddress ${host}:${port}`),
+    `ListenAddress ${address}:${port}`,
     `HostKey ${folder}/host`,
     `AuthorizedKeysFile ${folder}/user.pub`,
     // An empty home keeps the user's shell start-up files, and their cost, out of every session.
@@ -64,14 +58,10 @@ export async function startSshd(
     'Subsystem sftp internal-sftp',
   ];
   writeFileSync(config, `${lines.join('\n')}\n`);
-  const child = lab.start([...wrapper, findProgram('sshd'), '-D', '-e', '-f', config]);
-  if (wrapper.length === 0) await waitFor('sshd to listen', () => isListening(hosts[0] ?? '', port));
+  writeFileSync(logFile, '');
+  const child = lab.start([...wrapper, findProgram('sshd'), '-D', '-e', '-f', config], { logFile });
+  const log = (): string => readFileSync(logFile, 'utf8');
+  await waitFor('sshd to listen', () => hasEnded(child) || log().includes('Server listening'));
+  if (hasEnded(child)) throw new Error(`sshd on ${address}:${port} did not start:\n${log()}`);
   return child;
-}
-
-function isListening(host: string, port: number): Promise<boolean> {
-  return new Promise((resolve) => {
-    const socket = connect(port, host, () => resolve(true));
-    socket.on('error', () => resolve(false)).on('data', () => socket.destroy());
-  });
 }

@@ -1,5 +1,5 @@
-import type { LabServer } from './mariadb.ts';
 import { waitFor } from './processes.ts';
+import type { LabServer } from './server.ts';
 
 async function prepareTables(server: LabServer): Promise<void> {
   await server.sql(`CREATE DATABASE IF NOT EXISTS shop;

@@ -1,11 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { LabCluster } from './cluster.ts';
+import { type ClusterOptions, LabCluster } from './cluster.ts';
+import { LabHost } from './host.ts';
 import type { Lab } from './lab.ts';
 import { EXPORTER } from './monitors.ts';
 import { type Host, Network, SUBNET } from './network.ts';
 import { execute, waitFor } from './processes.ts';
-import { sshKeys, startSshd } from './sshd.ts';
+import { sshKeys } from './sshd.ts';
 
 export const VIP = `${SUBNET}.100`;
 export const APP_ACCOUNT = { user: 'app', password: 'lab-app-secret' };
@@ -36,14 +37,15 @@ export class VipCluster {
     readonly helperDir: string,
   ) {}
 
-  static async create(lab: Lab): Promise<VipCluster> {
+  static async create(lab: Lab, kind: Pick<ClusterOptions, 'flavour' | 'gtid'> = {}): Promise<VipCluster> {
     const network = new Network(lab);
     const hosts = [1, 2, 3].map((number) => network.addHost(`db${number}.lab.test`));
     const manager = network.addHost('manager');
-    for (const host of hosts) {
-      addSudoUser(host);
-      await startSshd(lab, { hosts: [host.address], port: SSH_PORT, wrapper: host.wrapper, path: lab.folder('first') });
-    }
+    for (const host of hosts) addSudoUser(host);
+    const ssh = { sshPort: SSH_PORT, flavour: kind.flavour, firstInPath: lab.folder('first') };
+    const sshHosts = await Promise.all(
+      hosts.map(({ address, wrapper }) => LabHost.create(lab, { ...ssh, address, wrapper })),
+    );
     const helperDir = lab.folder('helper');
     const hook = (name: string): string => `${helperProgram(name)} --helper-config-dir=${helperDir}`;
     const defaults = {
@@ -53,7 +55,7 @@ export class VipCluster {
     };
     const flags = hosts.map(() => ['--bind-address=0.0.0.0']);
     const places = hosts.map(({ name, wrapper }) => ({ host: name, port: MYSQL_PORT, wrapper }));
-    const cluster = await LabCluster.on(lab, { name: 'orders', defaults, flags }, places, SSH_PORT);
+    const cluster = await LabCluster.on(lab, { name: 'orders', ...kind, defaults, flags }, places, SSH_PORT, sshHosts);
     await cluster.master.sql(`CREATE USER ${APP_ACCOUNT.user} IDENTIFIED BY '${APP_ACCOUNT.password}';
       GRANT SELECT, INSERT ON app.* TO ${APP_ACCOUNT.user}`);
     await Promise.all(cluster.replicas.map((replica) => replica.catchUpWith(cluster.master)));

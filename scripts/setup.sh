@@ -1,8 +1,10 @@
 # Sourced by the other scripts: installs what they need, and leaves no service started or enabled.
 
+. "$(dirname "${BASH_SOURCE[0]}")/mysql.sh"
+
 LAB_PACKAGES="mariadb-server-core mariadb-client mha4mysql-manager mha4mysql-node openssh-server openssh-client procps"
 PEER_PACKAGES="prometheus influxdb prometheus-mysqld-exporter"
-TEST_PACKAGES="$LAB_PACKAGES $PEER_PACKAGES chromium prometheus-alertmanager systemd git openssl iproute2 monitoring-plugins-contrib tmux iputils-arping sudo"
+TEST_PACKAGES="$LAB_PACKAGES $PEER_PACKAGES $MYSQL_SETUP_PACKAGES chromium prometheus-alertmanager systemd git openssl iproute2 monitoring-plugins-contrib tmux iputils-arping sudo"
 
 # Runs as root. Debian starts and enables a service as it installs it, so starts are refused
 # meanwhile, and the services that came with this install are disabled afterwards.

@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from 'vitest';
 import { LabCluster } from '../../lab/cluster.ts';
-import { MHA_ACCOUNT } from '../../lab/mariadb.ts';
 import { findProgram, waitFor } from '../../lab/processes.ts';
+import { MHA_ACCOUNT } from '../../lab/server.ts';
 import { run } from '../support/cli.ts';
 import { fileLab, write, writeScript } from '../support/scratch.ts';
 

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { MHA_ACCOUNT } from '../../lab/mariadb.ts';
 import { waitFor } from '../../lab/processes.ts';
+import { MHA_ACCOUNT } from '../../lab/server.ts';
 import { APP_ACCOUNT, helperProgram, VIP, VipCluster } from '../../lab/vip-cluster.ts';
 import { PATIENT } from '../support/cli.ts';
 import { requireNamespaces } from '../support/namespaces.ts';

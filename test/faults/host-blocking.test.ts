@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { LabServer, MHA_ACCOUNT } from '../../lab/mariadb.ts';
 import { EXPORTER } from '../../lab/monitors.ts';
 import { Network } from '../../lab/network.ts';
 import { execute } from '../../lab/processes.ts';
+import { LabServer, MHA_ACCOUNT } from '../../lab/server.ts';
 import { requireNamespaces } from '../support/namespaces.ts';
 import { testLab, write } from '../support/scratch.ts';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { makeCertificate } from '../../lab/certificates.ts';
-import { LabServer } from '../../lab/mariadb.ts';
 import { freePort } from '../../lab/processes.ts';
+import { LabServer } from '../../lab/server.ts';
 import { collectMetrics } from '../support/formats.ts';
 import { fileLab, write } from '../support/scratch.ts';
 import { startScriptedMysql } from '../support/scripted-mysql.ts';

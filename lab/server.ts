@@ -1,10 +1,13 @@
 import type { ChildProcess } from 'node:child_process';
-import { cpSync, readFileSync } from 'node:fs';
-import { userInfo } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import mysql from 'mysql2/promise';
+import { createDataDirectory } from './data-directory.ts';
+import { type Flavour, programOf, versionOf } from './installation.ts';
 import type { Lab } from './lab.ts';
-import { execute, findProgram, hasEnded, signalGroup, stopProcess, waitFor } from './processes.ts';
+import { hasEnded, signalGroup, stopProcess, waitFor } from './processes.ts';
+import { serverFlags } from './server-flags.ts';
+import { inNewWords, withClassicColumns, withNewPluginNames } from './words.ts';
 
 /** The characters that trip up config readers and shells. */
 export const MHA_ACCOUNT = { user: 'mha', password: 'lab#Pa;ss?$1' };
@@ -16,28 +19,20 @@ export interface ServerOptions {
   readonly host: string;
   readonly port: number;
   readonly serverId: number;
-  /** More flags for mariadbd, which override the lab's own. */
+  /** MariaDB unless given. */
+  readonly flavour?: Flavour;
+  /** MySQL alone: gtid_mode is ON, and `follow` uses auto-position. */
+  readonly gtid?: boolean;
+  /** More flags for the server, which override the lab's own. */
   readonly flags?: readonly string[];
   /** A command that the server runs under, such as `ip netns exec NAME`. */
   readonly wrapper?: readonly string[];
 }
 
-const SMALL = ['--innodb-buffer-pool-size=16M', '--innodb-log-file-size=4M', '--innodb-use-native-aio=0'];
-const asOurselves = (): string => `--user=${userInfo().username}`;
-
-function installTemplate(lab: Lab): Promise<string> {
-  return lab.once('data directory', async () => {
-    const folder = lab.folder('template');
-    const flags = ['--no-defaults', `--datadir=${folder}`, `--tmpdir=${lab.folder('template-tmp')}`, '--skip-test-db'];
-    const login = '--auth-root-authentication-method=normal';
-    await execute(findProgram('mariadb-install-db'), [...flags, login, '--skip-name-resolve', ...SMALL]);
-    return folder;
-  });
-}
-
-/** A real MariaDB server. The lab talks to it through its socket, as root. */
+/** A real MariaDB or MySQL server. The lab talks to it through its socket, as root. */
 export class LabServer {
   readonly id: string;
+  readonly flavour: Flavour;
   readonly folder: string;
   readonly socket: string;
   private child: ChildProcess | undefined;
@@ -47,13 +42,15 @@ export class LabServer {
     readonly options: ServerOptions,
   ) {
     this.id = `${options.host}:${options.port}`;
+    this.flavour = options.flavour ?? 'mariadb';
     this.folder = lab.folder(`db-${options.host}-${options.port}`);
     this.socket = join(this.folder, 'mysqld.sock');
   }
 
   static async create(lab: Lab, options: ServerOptions): Promise<LabServer> {
     const server = new LabServer(lab, options);
-    cpSync(await installTemplate(lab), server.dataDir, { recursive: true });
+    if (options.gtid && server.flavour === 'mariadb') throw new Error("MHA knows only MySQL's GTIDs, not MariaDB's");
+    await createDataDirectory(lab, server.flavour, server.dataDir);
     await server.start();
     await server.sql(`SET sql_log_bin = 0;
       DROP USER IF EXISTS root@'127.0.0.1', root@'::1';
@@ -75,16 +72,19 @@ export class LabServer {
     return join(this.folder, 'data');
   }
 
+  private get needsNewWords(): boolean {
+    return this.flavour === 'mysql' && versionOf('mysql').number >= 8_04_00;
+  }
+
   async start(moreFlags: readonly string[] = []): Promise<void> {
-    const { host, port, serverId, flags = [], wrapper = [] } = this.options;
+    const { host, port, serverId, gtid = false, flags = [], wrapper = [] } = this.options;
     const logFile = join(this.folder, 'error.log');
     const child = this.lab.start(
       [
         ...wrapper,
-        findProgram('mariadbd'),
+        programOf(this.flavour, 'mysqld'),
         '--no-defaults',
-        asOurselves(),
-        ...SMALL,
+        ...serverFlags(this.flavour, gtid),
         `--datadir=${this.dataDir}`,
         `--tmpdir=${this.folder}`,
         `--socket=${this.socket}`,
@@ -92,18 +92,7 @@ export class LabServer {
         `--port=${port}`,
         `--server-id=${serverId}`,
         `--report-host=${host}`,
-        // MHA 0.58 cannot parse Debian's long version string.
-        '--version=10.11.0-MariaDB',
-        '--skip-name-resolve',
-        '--log-bin=mysql-bin',
-        '--relay-log=relay-bin',
-        '--log-slave-updates',
-        '--relay-log-purge=0',
-        '--key-buffer-size=1M',
-        '--aria-pagecache-buffer-size=4M',
-        '--innodb-flush-log-at-trx-commit=2',
-        ...flags,
-        ...moreFlags,
+        ...[...flags, ...moreFlags].map((flag) => (this.needsNewWords ? withNewPluginNames(flag) : flag)),
       ],
       { logFile },
     );
@@ -123,11 +112,12 @@ export class LabServer {
     return connection.on('error', () => {});
   }
 
-  /** The rows of a single statement, as text. */
+  /** The rows of a single statement, as text. The words SLAVE and MASTER work on every version. */
   async sql(statement: string): Promise<LabRow[]> {
     const connection = await this.connect();
     try {
-      return (await connection.query(statement))[0] as LabRow[];
+      const rows = (await connection.query(this.needsNewWords ? inNewWords(statement) : statement))[0] as LabRow[];
+      return /^\s*SHOW SLAVE STATUS[^;]*$/i.test(statement) ? rows.map(withClassicColumns) : rows;
     } finally {
       await connection.end();
     }
@@ -141,19 +131,29 @@ export class LabServer {
     return (await this.sql('SHOW SLAVE STATUS'))[0];
   }
 
-  /** Replicates from the source's current position on. */
+  /** Replicates what it lacks with GTID, and else from the source's current position on. */
   async follow(source: LabServer, sourceHost: string = source.host): Promise<void> {
     const [position] = await source.sql('SHOW MASTER STATUS');
+    const noGtid = this.flavour === 'mariadb' ? 'MASTER_USE_GTID = no' : 'MASTER_AUTO_POSITION = 0';
+    const from = this.options.gtid
+      ? 'MASTER_AUTO_POSITION = 1'
+      : `MASTER_LOG_FILE = '${position?.File}', MASTER_LOG_POS = ${position?.Position}, ${noGtid}`;
     await this.sql(`STOP SLAVE; CHANGE MASTER TO MASTER_HOST = '${sourceHost}', MASTER_PORT = ${source.port},
       MASTER_USER = '${REPL_ACCOUNT.user}', MASTER_PASSWORD = '${REPL_ACCOUNT.password}', MASTER_CONNECT_RETRY = 1,
-      MASTER_LOG_FILE = '${position?.File}', MASTER_LOG_POS = ${position?.Position}, MASTER_USE_GTID = no;
-      SET GLOBAL relay_log_purge = 0; START SLAVE`);
+      ${from}; SET GLOBAL relay_log_purge = 0; START SLAVE`);
     await waitFor(`${this.id} to replicate`, async () => (await this.replicaStatus())?.Slave_IO_Running === 'Yes');
   }
 
+  /** Resolves once it has applied what the source holds now, or its SQL thread has stopped. */
   async catchUpWith(source: LabServer): Promise<void> {
     const [position] = await source.sql('SHOW MASTER STATUS');
-    await this.sql(`SELECT MASTER_POS_WAIT('${position?.File}', ${position?.Position}, 60)`);
+    const hasArrived = this.options.gtid
+      ? `WAIT_FOR_EXECUTED_GTID_SET('${position?.Executed_Gtid_Set}', 1) = 0`
+      : `MASTER_POS_WAIT('${position?.File}', ${position?.Position}, 1) >= 0`;
+    await waitFor(`${this.id} to catch up with ${source.id}`, async () => {
+      const [row] = await this.sql(`SELECT ${hasArrived} AS arrived`);
+      return row?.arrived === '1' || (await this.replicaStatus())?.Slave_SQL_Running !== 'Yes';
+    });
   }
 
   signal(signal: NodeJS.Signals): void {

@@ -1,0 +1,57 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { findProgram } from './processes.ts';
+
+/** `mysql` is Oracle's. */
+export type Flavour = 'mariadb' | 'mysql';
+export const FLAVOURS: readonly Flavour[] = ['mariadb', 'mysql'];
+
+/** scripts/mysql.sh fills the same folder. */
+export const CACHE: string = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'mha-exporter');
+export const MYSQL_HOME: string = resolve(process.env.MHA_LAB_MYSQL || join(CACHE, 'mysql'));
+
+const MARIADB_NAMES = { mysqld: 'mariadbd', mysql: 'mariadb', mysqlbinlog: 'mariadb-binlog' } as Record<string, string>;
+
+export type Program = 'mysqld' | 'mysql' | 'mysqlbinlog' | 'mysql_config_editor' | 'mysql_ssl_rsa_setup';
+
+export function hasMysqlProgram(name: Program): boolean {
+  return existsSync(join(MYSQL_HOME, 'bin', name));
+}
+
+/** Undefined when Oracle MySQL is there. */
+export function whyNoMysql(name: Program = 'mysqld'): string | undefined {
+  if (hasMysqlProgram(name)) return undefined;
+  const fix = process.env.MHA_LAB_MYSQL
+    ? 'MHA_LAB_MYSQL has to name an installation that holds it'
+    : 'scripts/test sets it up, or MHA_LAB_MYSQL=DIR names an installation of your own';
+  return `Oracle MySQL has no ${join(MYSQL_HOME, 'bin', name)}. ${fix}.`;
+}
+
+export function programOf(flavour: Flavour, name: Program): string {
+  if (flavour === 'mariadb') return findProgram(MARIADB_NAMES[name] ?? name);
+  if (!hasMysqlProgram(name)) throw new Error(whyNoMysql(name));
+  return join(MYSQL_HOME, 'bin', name);
+}
+
+export interface Version {
+  /** Such as `9.7.4`. */
+  readonly text: string;
+  /** Such as 90704. */
+  readonly number: number;
+}
+
+const versions = new Map<Flavour, Version>();
+
+export function versionOf(flavour: Flavour): Version {
+  const known = versions.get(flavour);
+  if (known) return known;
+  const banner = execFileSync(programOf(flavour, 'mysqld'), ['--no-defaults', '--version'], { encoding: 'utf8' });
+  const [, text = '', major, minor, patch] = /Ver ((\d+)\.(\d+)\.(\d+))/.exec(banner) ?? [];
+  const version = { text, number: Number(major) * 10_000 + Number(minor) * 100 + Number(patch) };
+  if (flavour === 'mysql' && (!(version.number >= 5_07_00) || banner.includes('MariaDB')))
+    throw new Error(`${MYSQL_HOME} has to hold MySQL 5.7 or later, and holds: ${banner.trim()}`);
+  versions.set(flavour, version);
+  return version;
+}
