@@ -12,7 +12,7 @@ inhibit_rules:
 
   # A failover explains all that follows it, except two writers.
   - source_matchers: ['alertname=~"MhaFailover(Running|Happened|Failed)"']
-    target_matchers: ['alertname=~"Mha(Manager(Down|Hung)|Failover(Blocked|Unknown)|ServerDown|Replication(Stopped|Lagging))"']
+    target_matchers: ['alertname=~"Mha(Manager(Down|Hung)|Failover(Blocked|Unknown|May.*)|ServerDown|Replication(Stopped|Lagging))"']
     equal: [mha_cluster]
 
   - source_matchers: ['alertname=~"MhaManager(Down|Hung)"']
@@ -21,6 +21,11 @@ inhibit_rules:
 
   - source_matchers: ['alertname="MhaConfigInvalid"']
     target_matchers: ['alertname=~"Mha(ManagerDown|Failover(Blocked|Unknown))"']
+    equal: [mha_cluster]
+
+  # One fault often has both effects, and a dead or stopped replica has an alert of its own.
+  - source_matchers: ['alertname=~"Mha(FailoverMayLeaveNoWriter|ServerDown|ReplicationStopped|ErrantTransactions)"']
+    target_matchers: ['alertname="MhaFailoverMayStrandReplica"']
     equal: [mha_cluster]
 
   - source_matchers: ['alertname="MhaServerDown"']

@@ -35,6 +35,22 @@ groups:
         annotations:
           summary: Whether {{ $labels.mha_cluster }} would fail over cannot be told.
           runbook: "`mha-exporter status` says what could not be read. Treat the cluster as unprotected until it can."
+      - alert: MhaFailoverMayLeaveNoWriter
+        expr: (mha_failover_effect{effect="no_writer"} > 0 unless on (mha_cluster) mha_failover_blocker) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 10m
+        labels:
+          severity: critical
+        annotations:
+          summary: A failover of {{ $labels.mha_cluster }} may leave it without a writer.
+          runbook: MHA would start, but may stop or hang before it has promoted a server, depending on how the master dies. `mha-exporter status` lists the risk first, with its fix. If you mean to live with it, give the exporter `--accept REASON@CLUSTER`. A blocked cluster raises MhaFailoverBlocked instead.
+      - alert: MhaFailoverMayStrandReplica
+        expr: (mha_failover_effect{effect="replica_stranded"} > 0 unless on (mha_cluster) mha_failover_blocker) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: A failover of {{ $labels.mha_cluster }} may leave a replica behind.
+          runbook: The replica would not follow the new master, and would serve old data. `mha-exporter status` names it and the fix. If you mean to live with it, give the exporter `--accept REASON@CLUSTER`. A blocked cluster raises MhaFailoverBlocked instead.
       - alert: MhaFailoverRunning
         expr: max without (state) (mha_manager_state{state=~"PING_FAILED|FAILOVER_RUNNING"}) == 1
         for: 0m
@@ -60,7 +76,7 @@ groups:
           summary: The master of {{ $labels.mha_cluster }} died, and the failover {{ $labels.result }}.
           runbook: The cluster may have no master. `mha-exporter status` gives the cause; mend it, then fail over by hand. The alert ends after 30 minutes, or with a failover that succeeds.
       - alert: MhaServerDown
-        expr: (mha_server_up == 0 or (mysql_up{server!=""} == 0 unless on (mha_cluster, server) mha_server_up)) unless on (mha_cluster) mha_cluster_provisioning == 1
+        expr: ((mha_server_up == 0 or (mysql_up{server!=""} == 0 unless on (mha_cluster, server) mha_server_up)) unless on (mha_cluster, server) mha_failover_accepted_risk{reason="ignored_dead_server"}) unless on (mha_cluster) mha_cluster_provisioning == 1
         for: 2m
         labels:
           severity: critical
@@ -68,7 +84,7 @@ groups:
           summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} is down."
           runbook: "`mysql_down_reason` and `mha-exporter status` say why. A dead replica also blocks failover, unless it has `ignore_fail`."
       - alert: MhaReplicationStopped
-        expr: (mha_replica_io_running == 0 or mha_replica_sql_running == 0) unless on (mha_cluster) mha_cluster_provisioning == 1
+        expr: (((mha_replica_io_running == 0) unless on (mha_cluster, server) mha_failover_accepted_risk{reason="io_thread_stopped"}) or ((mha_replica_sql_running == 0) unless on (mha_cluster, server) mha_failover_accepted_risk{reason="sql_thread_stopped"})) unless on (mha_cluster) mha_cluster_provisioning == 1
         for: 3m
         labels:
           severity: critical
@@ -76,7 +92,7 @@ groups:
           summary: Replication has stopped on {{ $labels.server }} in {{ $labels.mha_cluster }}.
           runbook: Read Last_IO_Error and Last_SQL_Error in SHOW SLAVE STATUS, mend the cause, and START SLAVE.
       - alert: MhaReplicationLagging
-        expr: (mha_replica_lag_seconds > 30) unless on (mha_cluster) mha_cluster_provisioning == 1
+        expr: ((mha_replica_lag_seconds > 30) unless on (mha_cluster, server) mha_failover_accepted_risk{reason="replication_lag"}) unless on (mha_cluster) mha_cluster_provisioning == 1
         for: 5m
         labels:
           severity: warning
@@ -84,7 +100,7 @@ groups:
           summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} is over 30 s behind, beyond any deliberate delay."
           runbook: Look for a long transaction, a lock or a slow disk on the replica. A failover waits for the lag, or passes the replica over.
       - alert: MhaSeveralWritableServers
-        expr: (count by (mha_cluster) (group by (mha_cluster, server) (mha_server_read_only == 0)) > 1) unless on (mha_cluster) mha_cluster_provisioning == 1
+        expr: (count by (mha_cluster) (group by (mha_cluster, server) ((mha_server_read_only == 0) unless on (mha_cluster, server) mha_failover_accepted_risk{reason="writable_replica"})) > 1) unless on (mha_cluster) mha_cluster_provisioning == 1
         for: 2m
         labels:
           severity: critical

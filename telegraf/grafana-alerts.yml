@@ -154,6 +154,104 @@ groups:
                     type: gt
                     params:
                       - 0
+      - uid: MhaFailoverMayLeaveNoWriter
+        title: MhaFailoverMayLeaveNoWriter
+        condition: C
+        for: 10m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: A failover of {{ $labels.mha_cluster }} may leave it without a writer.
+          runbook: MHA would start, but may stop or hang before it has promoted a server, depending on how the master dies. `mha-exporter status` lists the risk first, with its fix. If you mean to live with it, give the exporter `--accept REASON@CLUSTER`. A blocked cluster raises MhaFailoverBlocked instead.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("effect_no_writer") FROM "mha_cluster" WHERE "provisioning" = 0 AND "blockers" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
+      - uid: MhaFailoverMayStrandReplica
+        title: MhaFailoverMayStrandReplica
+        condition: C
+        for: 10m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: A failover of {{ $labels.mha_cluster }} may leave a replica behind.
+          runbook: The replica would not follow the new master, and would serve old data. `mha-exporter status` names it and the fix. If you mean to live with it, give the exporter `--accept REASON@CLUSTER`. A blocked cluster raises MhaFailoverBlocked instead.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("effect_replica_stranded") FROM "mha_cluster" WHERE "provisioning" = 0 AND "blockers" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
       - uid: MhaFailoverHappened
         title: MhaFailoverHappened
         condition: C
@@ -222,7 +320,7 @@ groups:
               to: 0
             model:
               refId: A
-              query: SELECT last("up") FROM "mha_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              query: SELECT last("up") FROM "mha_server" WHERE "provisioning" = 0 AND "down_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
@@ -271,7 +369,7 @@ groups:
               to: 0
             model:
               refId: A
-              query: SELECT last("replicating") FROM "mha_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              query: SELECT last("replicating") FROM "mha_server" WHERE "provisioning" = 0 AND "stop_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
@@ -320,7 +418,7 @@ groups:
               to: 0
             model:
               refId: A
-              query: SELECT last("lag_seconds") FROM "mha_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              query: SELECT last("lag_seconds") FROM "mha_server" WHERE "provisioning" = 0 AND "lag_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000

@@ -2,6 +2,7 @@ import type { Metric } from '../../src/encoding/model.ts';
 import { COLLECTORS } from '../../src/fleet/collectors.ts';
 import { SOURCES } from '../../src/mysql/sources/index.ts';
 import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/views/metrics/failover-metrics.ts';
+import { FORECAST_MEASUREMENTS, FORECAST_METRICS } from '../../src/views/metrics/forecast-metrics.ts';
 import { MHA_MEASUREMENTS } from '../../src/views/metrics/mha-points.ts';
 import { MHA_METRICS } from '../../src/views/metrics/mha-samples.ts';
 import { SERVER_MEASUREMENTS, SERVER_METRICS } from '../../src/views/metrics/server-metrics.ts';
@@ -48,6 +49,7 @@ export function metricsPage(): string {
     table(['name', 'also', 'default', 'reads'], collectors),
     ...section('MHA', MHA_METRICS, MHA_MEASUREMENTS),
     ...section('Failover', FAILOVER_METRICS, FAILOVER_MEASUREMENTS),
+    ...section('Forecast', FORECAST_METRICS, FORECAST_MEASUREMENTS),
     ...section('Every server', SERVER_METRICS, SERVER_MEASUREMENTS),
     ...SOURCES.flatMap(({ name, metrics, measurements = {} }) => (metrics ? section(name, metrics, measurements) : [])),
     '## Influx field types',

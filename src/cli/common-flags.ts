@@ -11,6 +11,7 @@ export interface CommonFlags {
   readonly globalConf: string;
   readonly helperConfigDir: string;
   readonly cluster?: string[];
+  readonly accept?: string[];
   readonly server?: string[];
   readonly defaultsFile?: string;
   readonly collectors?: string;
@@ -64,6 +65,7 @@ export function withCommonFlags(command: Command): Command {
     option('--global-conf <file>', "MHA's global config").default('/etc/masterha_default.cnf'),
     helperConfigOption(),
     listOption('--cluster <name>', 'only these clusters; repeatable, globs allowed'),
+    listOption('--accept <reason[@cluster]>', 'a risk that is known: it stays visible and raises no alert; repeatable'),
     listOption('--server <host[:port]>', 'a server outside any MHA config; repeatable'),
     option('--defaults-file <file>', "MySQL option file with an account and TLS settings to use in place of MHA's"),
     option('--collectors <list>', 'data sources to read, such as mha or default,heartbeat'),

@@ -4,6 +4,7 @@ import { parseCollectors } from '../fleet/collectors.ts';
 import { Fleet } from '../fleet/fleet.ts';
 import type { FleetOptions, StandaloneServer } from '../fleet/options.ts';
 import { type ClientOptions, personalOptions, readClientOptions, toAccount } from '../mysql/option-file.ts';
+import { parseAcceptance } from '../readiness/acceptance.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
 import { fileErrorText, isMissing, UsageError } from '../support/errors.ts';
 import { type CommonFlags, DEFAULT_CONFIG_DIRS } from './common-flags.ts';
@@ -65,6 +66,7 @@ export function readingOptions(flags: CommonFlags): Omit<FleetOptions, 'configDi
     globalConf: flags.globalConf,
     helperConfigDir: flags.helperConfigDir,
     clusterPatterns: flags.cluster ?? [],
+    acceptances: (flags.accept ?? []).map(parseAcceptance),
     collectors: parseCollectors(flags.collectors ?? 'default'),
     timeoutMs: flags.timeout,
     statusSource: flags.statusSource,

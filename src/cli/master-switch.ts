@@ -6,6 +6,8 @@ import { Fleet } from '../fleet/fleet.ts';
 import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
 import { fileErrorText, UsageError } from '../support/errors.ts';
 import { printable } from '../support/text.ts';
+import { effectWords } from '../views/finding-words.ts';
+import { isGrave } from '../views/outlook.ts';
 import { fleetStatus } from '../views/status-model.ts';
 import { statusText, wantsColour } from '../views/status-text.ts';
 import type { CommonFlags } from './common-flags.ts';
@@ -47,9 +49,11 @@ async function readCluster(flags: SwitchFlags): Promise<[Snapshot, ClusterSnapsh
   throw new UsageError(`--conf ${flags.conf}: it has no [server…] section. Name the cluster's MHA config.`);
 }
 
-function question({ name, topology }: ClusterSnapshot, { deadMaster, newMaster }: SwitchRequest): string {
+function question({ name, topology, readiness }: ClusterSnapshot, { deadMaster, newMaster }: SwitchRequest): string {
   const from = deadMaster ? `the dead master ${deadMaster}` : `the live master ${topology.master ?? '(unknown)'}`;
-  return printable(`Replace ${from} of ${name} with ${newMaster ?? "MHA's choice"}? [y/N] `);
+  const effects = [...new Set(readiness?.risks.filter(isGrave).map(effectWords))];
+  const warning = effects.length > 0 ? `At risk: a failover ${effects.join(', and ')}. ` : '';
+  return printable(`${warning}Replace ${from} of ${name} with ${newMaster ?? "MHA's choice"}? [y/N] `);
 }
 
 /** The verdict informs and MHA decides: a stopped manager or a marker blocks only an automatic failover. */

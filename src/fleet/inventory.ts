@@ -8,6 +8,7 @@ import { ManagerProcesses, trustedGlobalFile } from '../mha/manager-process.ts';
 import { ProcessTable } from '../mha/process-table.ts';
 import type { Deadline } from '../support/deadline.ts';
 import { didYouMean } from '../support/text.ts';
+import { clusterMatcher } from './cluster-patterns.ts';
 import type { FleetOptions } from './options.ts';
 
 export interface Listing {
@@ -30,10 +31,8 @@ export class Inventory {
   constructor(
     private readonly options: Pick<FleetOptions, 'configDirs' | 'onlyFile' | 'globalConf' | 'clusterPatterns'>,
   ) {
-    const patterns = [...options.clusterPatterns];
-    const matches = picomatch(patterns, { bash: true, dot: true });
-    this.isWanted = ({ name, path }) =>
-      patterns.length === 0 || patterns.includes(name) || matches(name) || matches(appName(path));
+    const matches = clusterMatcher(options.clusterPatterns);
+    this.isWanted = ({ name, path }) => options.clusterPatterns.length === 0 || matches(name, path);
   }
 
   list(deadline: Deadline): Listing {

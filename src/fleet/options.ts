@@ -1,6 +1,7 @@
 import type { StatusSource } from '../mha/manager.ts';
 import type { Account } from '../mysql/account.ts';
 import type { SourceSettings } from '../mysql/source.ts';
+import type { Acceptance } from '../readiness/acceptance.ts';
 import type { Address } from '../support/address.ts';
 import type { Collectors } from './collectors.ts';
 
@@ -17,6 +18,7 @@ export interface FleetOptions {
   readonly globalConf: string;
   readonly helperConfigDir: string;
   readonly clusterPatterns: readonly string[];
+  readonly acceptances: readonly Acceptance[];
   readonly standalone: readonly StandaloneServer[];
   /** Settings that replace MHA's account. Without a user, they only add TLS to it. */
   readonly monitoring: Partial<Account>;

@@ -11,9 +11,12 @@ import { type ManagerContext, readManager } from '../mha/manager.ts';
 import { readMarkers } from '../mha/markers.ts';
 import { isProvisioning } from '../mha/provisioning.ts';
 import type { Source } from '../mysql/source.ts';
+import { acceptRisks } from '../readiness/acceptance.ts';
+import type { Reason } from '../readiness/reasons/index.ts';
 import { judgeReadiness } from '../readiness/verdict.ts';
 import type { Deadline } from '../support/deadline.ts';
 import type { Resolution } from '../support/resolver.ts';
+import { clusterMatcher } from './cluster-patterns.ts';
 import type { Collectors } from './collectors.ts';
 import type { FleetOptions } from './options.ts';
 import { memberTarget, type ServerAccess } from './server-access.ts';
@@ -41,6 +44,12 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
     hookTroubles: isJudged ? checkHookScripts(config, manager.process ?? undefined) : new Map(),
     helpers: isJudged ? context.helpers.usesOf(config, manager.process ?? undefined) : [],
   };
+}
+
+function acceptedReasons({ name, file }: ClusterConfig, { acceptances }: FleetOptions): Reason[] {
+  return acceptances
+    .filter(({ cluster }) => cluster === null || clusterMatcher([cluster])(name, file))
+    .map(({ reason }) => reason);
 }
 
 export async function readCluster(config: ClusterConfig, context: ClusterContext): Promise<ClusterSnapshot> {
@@ -76,5 +85,6 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
   ]);
   const topology = findTopology(servers, addresses, mha?.manager.watching ?? null);
   const facts = { name: config.name, config, mha, servers, addresses, topology };
-  return { ...facts, readiness: mha && collectors.has('readiness') ? judgeReadiness(facts, mha, Date.now()) : null };
+  const judged = mha && collectors.has('readiness') ? judgeReadiness(facts, mha, Date.now()) : null;
+  return { ...facts, readiness: judged && acceptRisks(judged, acceptedReasons(config, context.options)) };
 }

@@ -1,5 +1,6 @@
 import type { ServerSnapshot } from '../facts/server.ts';
 import type { Snapshot } from '../fleet/snapshot.ts';
+import { outlookOf } from './outlook.ts';
 
 function serverJson({ id, reading }: ServerSnapshot): object {
   const exported = [...(reading?.results ?? [])].filter(([{ samples }]) => samples);
@@ -24,6 +25,7 @@ export function readingJson({ takenAt, clusters, standalone }: Snapshot): object
       provisioning: mha?.provisioning ?? null,
       manager: mha && { state: mha.manager.state, code: mha.manager.code, cause: mha.manager.cause },
       master: topology.master,
+      outlook: readiness && outlookOf(readiness),
       failover: readiness,
       servers: servers.map((server) => ({ ...serverJson(server), role: topology.nodes.get(server.id)?.role })),
     })),

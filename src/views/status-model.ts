@@ -4,7 +4,9 @@ import type { Role, TopologyNode } from '../facts/topology.ts';
 import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
 import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { ManagerState } from '../mha/manager-states.ts';
+import { EFFECTS } from '../readiness/reasons/reason.ts';
 import type { Readiness } from '../readiness/verdict.ts';
+import { needsAttention, OUTLOOKS, type Outlook, outlookOf } from './outlook.ts';
 
 export interface ServerStatus {
   readonly id: string;
@@ -34,6 +36,7 @@ export interface ClusterStatus {
   readonly provisioning: boolean;
   readonly master: string | null;
   readonly servers: readonly ServerStatus[];
+  readonly outlook: Outlook;
   readonly failover: Readiness;
   readonly history: readonly HistoryEntry[];
 }
@@ -96,6 +99,7 @@ export function clusterStatus({ name, mha, topology, servers, readiness }: Clust
     provisioning: mha?.provisioning ?? false,
     master: topology.master,
     servers: servers.map((server) => serverStatus(server, topology.nodes.get(server.id))),
+    outlook: outlookOf(readiness ?? NOT_JUDGED),
     failover: readiness ?? NOT_JUDGED,
     history: (mha?.history ?? []).map(({ startedAt, seconds, kind, result, from, to, error }) => ({
       time: new Date(startedAt).toISOString(),
@@ -109,15 +113,23 @@ export function clusterStatus({ name, mha, topology, servers, readiness }: Clust
   };
 }
 
-function urgency({ failover: { verdict, risks }, provisioning }: ClusterStatus): number {
-  if (verdict === 'ready') return risks.length > 0 ? 1 : 0;
-  return provisioning ? 2 : verdict === 'unknown' ? 3 : 4;
+/** A cluster that is being set up is expected to be blocked, so it comes after those that are at risk. */
+function outlookRank({ outlook, failover, provisioning }: ClusterStatus): number {
+  return provisioning && failover.verdict !== 'ready' ? OUTLOOKS.indexOf('at_risk') + 0.5 : OUTLOOKS.indexOf(outlook);
+}
+
+function riskRank({ failover: { risks } }: ClusterStatus): number {
+  return Math.min(EFFECTS.length, ...risks.filter(needsAttention).map(({ effect }) => EFFECTS.indexOf(effect)));
+}
+
+function worstFirst(a: ClusterStatus, b: ClusterStatus): number {
+  return outlookRank(a) - outlookRank(b) || riskRank(a) - riskRank(b);
 }
 
 export function fleetStatus({ takenAt, clusters, standalone, discovery }: Snapshot): FleetStatus {
   return {
     time: new Date(takenAt).toISOString(),
-    clusters: clusters.map(clusterStatus).sort((a, b) => urgency(b) - urgency(a)),
+    clusters: clusters.map(clusterStatus).sort(worstFirst),
     servers: standalone.map((server) => serverStatus(server)),
     errors: (discovery?.skipped ?? []).filter(({ isError }) => isError).map(({ file, reason }) => `${file}: ${reason}`),
   };

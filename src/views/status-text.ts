@@ -1,11 +1,19 @@
 import { printable } from '../support/text.ts';
+import { candidateWords, findingHeading, labelledFindings, uncheckedHeading } from './finding-words.ts';
+import { OUTLOOK_WORDS, type Outlook } from './outlook.ts';
 import type { ClusterStatus, FleetStatus } from './status-model.ts';
-import { historyWords, isTroubled, labelledFindings, serverWords, topologyTree } from './status-words.ts';
+import { historyWords, isTroubled, serverWords, topologyTree } from './status-words.ts';
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 type Paint = (style: keyof typeof STYLES, text: string) => string;
 
-const VERDICT_STYLES = { ready: 'green', blocked: 'red', unknown: 'yellow' } as const;
+const OUTLOOK_STYLES = {
+  ready: 'green',
+  risk_accepted: 'cyan',
+  at_risk: 'yellow',
+  unknown: 'yellow',
+  blocked: 'red',
+} as const;
 const FINDING_STYLES = { blocker: 'red', unknown: 'yellow', risk: 'yellow' } as const;
 
 export function wantsColour(stream: NodeJS.WriteStream): boolean {
@@ -13,21 +21,24 @@ export function wantsColour(stream: NodeJS.WriteStream): boolean {
 }
 
 function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
-  const { name, manager, failover, provisioning, history } = cluster;
+  const { name, manager, outlook, failover, provisioning, history } = cluster;
   const rows = topologyTree(cluster);
   const width = Math.max(0, ...rows.map(({ branch, server }) => branch.length + server.id.length));
-  const verdict = paint(VERDICT_STYLES[failover.verdict], failover.verdict.toUpperCase());
+  const verdict = paint(OUTLOOK_STYLES[outlook], OUTLOOK_WORDS[outlook].toUpperCase());
   return [
     `${paint('bold', name)}  ${verdict}  manager ${manager.state}${provisioning ? '  (provisioning)' : ''}`,
     ...rows.map((row) => {
       const words = isTroubled(row.server) ? paint('red', serverWords(row)) : printable(serverWords(row));
-      const mark = row.server.id === failover.candidate ? `  ${paint('cyan', '← candidate')}` : '';
+      const candidacy = candidateWords(failover, row.server.id);
+      const mark = candidacy ? `  ${paint('cyan', `← ${candidacy}`)}` : '';
       return `  ${printable(row.branch + row.server.id).padEnd(width)}  ${words}${mark}`;
     }),
-    ...labelledFindings(cluster).flatMap(({ kind, reason, message, fix }) => [
-      `  ${paint(FINDING_STYLES[kind], `${kind} ${reason}`)}: ${printable(message)}`,
-      `    ${paint('dim', `fix: ${fix}`)}`,
-    ]),
+    ...labelledFindings(failover).flatMap((finding) => {
+      const { kind, message, fix, accepted } = finding;
+      const line = `  ${paint(accepted ? 'cyan' : FINDING_STYLES[kind], findingHeading(finding))}: ${printable(message)}`;
+      return accepted ? [line] : [line, `    ${paint('dim', `fix: ${fix}`)}`];
+    }),
+    ...failover.unchecked.map((each) => `  ${paint('dim', `${uncheckedHeading(each)}: ${each.message} ${each.fix}`)}`),
     ...history
       .slice(0, 1)
       .map((entry) => `  ${paint('dim', `${entry.time.replace(/\.\d+/, '')} ${historyWords(entry)}`)}`),
@@ -35,16 +46,21 @@ function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
   ];
 }
 
+function verdictCounts(clusters: readonly ClusterStatus[]): string {
+  const count = (wanted: Outlook): number => clusters.filter(({ outlook }) => outlook === wanted).length;
+  const [atRisk, accepted] = [count('at_risk'), count('risk_accepted')];
+  const notes = [atRisk > 0 && `${atRisk} at risk`, accepted > 0 && `${accepted} with risk accepted`].filter(Boolean);
+  const ready = `${count('ready') + atRisk + accepted} ready${notes.length > 0 ? ` (${notes.join(', ')})` : ''}`;
+  return `${ready}, ${count('blocked')} blocked, ${count('unknown')} unknown`;
+}
+
 export function statusText({ clusters, servers, errors }: FleetStatus, hasColour: boolean): string {
   const paint: Paint = (style, text) =>
     hasColour ? `\x1b[${STYLES[style]}m${printable(text)}\x1b[0m` : printable(text);
-  const counts = Object.keys(VERDICT_STYLES).map(
-    (verdict) => `${clusters.filter(({ failover }) => failover.verdict === verdict).length} ${verdict}`,
-  );
   const summary =
     clusters.length === 0
       ? 'No cluster was found. `mha-exporter config` says what was skipped and why.'
-      : `${clusters.length} cluster${clusters.length === 1 ? '' : 's'}: ${counts.join(', ')}`;
+      : `${clusters.length} cluster${clusters.length === 1 ? '' : 's'}: ${verdictCounts(clusters)}`;
   return [
     ...errors.map((error) => paint('red', error)),
     ...clusters.flatMap((cluster) => clusterLines(cluster, paint)),

@@ -1,5 +1,4 @@
 // Shared by the terminal and the browser, so it imports nothing that needs Node.
-import type { Finding } from '../readiness/finding.ts';
 import { formatSeconds } from '../support/duration.ts';
 import type { ClusterStatus, HistoryEntry, ServerStatus } from './status-model.ts';
 
@@ -65,12 +64,4 @@ export function historyWords({ kind, result, from, to, durationSeconds, error }:
     durationSeconds !== null && `in ${formatSeconds(durationSeconds)}`,
   ];
   return [kind, result, ...route].filter(Boolean).join(' ') + (error ? `: ${error}` : '');
-}
-
-export function labelledFindings({ failover }: ClusterStatus): (Finding & { kind: 'blocker' | 'unknown' | 'risk' })[] {
-  return [
-    ...failover.blockers.map((each) => ({ ...each, kind: 'blocker' as const })),
-    ...failover.unknowns.map((each) => ({ ...each, kind: 'unknown' as const })),
-    ...failover.risks.map((each) => ({ ...each, kind: 'risk' as const })),
-  ];
 }

@@ -12,6 +12,7 @@ import { inClassicWords } from '../mysql/vocabulary.ts';
 import { VERDICTS } from '../readiness/verdict.ts';
 import { UsageError } from '../support/errors.ts';
 import { didYouMean } from '../support/text.ts';
+import { needsAttention, OUTLOOKS, outlookOf } from '../views/outlook.ts';
 import { INNODB_VALUES } from './innodb-values.ts';
 
 /** One for each replication channel; none where the thing watched is not reported. */
@@ -120,8 +121,9 @@ const MHA_GAUGES: Readonly<Record<string, Gauge>> = {
   'config:valid': ofCluster('mha', ({ config }) => config.valid),
   'failover:ready': ofCluster('readiness', ({ readiness }) => readiness?.verdict === 'ready'),
   'failover:verdict': ofCluster('readiness', ({ readiness }) => readiness?.verdict, VERDICTS),
+  'failover:outlook': ofCluster('readiness', ({ readiness }) => readiness && outlookOf(readiness), OUTLOOKS),
   'failover:blockers': ofCluster('readiness', ({ readiness }) => readiness?.blockers.length),
-  'failover:risks': ofCluster('readiness', ({ readiness }) => readiness?.risks.length),
+  'failover:risks': ofCluster('readiness', ({ readiness }) => readiness?.risks.filter(needsAttention).length),
 };
 
 function mhaGauge(words: readonly string[]): Gauge {

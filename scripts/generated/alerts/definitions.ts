@@ -1,3 +1,6 @@
+import type { Reason } from '../../../src/readiness/reasons/index.ts';
+import type { Effect } from '../../../src/readiness/reasons/reason.ts';
+
 export interface InfluxCondition {
   readonly measurement: string;
   readonly field: string;
@@ -27,15 +30,20 @@ const settled = (expr: string): string => `(${expr}) unless on (mha_cluster) mha
 const state = (pattern: string): string => `max without (state) (mha_manager_state{state=~"${pattern}"}) == 1`;
 const recentFailover = (results: string): string =>
   `time() - mha_last_failover_timestamp_seconds{result=~"${results}"} < 1800`;
-const onCluster = (field: string, fires: InfluxCondition['fires']): InfluxCondition => ({
+const unlessAccepted = (expr: string, reason: Reason): string =>
+  `(${expr}) unless on (mha_cluster, server) mha_failover_accepted_risk{reason="${reason}"}`;
+/** A blocked cluster has MhaFailoverBlocked, and one fault should page once. */
+const riskOf = (effect: Effect): string =>
+  settled(`mha_failover_effect{effect="${effect}"} > 0 unless on (mha_cluster) mha_failover_blocker`);
+const onCluster = (field: string, fires: InfluxCondition['fires'], unlessField?: string): InfluxCondition => ({
   measurement: 'mha_cluster',
   field,
   by: ['mha_cluster'],
   fires,
-  where: '"provisioning" = 0',
+  where: `"provisioning" = 0${unlessField ? ` AND "${unlessField}" = 0` : ''}`,
 });
-const onServer = (field: string, fires: InfluxCondition['fires']): InfluxCondition => ({
-  ...onCluster(field, fires),
+const onServer = (field: string, fires: InfluxCondition['fires'], unlessField: string): InfluxCondition => ({
+  ...onCluster(field, fires, unlessField),
   measurement: 'mha_server',
   by: ['mha_cluster', 'server'],
 });
@@ -81,6 +89,26 @@ export const ALERTS: readonly Alert[] = [
     influx: onCluster('unknowns', ['gt', 0]),
   },
   {
+    name: 'MhaFailoverMayLeaveNoWriter',
+    severity: 'critical',
+    expr: riskOf('no_writer'),
+    for: '10m',
+    summary: `A failover of ${CLUSTER} may leave it without a writer.`,
+    runbook:
+      'MHA would start, but may stop or hang before it has promoted a server, depending on how the master dies. `mha-exporter status` lists the risk first, with its fix. If you mean to live with it, give the exporter `--accept REASON@CLUSTER`. A blocked cluster raises MhaFailoverBlocked instead.',
+    influx: onCluster('effect_no_writer', ['gt', 0], 'blockers'),
+  },
+  {
+    name: 'MhaFailoverMayStrandReplica',
+    severity: 'warning',
+    expr: riskOf('replica_stranded'),
+    for: '10m',
+    summary: `A failover of ${CLUSTER} may leave a replica behind.`,
+    runbook:
+      'The replica would not follow the new master, and would serve old data. `mha-exporter status` names it and the fix. If you mean to live with it, give the exporter `--accept REASON@CLUSTER`. A blocked cluster raises MhaFailoverBlocked instead.',
+    influx: onCluster('effect_replica_stranded', ['gt', 0], 'blockers'),
+  },
+  {
     name: 'MhaFailoverRunning',
     severity: 'critical',
     expr: state('PING_FAILED|FAILOVER_RUNNING'),
@@ -111,36 +139,45 @@ export const ALERTS: readonly Alert[] = [
   {
     name: 'MhaServerDown',
     severity: 'critical',
-    expr: settled('mha_server_up == 0 or (mysql_up{server!=""} == 0 unless on (mha_cluster, server) mha_server_up)'),
+    expr: settled(
+      unlessAccepted(
+        'mha_server_up == 0 or (mysql_up{server!=""} == 0 unless on (mha_cluster, server) mha_server_up)',
+        'ignored_dead_server',
+      ),
+    ),
     for: '2m',
     summary: `${SERVER} is down.`,
     runbook:
       '`mysql_down_reason` and `mha-exporter status` say why. A dead replica also blocks failover, unless it has `ignore_fail`.',
-    influx: onServer('up', ['lt', 1]),
+    influx: onServer('up', ['lt', 1], 'down_accepted'),
   },
   {
     name: 'MhaReplicationStopped',
     severity: 'critical',
-    expr: settled('mha_replica_io_running == 0 or mha_replica_sql_running == 0'),
+    expr: settled(
+      `(${unlessAccepted('mha_replica_io_running == 0', 'io_thread_stopped')}) or (${unlessAccepted('mha_replica_sql_running == 0', 'sql_thread_stopped')})`,
+    ),
     for: '3m',
     summary: `Replication has stopped on ${SERVER}.`,
     runbook: 'Read Last_IO_Error and Last_SQL_Error in SHOW SLAVE STATUS, mend the cause, and START SLAVE.',
-    influx: onServer('replicating', ['lt', 1]),
+    influx: onServer('replicating', ['lt', 1], 'stop_accepted'),
   },
   {
     name: 'MhaReplicationLagging',
     severity: 'warning',
-    expr: settled('mha_replica_lag_seconds > 30'),
+    expr: settled(unlessAccepted('mha_replica_lag_seconds > 30', 'replication_lag')),
     for: '5m',
     summary: `${SERVER} is over 30 s behind, beyond any deliberate delay.`,
     runbook:
       'Look for a long transaction, a lock or a slow disk on the replica. A failover waits for the lag, or passes the replica over.',
-    influx: onServer('lag_seconds', ['gt', 30]),
+    influx: onServer('lag_seconds', ['gt', 30], 'lag_accepted'),
   },
   {
     name: 'MhaSeveralWritableServers',
     severity: 'critical',
-    expr: settled('count by (mha_cluster) (group by (mha_cluster, server) (mha_server_read_only == 0)) > 1'),
+    expr: settled(
+      `count by (mha_cluster) (group by (mha_cluster, server) (${unlessAccepted('mha_server_read_only == 0', 'writable_replica')})) > 1`,
+    ),
     for: '2m',
     summary: `${CLUSTER} has more than one writable server.`,
     runbook: 'Set `read_only` on all but the master, then look for errant transactions.',

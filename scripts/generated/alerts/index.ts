@@ -53,6 +53,11 @@ function runbookEntry({ name, severity, summary, runbook, influx, ...alert }: Al
   return `## ${name}\n\n${severity}, ${timing}${influx ? ', also on InfluxDB' : ''}. ${meaning}\n\n${runbook}`;
 }
 
+const ACCEPTED_RISKS = `An [accepted risk](configuration.md#accepted-risks) raises no alert. That includes, for the server that has the risk,
+MhaServerDown (\`ignored_dead_server\`), MhaReplicationStopped (\`io_thread_stopped\`, \`sql_thread_stopped\`),
+MhaReplicationLagging (\`replication_lag\`), MhaSeveralWritableServers (\`writable_replica\`) and MhaErrantTransactions
+(\`errant_gtids\`). No rule fires for \`asynchronous_replication\`, accepted or not.`;
+
 export function alertFiles(): Record<string, string> {
   const grafanaRules = ALERTS.flatMap((alert) => (alert.influx ? [grafanaRule(alert, alert.influx)] : []));
   return {
@@ -66,6 +71,7 @@ export function alertFiles(): Record<string, string> {
     'docs/alerts.md': page(
       'Alerts',
       'The rules in `prometheus/alerts.yml`. A provisioning cluster stays quiet. They expect a job whose name starts with\n`mha-exporter`, and cluster names that are unique across manager hosts.',
+      ACCEPTED_RISKS,
       ...ALERTS.map(runbookEntry),
     ),
   };

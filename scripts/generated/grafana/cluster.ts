@@ -1,5 +1,5 @@
 import { AnnotationQueryBuilder, type DashboardBuilder } from '@grafana/grafana-foundation-sdk/dashboard';
-import { perCluster } from './fleet.ts';
+import { perCluster, protection } from './fleet.ts';
 import { clusterChoice, drillDown, frame, PROTECTION, STATES_BY_CODE } from './frame.ts';
 import { graph, stat, table, timeline } from './panels.ts';
 import { datasource, type Edition, influxTarget, ONE_CLUSTER, overTime, type Query, RECENT } from './queries.ts';
@@ -23,7 +23,7 @@ function perServer(metric: string, field: string, worst: 'min' | 'max', suffix =
   };
 }
 
-const findings = ['blocker', 'unknown', 'risk'].map(
+const findings = ['blocker', 'unknown', 'risk', 'accepted_risk'].map(
   (kind) => `label_replace(mha_failover_${kind}{${labels}}, "kind", "${kind}", "", "")`,
 );
 
@@ -37,8 +37,14 @@ const PANELS = [
   }),
   stat({
     title: 'Failover',
-    description: 'Whether MHA would fail over right now.',
-    queries: [now(`min(mha_failover_ready{${labels}})`, 'failover_ready')],
+    description: 'Whether MHA would fail over right now. At risk: that may leave no writer or strand a replica.',
+    queries: [
+      {
+        legend: 'now',
+        prometheus: protection(labels),
+        influxdb: `SELECT last("failover_ready") * 2 - last("failover_at_risk") FROM "mha_cluster" WHERE ${tags} AND ${RECENT}`,
+      },
+    ],
     meanings: PROTECTION,
     width: 8,
   }),
@@ -82,17 +88,28 @@ const PANELS = [
       {
         legend: '',
         prometheus: `group by (kind, reason, server) (${findings.join(' or ')})`,
-        influxdb: `SELECT last("message") AS "message" FROM "mha_finding" WHERE ${tags} AND time > now() - 75s GROUP BY "kind", "reason", "server"`,
+        influxdb: `SELECT last("message") AS "message", last("effect") AS "effect", last("accepted") AS "accepted" FROM "mha_finding" WHERE ${tags} AND time > now() - 75s GROUP BY "kind", "reason", "server"`,
       },
     ],
     columns: [
       {
         title: 'Kind',
         field: 'kind',
-        meanings: { blocker: ['blocker', 'red'], unknown: ['unknown', 'orange'], risk: ['risk', 'yellow'] },
+        meanings: {
+          blocker: ['blocker', 'red'],
+          unknown: ['unknown', 'orange'],
+          risk: ['risk', 'yellow'],
+          accepted_risk: ['accepted risk', 'blue'],
+        },
       },
       { title: 'Reason', field: 'reason' },
       { title: 'Server', field: 'server' },
+      { title: 'Effect', field: { prometheus: undefined, influxdb: 'effect' } },
+      {
+        title: 'Accepted',
+        field: { prometheus: undefined, influxdb: 'accepted' },
+        meanings: { 0: ['no', 'text'], 1: ['yes', 'blue'] },
+      },
       { title: 'Message', field: { prometheus: undefined, influxdb: 'message' } },
     ],
   }),

@@ -1,17 +1,26 @@
 import type { DashboardBuilder } from '@grafana/grafana-foundation-sdk/dashboard';
+import { OUTLOOK_WORDS } from '../../../src/views/outlook.ts';
 import { clusterChoice, drillDown, frame, PROTECTION, STATES_BY_CODE, STATES_BY_NAME } from './frame.ts';
 import { stat, table, timeline } from './panels.ts';
 import { CLUSTER, type Edition, overTime, type Query, RECENT } from './queries.ts';
 
 const of = (metric: string, labels = ''): string => `${metric}{${CLUSTER.prometheus}${labels && `, ${labels}`}}`;
 
-function countClusters(metric: string, field: string, value: 0 | 1): Query {
-  const latest = `SELECT last("${field}") AS "v" FROM "mha_cluster" WHERE ${CLUSTER.influxdb} AND ${RECENT} GROUP BY "mha_cluster"`;
+function countOf(prometheus: string, influxdb: string, value: 0 | 1): Query {
+  const latest = `SELECT ${influxdb} AS "v" FROM "mha_cluster" WHERE ${CLUSTER.influxdb} AND ${RECENT} GROUP BY "mha_cluster"`;
   return {
     legend: 'clusters',
-    prometheus: `sum(min by (mha_cluster) (${of(metric)}) == bool ${value})`,
+    prometheus: `sum(min by (mha_cluster) (${prometheus}) == bool ${value})`,
     influxdb: `SELECT ${value ? 'sum("v")' : 'count("v") - sum("v")'} FROM (${latest})`,
   };
+}
+
+const countClusters = (metric: string, field: string, value: 0 | 1): Query =>
+  countOf(of(metric), `last("${field}")`, value);
+
+/** The values of PROTECTION: one for being ready, and one more for having no grave risk. */
+export function protection(labels: string): string {
+  return `min by (mha_cluster) (mha_failover_ready{${labels}}) + min by (mha_cluster) (mha_failover_outlook{${labels}, outlook="ready"})`;
 }
 
 export function perCluster(metric: string, field: string, worst: 'min' | 'max', scope = CLUSTER): Query {
@@ -29,7 +38,7 @@ function clusterRows(): string {
     `label_replace(${series}, "${label}", "$1", "server", "(.*)")`;
   const joined = {
     state: `${of('mha_manager_state')} == 1`,
-    verdict: `${of('mha_failover_verdict')} == 1`,
+    outlook: `${of('mha_failover_outlook')} == 1`,
     reason: `${of('mha_failover_blocker')} or on (mha_cluster) ${of('mha_failover_unknown')}`,
     master: renamed(of('mha_server_role', 'role="master"'), 'master'),
     candidate: renamed(of('mha_failover_candidate'), 'candidate'),
@@ -43,7 +52,7 @@ function clusterRows(): string {
 
 const INFLUX_COLUMNS = {
   state: 'manager_state',
-  verdict: 'failover_verdict',
+  outlook: 'failover_outlook',
   reason: 'failover_reason',
   master: 'master',
   candidate: 'failover_candidate',
@@ -60,26 +69,49 @@ const ZERO_IS_GOOD = [
 const PANELS = [
   stat({
     title: 'Protected',
-    description: 'Clusters in which MHA would fail over right now.',
-    queries: [countClusters('mha_failover_ready', 'failover_ready', 1)],
+    description:
+      'Clusters in which MHA would fail over right now, with no risk of leaving no writer or stranding a replica.',
+    queries: [
+      countOf(of('mha_failover_outlook', 'outlook="ready"'), 'last("failover_ready") - last("failover_at_risk")', 1),
+    ],
     steps: [[1, 'green']],
+    width: 5,
+  }),
+  stat({
+    title: 'At risk',
+    description: 'Clusters whose failover may leave no writer or strand a replica, even if that risk is accepted.',
+    queries: [
+      countOf(
+        `max by (mha_cluster) (${of('mha_failover_outlook', 'outlook=~"at_risk|risk_accepted"')})`,
+        'last("failover_at_risk")',
+        1,
+      ),
+    ],
+    steps: [
+      [0, 'green'],
+      [1, 'orange'],
+    ],
+    width: 5,
   }),
   stat({
     title: 'Unprotected',
     description: 'Clusters whose failover is blocked, or cannot be judged.',
     queries: [countClusters('mha_failover_ready', 'failover_ready', 0)],
+    width: 5,
     steps: ZERO_IS_GOOD,
   }),
   stat({
     title: 'Managers not in PING_OK',
     description: 'A manager exits after every failover, and has to be started again.',
     queries: [countClusters('mha_manager_up', 'manager_up', 0)],
+    width: 5,
     steps: ZERO_IS_GOOD,
   }),
   stat({
     title: 'Invalid configs',
     description: 'MHA reads its config again at failover, and would reject these.',
     queries: [countClusters('mha_config_valid', 'config_valid', 0)],
+    width: 4,
     steps: ZERO_IS_GOOD,
   }),
   table({
@@ -98,8 +130,14 @@ const PANELS = [
       { title: 'Manager', field: 'state', meanings: STATES_BY_NAME },
       {
         title: 'Failover',
-        field: 'verdict',
-        meanings: { ready: ['ready', 'green'], blocked: ['blocked', 'red'], unknown: ['unknown', 'orange'] },
+        field: 'outlook',
+        meanings: {
+          ready: ['ready', 'green'],
+          risk_accepted: [OUTLOOK_WORDS.risk_accepted, 'blue'],
+          at_risk: [OUTLOOK_WORDS.at_risk, 'orange'],
+          blocked: ['blocked', 'red'],
+          unknown: ['unknown', 'orange'],
+        },
       },
       { title: 'Reason', field: 'reason' },
       {
@@ -122,7 +160,18 @@ const PANELS = [
     title: 'Protection',
     description: 'Whether a failover would have succeeded.',
     height: 12,
-    queries: [perCluster('mha_failover_ready', 'failover_ready', 'min')],
+    queries: [
+      {
+        legend: '{{mha_cluster}}',
+        prometheus: protection(CLUSTER.prometheus),
+        influxdb: overTime(
+          'min("failover_ready") * 2 - min("failover_ready") * max("failover_at_risk")',
+          'mha_cluster',
+          CLUSTER.influxdb,
+          'mha_cluster',
+        ),
+      },
+    ],
     meanings: PROTECTION,
   }),
 ];

@@ -15,7 +15,7 @@ export const STATES_BY_CODE: Meanings = Object.fromEntries(
 export const STATES_BY_NAME: Meanings = Object.fromEntries(
   MANAGER_STATES.map((state) => [state, [state, colourOf(state)]]),
 );
-export const PROTECTION: Meanings = { 0: ['unprotected', 'red'], 1: ['protected', 'green'] };
+export const PROTECTION: Meanings = { 0: ['unprotected', 'red'], 1: ['at risk', 'orange'], 2: ['protected', 'green'] };
 
 /** A link from a table cell, which keeps the data source and the time range. */
 export function drillDown(board: Board, variables: Readonly<Record<string, string>>): (edition: Edition) => string {

@@ -1,4 +1,8 @@
 import type { ManagerState } from '../../mha/manager-states.ts';
+import type { Finding } from '../../readiness/finding.ts';
+import type { Readiness } from '../../readiness/verdict.ts';
+import { effectWords } from '../../views/finding-words.ts';
+import { needsAttention, OUTLOOK_WORDS, outlookOf } from '../../views/outlook.ts';
 import type { Level } from '../api.ts';
 import type { ClusterMode } from './mode.ts';
 
@@ -9,6 +13,17 @@ const STATE_LEVELS: Partial<Record<ManagerState, Level>> = {
   RETRYING_MONITOR: 'warning',
 };
 const PROVISIONING = 'provisioning: the config is new and its manager has not run yet';
+
+function readyText(readiness: Readiness): string {
+  const { candidate, candidates } = readiness;
+  const outlook = outlookOf(readiness);
+  const targets = [...new Set([candidate, ...candidates])].join(' or ');
+  return outlook === 'ready'
+    ? `ready to fail over to ${targets}`
+    : `${OUTLOOK_WORDS[outlook]}: would fail over to ${targets}`;
+}
+
+const findingText = ({ reason, message }: Finding): string => `${reason}: ${message.replace(/\.$/, '')}`;
 
 export const MHA_MODES: readonly ClusterMode[] = [
   {
@@ -27,25 +42,29 @@ export const MHA_MODES: readonly ClusterMode[] = [
   {
     name: 'mha-failover-ready',
     description:
-      'Critical if a failover is blocked, unknown if that cannot be told, warning for risks and while provisioning',
+      'Critical if a failover is blocked, unknown if that cannot be told, warning while provisioning and for risks, except those that are accepted and `asynchronous_replication`',
     collectors: 'readiness',
     checkCluster({ mha, readiness }, { add, perfdata }) {
       if (!readiness) return;
-      const { verdict, candidate, blockers, unknowns, risks } = readiness;
-      if (verdict === 'ready') add('ok', `ready to fail over to ${candidate}`);
+      const { verdict, blockers, unknowns, risks, unchecked } = readiness;
+      if (verdict === 'ready') add('ok', readyText(readiness));
       if (mha?.provisioning) add('warning', PROVISIONING);
-      // A risk must not hide that the verdict is unknown, which ranks below a warning.
-      const levels = [
-        ['critical', blockers],
-        ['unknown', unknowns],
-        ['warning', verdict === 'unknown' ? [] : risks],
-      ] as const;
-      for (const [level, findings] of mha?.provisioning ? [] : levels) {
-        for (const { reason, message } of findings) add(level, `${reason}: ${message.replace(/\.$/, '')}`);
+      else {
+        for (const each of blockers) add('critical', findingText(each));
+        for (const each of unknowns) add('unknown', findingText(each));
+        // A risk must not hide that the verdict is unknown, which ranks below a warning.
+        for (const risk of verdict === 'unknown' ? [] : risks) {
+          if (needsAttention(risk)) add('warning', `${findingText(risk)} (${effectWords(risk)})`);
+          else add('ok', `${risk.accepted ? 'accepted ' : ''}risk ${risk.reason} (${effectWords(risk)})`);
+        }
       }
+      if (unchecked.length > 0) add('ok', `unchecked: ${unchecked.map(({ check }) => check).join(' ')}`);
+      const acceptedCount = risks.filter(({ accepted }) => accepted).length;
       perfdata('ready', Number(verdict === 'ready'));
       perfdata('blockers', blockers.length);
-      perfdata('risks', risks.length);
+      perfdata('risks', risks.length - acceptedCount);
+      perfdata('accepted_risks', acceptedCount);
+      perfdata('unchecked', unchecked.length);
     },
   },
 ];

@@ -1,6 +1,15 @@
 import { formatSeconds } from '../../support/duration.ts';
+import {
+  candidateWords,
+  effectWords,
+  findingHeading,
+  type LabelledFinding,
+  labelledFindings,
+  uncheckedHeading,
+} from '../../views/finding-words.ts';
+import { OUTLOOK_WORDS } from '../../views/outlook.ts';
 import type { ClusterStatus, FleetStatus } from '../../views/status-model.ts';
-import { isTroubled, labelledFindings, serverWords, topologyTree } from '../../views/status-words.ts';
+import { isTroubled, serverWords, topologyTree } from '../../views/status-words.ts';
 import type { Row } from '../api.ts';
 import type { Table } from './table.ts';
 
@@ -23,6 +32,8 @@ export const FLEET_TABLE: Table = {
   colours: [
     { when: 'verdict == "blocked" || troubled', colour: 'red' },
     { when: 'verdict == "unknown"', colour: 'yellow' },
+    { when: `verdict == "${OUTLOOK_WORDS.at_risk}"`, colour: 'yellow' },
+    { when: `verdict == "${OUTLOOK_WORDS.risk_accepted}"`, colour: 'cyan' },
     { when: 'verdict == "ready"', colour: 'green' },
   ],
 };
@@ -30,11 +41,11 @@ export const FLEET_TABLE: Table = {
 function serverRows(
   cluster: Pick<ClusterStatus, 'servers' | 'master'>,
   name: string | null,
-  candidate: string | null,
+  failover?: ClusterStatus['failover'],
 ): Row[] {
   return topologyTree(cluster).map((row) => ({
     name: `${name ? '  ' : ''}${row.branch}${row.server.id}`,
-    verdict: row.server.id === candidate ? 'candidate' : '',
+    verdict: (failover && candidateWords(failover, row.server.id)) ?? '',
     manager: '',
     lag: row.server.lagSeconds === null ? '' : formatSeconds(row.server.lagSeconds),
     cluster: name,
@@ -44,16 +55,28 @@ function serverRows(
   }));
 }
 
+function findingNote(finding: LabelledFinding): string {
+  const { kind, reason, accepted } = finding;
+  return kind === 'risk' ? `${reason} (${accepted ? 'accepted, ' : ''}${effectWords(finding)})` : reason;
+}
+
 export function fleetRows({ clusters, servers }: FleetStatus): Row[] {
   const ofClusters = clusters.flatMap((cluster): Row[] => {
-    const { name, failover, manager } = cluster;
-    const findings = labelledFindings(cluster);
-    const notes = [...new Set(findings.map(({ reason }) => reason))].join(', ');
-    const details = findings.map(({ kind, message, fix }) => `${kind}: ${message} Fix: ${fix}`).join('\n');
+    const { name, outlook, failover, manager } = cluster;
+    const { unchecked } = failover;
+    const findings = labelledFindings(failover);
+    const notes = [
+      ...new Set(findings.map(findingNote)),
+      ...(unchecked.length > 0 ? [`${unchecked.length} unchecked`] : []),
+    ].join(', ');
+    const details = [
+      ...findings.map((each) => `${findingHeading(each)}: ${each.message} Fix: ${each.fix}`),
+      ...unchecked.map((each) => `${uncheckedHeading(each)}: ${each.message} Fix: ${each.fix}`),
+    ].join('\n');
     return [
-      { name, verdict: failover.verdict, manager: manager.state, lag: '', cluster: name, notes, details },
-      ...serverRows(cluster, name, failover.candidate),
+      { name, verdict: OUTLOOK_WORDS[outlook], manager: manager.state, lag: '', cluster: name, notes, details },
+      ...serverRows(cluster, name, failover),
     ];
   });
-  return [...ofClusters, ...serverRows({ servers, master: null }, null, null)];
+  return [...ofClusters, ...serverRows({ servers, master: null }, null)];
 }

@@ -2,6 +2,7 @@ import { Exposition } from '../../encoding/exposition.ts';
 import { LineProtocol } from '../../encoding/line-protocol.ts';
 import type { Snapshot } from '../../fleet/snapshot.ts';
 import { addFailoverPoints, addFailoverSamples } from './failover-metrics.ts';
+import { addFindingPoints, addForecastSamples } from './forecast-metrics.ts';
 import { addClusterPoints, addDiscoveryPoint } from './mha-points.ts';
 import { addClusterSamples, addDiscoverySamples } from './mha-samples.ts';
 import { addServerPoints, addServerSamples } from './server-metrics.ts';
@@ -14,6 +15,7 @@ export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
     const sink = out.scope({ mha_cluster });
     addClusterSamples(cluster, sink);
     addFailoverSamples(cluster, sink);
+    if (cluster.readiness) addForecastSamples(cluster.readiness, sink);
     for (const server of cluster.servers) addServerSamples(server, out.scope({ mha_cluster, server: server.id }));
   }
   for (const server of snapshot.standalone) addServerSamples(server, out.scope({ server: server.id }));
@@ -26,6 +28,7 @@ export function toInflux(snapshot: Snapshot): string {
     const mha_cluster = cluster.name;
     const sink = out.scope({ mha_cluster });
     addClusterPoints(cluster, sink, snapshot.takenAt);
+    if (cluster.readiness) addFindingPoints(cluster.readiness, sink);
     addFailoverPoints(cluster, sink, snapshot.takenAt);
     for (const server of cluster.servers) addServerPoints(server, out.scope({ mha_cluster, server: server.id }));
   }

@@ -20,8 +20,13 @@ const UNKNOWN = gauge(
   'reason',
   'server',
 );
-const RISK = gauge('mha_failover_risk', '1 for each risk that MHA would not stop at.', 'reason', 'server');
-const CANDIDATE = gauge('mha_failover_candidate', '1 for the server that MHA would promote.', 'server');
+const RISK = gauge(
+  'mha_failover_risk',
+  '1 for each risk that MHA would not stop at, unless it is accepted.',
+  'reason',
+  'server',
+);
+const CANDIDATE = gauge('mha_failover_candidate', '1 for the server that MHA would most likely promote.', 'server');
 const BLOCKED_UNTIL = gauge(
   'mha_failover_blocked_until_timestamp_seconds',
   'When a recent failover stops blocking the next.',
@@ -47,9 +52,8 @@ export const FAILOVER_METRICS: readonly Metric[] = [
 
 export const FAILOVER_MEASUREMENTS: Readonly<Record<string, string>> = {
   mha_cluster:
-    '`failover_ready`, `failover_verdict`, `failover_reason` (of the first blocker or unknown), `failover_candidate`, `blockers`, `unknowns`, `risks`, `max_lag_seconds`, `last_failover_timestamp`, `last_failover_age_seconds`, `last_failover_result`.',
+    '`failover_ready`, `failover_verdict`, `failover_reason` (of the first blocker or unknown), `failover_candidate`, `blockers`, `unknowns`, `risks` (unaccepted), `max_lag_seconds`, `last_failover_timestamp`, `last_failover_age_seconds`, `last_failover_result`.',
   mha_server: '`candidate`.',
-  mha_finding: '`active` (1), `message`, `fix`, one point for each finding. Tags `kind`, `reason`, `server`.',
   mha_failover:
     '`time_ms`, `from`, `to`, `duration_seconds`, `text`: the latest failover for each `result` tag, dated when it began.',
 };
@@ -76,7 +80,10 @@ export function addFailoverSamples({ mha, readiness }: ClusterSnapshot, sink: Sa
   for (const verdict of VERDICTS) sink.add(VERDICT, verdict === readiness.verdict, { verdict });
   add(BLOCKER, readiness.blockers);
   add(UNKNOWN, readiness.unknowns);
-  add(RISK, readiness.risks);
+  add(
+    RISK,
+    readiness.risks.filter(({ accepted }) => !accepted),
+  );
   if (readiness.candidate) sink.add(CANDIDATE, 1, { server: readiness.candidate });
 }
 
@@ -91,7 +98,7 @@ export function failoverFields({ mha, readiness, servers }: ClusterSnapshot, now
     failover_candidate: text(readiness && (readiness.candidate ?? '')),
     blockers: integer(readiness?.blockers.length),
     unknowns: integer(readiness?.unknowns.length),
-    risks: integer(readiness?.risks.length),
+    risks: integer(readiness?.risks.filter(({ accepted }) => !accepted).length),
     max_lag_seconds: integer(lags.length > 0 ? Math.max(...lags) : null),
     last_failover_timestamp: integer(last && Math.floor(last.startedAt / 1000)),
     last_failover_age_seconds: integer(last && (now - last.startedAt) / 1000),
@@ -102,17 +109,7 @@ export function failoverFields({ mha, readiness, servers }: ClusterSnapshot, now
 /** InfluxDB refuses a point older than its retention, and says so for the whole batch. */
 const OLDEST_DATED_POINT_MS = 3_600_000;
 
-export function addFailoverPoints({ mha, readiness }: ClusterSnapshot, sink: PointSink, now: number): void {
-  const kinds = { blocker: readiness?.blockers, unknown: readiness?.unknowns, risk: readiness?.risks };
-  for (const [kind, findings = []] of Object.entries(kinds)) {
-    for (const { reason, server, message, fix } of findings) {
-      sink.add('mha_finding', fields({ active: integer(1), message: text(message), fix: text(fix) }), {
-        kind,
-        reason,
-        server: server ?? '',
-      });
-    }
-  }
+export function addFailoverPoints({ mha }: ClusterSnapshot, sink: PointSink, now: number): void {
   for (const { result, startedAt, seconds, from, to } of latestByResult(mha?.history ?? [])) {
     if (Math.abs(now - startedAt) > OLDEST_DATED_POINT_MS) continue;
     const summary = [`Failover ${result}`, from && `from ${from}`, to && `to ${to}`].filter(Boolean).join(' ');

@@ -3,6 +3,7 @@ import type { Fields, PointSink } from '../../encoding/model.ts';
 import type { MemberSnapshot } from '../../facts/server.ts';
 import type { ClusterSnapshot, Snapshot } from '../../fleet/snapshot.ts';
 import { failoverFields } from './failover-metrics.ts';
+import { forecastFields, serverForecastFields } from './forecast-metrics.ts';
 import { summarise } from './server-summary.ts';
 
 export const MHA_MEASUREMENTS: Readonly<Record<string, string>> = {
@@ -27,7 +28,7 @@ export function addDiscoveryPoint({ discovery, seconds }: Snapshot, sink: PointS
 function serverFields(server: MemberSnapshot, { topology, readiness, mha }: ClusterSnapshot): Fields {
   const { reading } = server;
   const { role, up, readOnly, ioRunning, sqlRunning, lagSeconds } = summarise(server, topology);
-  return fields({
+  const own = fields({
     role: text(role),
     up: integer(up),
     down_reason: text(reading && (reading.failure?.reason ?? '')),
@@ -40,10 +41,11 @@ function serverFields(server: MemberSnapshot, { topology, readiness, mha }: Clus
     candidate: integer(readiness && readiness.candidate === server.id),
     provisioning: integer(mha?.provisioning),
   });
+  return [...own, ...serverForecastFields(readiness, server.id, { ioRunning, sqlRunning })];
 }
 
 export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink, now: number): void {
-  const { mha, config, servers, topology } = cluster;
+  const { mha, config, servers, topology, readiness } = cluster;
   if (!mha) return;
   const isUp = integer(mha.manager.state === 'PING_OK');
   const code = integer(mha.manager.code);
@@ -63,6 +65,7 @@ export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink, now:
       master: text(topology.master ?? ''),
     }),
     ...failoverFields(cluster, now),
+    ...(readiness ? forecastFields(readiness) : []),
   ]);
   for (const server of servers) sink.add('mha_server', serverFields(server, cluster), { server: server.id });
 }

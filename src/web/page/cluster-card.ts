@@ -1,12 +1,7 @@
+import { candidateWords, findingHeading, labelledFindings, uncheckedHeading } from '../../views/finding-words.ts';
+import { OUTLOOK_WORDS } from '../../views/outlook.ts';
 import type { ClusterStatus, ServerStatus } from '../../views/status-model.ts';
-import {
-  historyWords,
-  isTroubled,
-  labelledFindings,
-  serverWords,
-  type TreeRow,
-  topologyTree,
-} from '../../views/status-words.ts';
+import { historyWords, isTroubled, serverWords, type TreeRow, topologyTree } from '../../views/status-words.ts';
 import { element } from './dom.ts';
 
 const HISTORY_SHOWN = 5;
@@ -14,44 +9,65 @@ const HISTORY_SHOWN = 5;
 function drawTopology(
   rows: readonly TreeRow[],
   parent: TreeRow | undefined,
-  candidate: string | null,
+  failover?: ClusterStatus['failover'],
 ): HTMLElement | undefined {
   const items = rows
     .filter((row) => row.parent === parent)
     .map((row) => {
-      const isCandidate = row.server.id === candidate;
+      const candidacy = failover && candidateWords(failover, row.server.id);
       const node = element(
         'div',
-        `node${isCandidate ? ' candidate' : ''}${isTroubled(row.server) ? ' troubled' : ''}`,
+        `node${candidacy ? ' candidate' : ''}${isTroubled(row.server) ? ' troubled' : ''}`,
         element('strong', '', row.server.id),
         element('span', 'quiet', serverWords(row)),
-        isCandidate && element('em', '', 'candidate'),
+        candidacy && element('em', '', candidacy),
       );
       node.title = row.server.error ?? row.server.version ?? '';
-      return element('li', '', node, drawTopology(rows, row, candidate));
+      return element('li', '', node, drawTopology(rows, row, failover));
     });
   return items.length > 0 ? element('ul', 'topology', ...items) : undefined;
 }
 
+function explained(classes: string, heading: string, { message, fix }: { message: string; fix: string }): HTMLElement {
+  return element(
+    'p',
+    `finding ${classes}`,
+    element('strong', '', heading),
+    element('span', '', message),
+    element('span', 'quiet', `Fix: ${fix}`),
+  );
+}
+
+function drawUnchecked({ unchecked }: ClusterStatus['failover']): HTMLElement | undefined {
+  if (unchecked.length === 0) return undefined;
+  return element(
+    'details',
+    'unchecked',
+    element('summary', 'quiet', `Unchecked: ${unchecked.map(({ check }) => check).join(', ')}`),
+    ...unchecked.map((each) => explained('', uncheckedHeading(each), each)),
+  );
+}
+
 export function clusterCard(cluster: ClusterStatus): HTMLDetailsElement {
-  const { name, manager, failover, provisioning, history } = cluster;
-  const risks = failover.risks.length;
-  const notes = [manager.state, provisioning && 'provisioning', risks > 0 && `${risks} risk${risks > 1 ? 's' : ''}`];
+  const { name, manager, outlook, failover, provisioning, history } = cluster;
+  const accepted = failover.risks.filter((risk) => risk.accepted).length;
+  const risks = failover.risks.length - accepted;
+  const notes = [
+    manager.state,
+    provisioning && 'provisioning',
+    risks > 0 && `${risks} risk${risks > 1 ? 's' : ''}`,
+    accepted > 0 && `${accepted} accepted`,
+    failover.unchecked.length > 0 && `${failover.unchecked.length} unchecked`,
+  ];
   const summary = element(
     'summary',
     '',
     element('h2', '', name),
     element('span', 'quiet', notes.filter(Boolean).join(' · ')),
-    element('span', 'verdict', failover.verdict),
+    element('span', 'verdict', OUTLOOK_WORDS[outlook]),
   );
-  const findings = labelledFindings(cluster).map(({ kind, reason, message, fix }) =>
-    element(
-      'p',
-      `finding ${kind}`,
-      element('strong', '', `${kind}: ${reason}`),
-      element('span', '', message),
-      element('span', 'quiet', `Fix: ${fix}`),
-    ),
+  const findings = labelledFindings(failover).map((each) =>
+    explained(each.accepted ? 'accepted' : each.kind, findingHeading(each), each),
   );
   const events = history
     .slice(0, HISTORY_SHOWN)
@@ -59,15 +75,16 @@ export function clusterCard(cluster: ClusterStatus): HTMLDetailsElement {
   const body = element(
     'div',
     '',
-    drawTopology(topologyTree(cluster), undefined, failover.candidate),
+    drawTopology(topologyTree(cluster), undefined, failover),
     ...findings,
+    drawUnchecked(failover),
     ...events,
   );
-  return element('details', `cluster ${failover.verdict}`, summary, body);
+  return element('details', `cluster ${outlook}`, summary, body);
 }
 
 export function standaloneCard(servers: readonly ServerStatus[]): HTMLElement {
   const summary = element('summary', '', element('h2', '', 'Servers outside MHA'));
-  const body = element('div', '', drawTopology(topologyTree({ servers, master: null }), undefined, null));
+  const body = element('div', '', drawTopology(topologyTree({ servers, master: null }), undefined));
   return Object.assign(element('details', 'cluster', summary, body), { open: true });
 }

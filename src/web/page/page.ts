@@ -1,6 +1,7 @@
 import { formatSeconds } from '../../support/duration.ts';
+import { labelledFindings } from '../../views/finding-words.ts';
+import { needsAttention, OUTLOOK_WORDS, OUTLOOKS, type Outlook } from '../../views/outlook.ts';
 import type { ClusterStatus, FleetStatus } from '../../views/status-model.ts';
-import { labelledFindings } from '../../views/status-words.ts';
 import { clusterCard, standaloneCard } from './cluster-card.ts';
 import { byId, element } from './dom.ts';
 
@@ -13,23 +14,25 @@ const filter = byId<HTMLInputElement>('filter');
 const toggledOpen = new Map<string, boolean>();
 let status: FleetStatus | undefined;
 let shownJson = '';
-let chosenVerdict: string | undefined;
+let chosenOutlook: Outlook | undefined;
 // By this browser's clock, which need not agree with the exporter's.
 let receivedAt = Date.now();
 let failure: string | undefined;
 
 function matches(cluster: ClusterStatus): boolean {
-  const { name, manager, failover, servers } = cluster;
+  const { name, manager, outlook, failover, servers } = cluster;
   const words = [
     name,
     manager.state,
-    failover.verdict,
+    outlook,
+    OUTLOOK_WORDS[outlook],
     ...servers.map(({ id }) => id),
-    ...labelledFindings(cluster).map(({ reason }) => reason),
+    ...labelledFindings(failover).flatMap(({ reason, effect }) => [reason, effect]),
+    ...failover.unchecked.map(({ check }) => check),
   ];
   const text = words.join(' ').toLowerCase();
   return (
-    (!chosenVerdict || failover.verdict === chosenVerdict) &&
+    (!chosenOutlook || outlook === chosenOutlook) &&
     filter.value
       .toLowerCase()
       .split(/\s+/)
@@ -37,12 +40,14 @@ function matches(cluster: ClusterStatus): boolean {
   );
 }
 
-function verdictButton(verdict: string, clusters: readonly ClusterStatus[]): HTMLElement {
-  const count = clusters.filter(({ failover }) => failover.verdict === verdict).length;
-  const button = element('button', count > 0 ? verdict : '', element('span', 'count', String(count)), ` ${verdict}`);
-  button.ariaPressed = String(chosenVerdict === verdict);
+function outlookButton(outlook: Outlook, clusters: readonly ClusterStatus[]): HTMLElement {
+  const count = clusters.filter((cluster) => cluster.outlook === outlook).length;
+  const label = ` ${outlook.replace('_', ' ')}`;
+  const button = element('button', count > 0 ? outlook : '', element('span', 'count', String(count)), label);
+  button.ariaPressed = String(chosenOutlook === outlook);
+  button.hidden = outlook === 'risk_accepted' && count === 0 && chosenOutlook !== outlook;
   button.onclick = () => {
-    chosenVerdict = chosenVerdict === verdict ? undefined : verdict;
+    chosenOutlook = chosenOutlook === outlook ? undefined : outlook;
     draw();
   };
   return button;
@@ -54,7 +59,9 @@ function draw(): void {
   const shown = clusters.filter(matches);
   const cards: HTMLElement[] = shown.map((cluster) => {
     const card = clusterCard(cluster);
-    card.open = toggledOpen.get(cluster.name) ?? (shown.length <= FEW_CLUSTERS || labelledFindings(cluster).length > 0);
+    card.open =
+      toggledOpen.get(cluster.name) ??
+      (shown.length <= FEW_CLUSTERS || labelledFindings(cluster.failover).some(needsAttention));
     card.firstElementChild?.addEventListener('click', () => toggledOpen.set(cluster.name, !card.open));
     return card;
   });
@@ -66,9 +73,7 @@ function draw(): void {
     cards.push(element('p', 'empty', why));
   }
   byId('clusters').replaceChildren(...cards, ...(servers.length > 0 ? [standaloneCard(servers)] : []));
-  byId('verdicts').replaceChildren(
-    ...['blocked', 'unknown', 'ready'].map((verdict) => verdictButton(verdict, clusters)),
-  );
+  byId('verdicts').replaceChildren(...OUTLOOKS.map((outlook) => outlookButton(outlook, clusters)));
   byId('errors').replaceChildren(...errors.map((error) => element('p', 'error', error)));
 }
 
@@ -76,7 +81,9 @@ function showAge(): void {
   const ageMs = Date.now() - receivedAt;
   const age = formatSeconds(ageMs / 1000);
   const isStale = failure !== undefined || ageMs > STALE_MS;
-  const unprotected = status?.clusters.filter(({ failover }) => failover.verdict !== 'ready').length;
+  const unprotected = status?.clusters.filter(
+    ({ outlook }) => outlook !== 'ready' && outlook !== 'risk_accepted',
+  ).length;
   document.title = `${isStale ? '(stale) ' : unprotected ? `(${unprotected}) ` : ''}MHA status`;
   document.body.classList.toggle('stale', isStale);
   byId('stale').hidden = !isStale;

@@ -1,0 +1,55 @@
+// Shared by the terminal and the browser, so it imports nothing that needs Node.
+import type { Finding, Unchecked } from '../readiness/finding.ts';
+import type { Effect, FindingKind } from '../readiness/reasons/reason.ts';
+import type { Readiness } from '../readiness/verdict.ts';
+
+export interface LabelledFinding extends Finding {
+  readonly kind: FindingKind;
+}
+
+const EFFECT_WORDS: Readonly<Record<Effect, string>> = {
+  no_writer: 'leave no writer',
+  replica_stranded: 'strand a replica',
+  data_loss: 'lose data',
+  delay: 'delay the failover',
+  other: 'have another effect',
+};
+const MOST_SERVERS_NAMED = 3;
+
+export function labelledFindings({ blockers, unknowns, risks }: Readiness): LabelledFinding[] {
+  return [
+    ...blockers.map((each) => ({ ...each, kind: 'blocker' as const })),
+    ...unknowns.map((each) => ({ ...each, kind: 'unknown' as const })),
+    ...risks.map((each) => ({ ...each, kind: 'risk' as const })),
+  ];
+}
+
+function serverList(servers: readonly string[]): string {
+  const more = servers.length - MOST_SERVERS_NAMED;
+  return servers.slice(0, MOST_SERVERS_NAMED).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
+
+/** Such as "may lose data" or "will strand db3:3306". */
+export function effectWords({ effect, certain, replicas }: Finding): string {
+  const what = effect === 'replica_stranded' && replicas?.length ? `strand ${serverList(replicas)}` : undefined;
+  return `${certain ? 'will' : 'may'} ${what ?? EFFECT_WORDS[effect]}`;
+}
+
+/** Such as "accepted risk errant_gtids (may strand a replica)". What could not be read has no effect to tell. */
+export function findingHeading(finding: LabelledFinding): string {
+  const { kind, reason, accepted } = finding;
+  return `${accepted ? 'accepted ' : ''}${kind} ${reason}${kind === 'unknown' ? '' : ` (${effectWords(finding)})`}`;
+}
+
+export function uncheckedHeading({ check, servers }: Unchecked): string {
+  return `unchecked ${check}${servers.length > 0 ? ` (${serverList(servers)})` : ''}`;
+}
+
+/** What to say beside a server that MHA may promote. */
+export function candidateWords(
+  { candidate, candidates }: Pick<Readiness, 'candidate' | 'candidates'>,
+  server: string,
+): string | undefined {
+  if (server === candidate) return 'candidate';
+  return candidates.includes(server) ? 'possible candidate' : undefined;
+}
