@@ -15,6 +15,13 @@ const S = `${C},server="db:1"`;
 const steady = (value) => `${value}+0x40`;
 const inState = (state) => ({ [`mha_manager_state{${C},state="${state}"}`]: 1 });
 const failover = (result, at) => ({ [`mha_last_failover_timestamp_seconds{${C},result="${result}"}`]: at });
+const effect = (name, count) => ({ [`mha_failover_effect{${C},effect="${name}"}`]: count });
+const accepted = (reason, labels = S) => ({ [`mha_failover_accepted_risk{${labels},reason="${reason}"}`]: 1 });
+const riskCases = (name) => [
+  effect(name, 2),
+  { ...effect(name, 0), ...effect('data_loss', 1), ...accepted('errant_gtids') },
+  { ...effect(name, 1), [`mha_failover_blocker{${S},reason="dead_server"}`]: 1 },
+];
 const one = (series, firing, quiet) => [{ [series]: firing }, { [series]: quiet }];
 
 /** For each alert, series that make it fire in the twentieth minute, then others that do not. */
@@ -26,6 +33,8 @@ const CASES = {
     { [`mha_failover_blocker{${C},reason="failover_in_progress"}`]: 1 },
   ],
   MhaFailoverUnknown: one(`mha_failover_verdict{${C},verdict="unknown"}`, 1, 0),
+  MhaFailoverMayLeaveNoWriter: riskCases('no_writer'),
+  MhaFailoverMayStrandReplica: riskCases('replica_stranded'),
   MhaFailoverRunning: [inState('FAILOVER_RUNNING'), inState('PING_OK')],
   MhaFailoverHappened: [failover('succeeded', 1000), failover('succeeded', -1000), failover('refused', 1000)],
   MhaFailoverFailed: [
@@ -36,16 +45,24 @@ const CASES = {
   MhaServerDown: [
     { [`mha_server_up{${S}}`]: 0, [`mysql_up{${S}}`]: 0 },
     { [`mha_server_up{${S}}`]: 1 },
+    { [`mha_server_up{${S}}`]: 0, [`mysql_up{${S}}`]: 0, ...accepted('ignored_dead_server') },
     { 'mysql_up{job="mysqld_exporter"}': 0 },
   ],
   MhaReplicationStopped: [
-    { [`mha_replica_io_running{${S}}`]: 0, [`mha_replica_sql_running{${S}}`]: 0 },
+    { [`mha_replica_io_running{${S}}`]: 0, [`mha_replica_sql_running{${S}}`]: 0, ...accepted('io_thread_stopped') },
+    { [`mha_replica_io_running{${S}}`]: 0, ...accepted('io_thread_stopped') },
+    { [`mha_replica_sql_running{${S}}`]: 0, ...accepted('sql_thread_stopped') },
     { [`mha_replica_io_running{${S}}`]: 1 },
   ],
-  MhaReplicationLagging: one(`mha_replica_lag_seconds{${S}}`, 31, 30),
-  MhaSeveralWritableServers: [0, 1].map((value) => ({
+  MhaReplicationLagging: [
+    { [`mha_replica_lag_seconds{${S}}`]: 31, ...accepted('replication_lag', `${C},server="db:2"`) },
+    { [`mha_replica_lag_seconds{${S}}`]: 30 },
+    { [`mha_replica_lag_seconds{${S}}`]: 31, ...accepted('replication_lag') },
+  ],
+  MhaSeveralWritableServers: [[0], [1], [0, accepted('writable_replica')]].map(([value, more]) => ({
     [`mha_server_read_only{${S}}`]: 0,
     [`mha_server_read_only{${C},server="db:2"}`]: value,
+    ...more,
   })),
   MhaErrantTransactions: ['errant_gtids', 'writable_replica'].map((reason) => ({
     [`mha_failover_risk{${S},reason="${reason}"}`]: 1,
@@ -89,6 +106,12 @@ test('promtool finds a firing and a quiet case for every alert, and quiet while 
     ...quiet.map((series) => unit(alert, series, false)),
     ...(NOT_ABOUT_SETUP.test(alert) ? [] : [unit(alert, { ...firing, [`mha_cluster_provisioning{${C}}`]: 1 }, false)]),
   ]);
+  const asynchronous = {
+    [`mha_failover_risk{${S},reason="asynchronous_replication"}`]: 1,
+    ...effect('data_loss', 1),
+    'up{job="mha-exporter"}': 1,
+  };
+  tests.push(...RULES.map(({ alert }) => unit(alert, asynchronous, false)));
   const file = write(
     join(testLab().root, 'tests.yml'),
     JSON.stringify({ rule_files: [resolve('prometheus/alerts.yml')], tests }),
@@ -102,7 +125,7 @@ test('promtool and amtool accept the configs', () => {
     execFileSync('promtool', ['check', 'config', 'prometheus/scrape.yml', 'prometheus/scrape-sharded.yml']).toString(),
   ).toContain('SUCCESS');
   expect(execFileSync('amtool', ['check-config', 'prometheus/alertmanager.yml']).toString()).toContain(
-    '7 inhibit rules',
+    '8 inhibit rules',
   );
 });
 

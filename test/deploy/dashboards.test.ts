@@ -105,7 +105,7 @@ test('the fleet table and its counts say the same in both editions', async () =>
   };
   const expected = {
     state: 'PING_OK',
-    verdict: 'blocked',
+    outlook: 'blocked',
     reason: 'failover_too_recent',
     master: cluster.master.id,
     candidate: cluster.servers[1].id,
@@ -120,6 +120,7 @@ test('the fleet table and its counts say the same in both editions', async () =>
   });
   for (const [title, count] of [
     ['Protected', 0],
+    ['At risk', 0],
     ['Unprotected', 1],
   ]) {
     expect((await prometheus.query(queryOf('prometheus', title)))[0].value[1]).toBe(String(count));

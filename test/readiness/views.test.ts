@@ -39,16 +39,15 @@ test('status draws each cluster, worst first, and exits 0 only if all are ready'
   expect(stdout.split('\n')[0]).toBe(`${HOSTILE}  BLOCKED  manager PING_OK`);
   expect(stdout).toMatch(/blocker failover_error_marker: .*\n {4}fix: .*failover\.error/);
   const [master, first, second] = cluster.servers.map(({ id }) => id);
-  expect(await run(['status', ...flags, '--cluster', 'orders'])).toMatchObject({
-    code: 0,
-    stdout: `orders  READY  manager PING_OK
+  const healthy = await run(['status', ...flags, '--cluster', 'orders']);
+  expect(healthy.code).toBe(0);
+  expect(
+    healthy.stdout.split('\n').slice(0, 4).join('\n').replace('  ← possible candidate', ''),
+  ).toBe(`orders  READY  manager PING_OK
   ${master}     master
   ├─ ${first}  replica, lag 0s  ← candidate
-  └─ ${second}  replica, lag 0s
-
-1 cluster: 1 ready, 0 blocked, 0 unknown
-`,
-  });
+  └─ ${second}  replica, lag 0s`);
+  expect(healthy.stdout).toMatch(/\n\n1 cluster: 1 ready, 0 blocked, 0 unknown\n$/);
   expect((await run(['status', ...flags, '--cluster', 'misspelt'])).code).toBe(1);
 });
 
@@ -77,6 +76,31 @@ test('both formats carry the verdict, and mha,readiness gives no mysql series', 
   expect(metrics.stdout + points.stdout).not.toMatch(/^mysql/m);
 });
 
+test('--accept marks a risk in the clusters that it names, and check then stays OK', async ({ onTestFinished }) => {
+  const [, , replica] = cluster.servers;
+  await replica.sql('SET GLOBAL read_only = 0');
+  onTestFinished(() => replica.sql('SET GLOBAL read_only = 1'));
+  const acceptedIn = async (more, env) =>
+    (await collectMetrics([...flags, ...more], { env }))
+      .all('mha_failover_accepted_risk', { reason: 'writable_replica', server: replica.id })
+      .map(({ labels }) => labels.mha_cluster);
+  expect(await acceptedIn(['--accept', 'writable_replica@ord*'])).toEqual(['orders']);
+  expect(await acceptedIn([], { MHA_EXPORTER_ACCEPT: 'errant_gtids@{a,b},writable_replica' })).toEqual([
+    'orders',
+    HOSTILE,
+  ]);
+  const check = (...more) => run(['check', '--mode', 'mha-failover-ready', ...flags, '--cluster', 'orders', ...more]);
+  expect((await check('--accept', 'writable_replica@other')).code).toBe(1);
+  expect(await check('--accept', 'writable_replica')).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('accepted risk writable_replica'),
+  });
+  expect(await run(['status', ...flags, '--accept', 'dead_server'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('it is a blocker'),
+  });
+});
+
 test('the page draws, filters, refreshes, changes theme and goes stale, with nothing from outside', async () => {
   const own = testLab();
   await addCluster(own, 'orders');
@@ -89,7 +113,7 @@ test('the page draws, filters, refreshes, changes theme and goes stale, with not
   await page.locator('.cluster.blocked').waitFor();
   expect(await page.locator('h2').allTextContents()).toEqual([HOSTILE, 'orders']);
   expect(await page.locator('img').count()).toBe(0);
-  expect(await page.locator('.cluster.ready .topology .topology .candidate').textContent()).toContain(
+  expect(await page.locator('.cluster.ready .topology .topology .candidate').first().textContent()).toContain(
     cluster.servers[1].id,
   );
 
