@@ -61,10 +61,10 @@ export function ephemeralPorts(): Range {
   return { first, last };
 }
 
-/** By a program that knows nothing of our claims, on any address. */
-function isBound(port: number): boolean {
+/** On every address. Other programs know nothing of our claims. */
+export function isUnbound(port: number): boolean {
   const localAddress = new RegExp(`^ *\\d+: \\w+:${port.toString(16).padStart(4, '0')} `, 'im');
-  return ['tcp', 'tcp6'].some((table) => {
+  return !['tcp', 'tcp6'].some((table) => {
     try {
       return localAddress.test(readFileSync(`/proc/net/${table}`, 'latin1'));
     } catch {
@@ -79,8 +79,7 @@ let nextPort = process.pid * 97;
 
 /** No other lab and no outgoing connection can get this port, even while nothing listens on it. */
 export function freePort(holder?: Holder): Promise<number> {
-  const isUsable = (port: number): boolean => !isBound(port);
-  return reserve('port', portsBeside(ephemeralPorts()), { holder, start: nextPort++, isUsable });
+  return reserve('port', portsBeside(ephemeralPorts()), { holder, start: nextPort++, isUsable: isUnbound });
 }
 
 /** The first three parts of a loopback address, such as `127.0.10`. The lower ones are left to tests that name theirs. */

@@ -1,0 +1,42 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { execute } from '../../lab/processes.ts';
+import { testLab, write } from '../support/scratch.ts';
+
+const SETUP = new URL('../../scripts/setup.sh', import.meta.url).pathname;
+
+/** With an empty cache, and a mirror that nobody has signed. */
+function prepare() {
+  const lab = testLab();
+  write(join(lab.folder('mirror'), 'dists/unstable/Release'), 'Suite: unstable\nComponents: main\n');
+  const base = {
+    PATH: process.env.PATH,
+    HOME: lab.root,
+    XDG_CACHE_HOME: lab.root,
+    MHA_LAB_DEBIAN_MIRROR: `file:${lab.root}/mirror`,
+  };
+  const setUp = (env = {}) =>
+    execute('bash', ['--norc', '-c', 'set -euo pipefail; . "$0"; set_up_mysql; echo went on', SETUP], {
+      env: { ...base, ...env },
+    }).catch((error) => error);
+  return { setUp, cache: join(lab.root, 'mha-exporter') };
+}
+
+test('an unsigned mirror is refused, leaves nothing in the cache, and stops CI alone', async (context) => {
+  if (!existsSync('/usr/bin/apt-get') && !process.env.CI) context.skip('this system has no apt');
+  const { setUp, cache } = prepare();
+  const outside = await setUp();
+  expect(outside.stdout).toBe('went on\n');
+  expect(outside.stderr).toMatch(/is not signed.*could not be set up\. MHA_LAB_MYSQL=DIR/s);
+  expect(await setUp({ CI: 'true' })).toMatchObject({ code: 1, stdout: '' });
+  expect(readdirSync(cache)).toEqual(['mysql.lock']);
+});
+
+test('nothing is fetched when the cache is filled or an installation is named', async () => {
+  const { setUp, cache } = prepare();
+  const quiet = { stdout: 'went on\n', stderr: '' };
+  expect(await setUp({ CI: 'true', MHA_LAB_MYSQL: '/opt/mysql' })).toEqual(quiet);
+  write(join(cache, 'mysql/bin/mysqld'), '', 0o755);
+  expect(await setUp({ CI: 'true' })).toEqual(quiet);
+});
