@@ -1,52 +1,59 @@
 import { test } from 'vitest';
-import { LabCluster } from '../../lab/cluster.ts';
+import { describeRound } from '../../lab/drill/report.ts';
+import { playRound } from '../../lab/drill/round.ts';
+import { describeScenario } from '../../lab/drill/scenario.ts';
+import { TABLE } from '../../lab/drill/table.ts';
 import { startExporter } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { PATIENT } from '../support/cli.ts';
-import { testLab } from '../support/scratch.ts';
-import { SCENARIOS } from './scenarios.ts';
+import { requireMysql } from '../support/flavours.ts';
 
-test.concurrent.for(SCENARIOS)('$name: the real manager does what we predicted', async (scenario, context) => {
+// scripts/drill plays the whole table.
+const ROUNDS = [
+  ['mysql-gtid level', 'succeeded'],
+  ['mysql-gtid tail', 'succeeded'],
+  ['mysql-gtid candidate@db2 errant-purged@db2 level'],
+  ['mysql-gtid candidate@db2 no-log-slave-updates@db2 no-log-slave-updates@db3 uneven@db2'],
+  ['mysql-positions candidate@db2 read-lock@db2 level'],
+  ['mariadb candidate@db2 io-stopped@db2 level', 'succeeded'],
+  ['mariadb ignore-fail@db2 dead@db2 level', 'partial'],
+  ['mariadb delayed-a-log-behind@db2 level'],
+  ['mariadb workdir-by-flag error-marker level'],
+  ['mariadb mha-other-password@db3 level'],
+].map(([name, history]) => ({ name, history }));
+
+test.concurrent.for(ROUNDS)('$name: the real manager does what we forecast', async ({ name, history }, context) => {
   const { expect } = context;
-  const lab = testLab(context);
-  const cluster = await LabCluster.create(lab, { name: 'app', ...scenario.options });
-  const workdir = scenario.workdir && lab.folder(scenario.workdir);
-  await cluster.startManager([...(scenario.flags ?? []), ...(workdir ? [`--workdir=${workdir}`] : [])], { workdir });
-  // One exporter throughout, so that nothing it keeps from before the change can hide it.
-  const { url } = await startExporter(lab, [...lab.flags, ...PATIENT]);
+  if (name.startsWith('mysql')) requireMysql(context);
+  const played = TABLE.find(({ scenario }) => describeScenario(scenario) === name);
+  expect(played, 'its row in the table').toBeDefined();
+
+  // One exporter throughout, so that nothing it keeps from before a fault can hide it.
+  const served = {};
+  let url;
+  let servers;
   const read = async () => (await (await fetch(`${url}/api/status`)).json()).clusters[0];
-  await read();
-  await scenario.change?.(cluster);
-
-  // On a busy machine a ping can miss its one second, which is not what the scenario is about.
-  const { failover } = await waitFor('PING_OK', () =>
-    read().then((status) => status.manager.state === 'PING_OK' && status),
-  );
-  const promoted = await cluster.crashMaster();
-
-  const story = `${JSON.stringify(failover, null, 1)}\n${cluster.log.slice(-2500)}`;
-  const predicted = {
-    verdict: failover.verdict,
-    promoted: failover.verdict === 'ready' ? failover.candidate : undefined,
-  };
-  expect(predicted, story).toEqual({ verdict: promoted ? 'ready' : 'blocked', promoted: promoted?.id });
-  expect(promoted, story).toBe(cluster.servers[scenario.promoted]);
-  if (scenario.blocker) expect(failover.blockers.map(({ reason }) => reason)).toEqual([scenario.blocker]);
-  if (scenario.risk) expect(failover.risks.map(({ reason }) => reason)).toContain(scenario.risk);
-  if (!promoted) return;
-
-  const after = await read();
-  expect(after.history[0]).toMatchObject({
-    result: scenario.result ?? 'succeeded',
-    from: cluster.master.id,
-    to: promoted.id,
+  const steady = () => read().then((status) => status.manager.state === 'PING_OK' && status);
+  const round = await playRound(played, {
+    async onMoment(moment, { lab, cluster }) {
+      url ??= (await startExporter(lab, [...lab.flags, ...PATIENT])).url;
+      servers = Object.fromEntries(cluster.servers.map(({ id }, index) => [`db${index + 1}`, id]));
+      served[moment] = await (moment === 'over' ? read() : waitFor('PING_OK', steady));
+    },
   });
-  expect(after.master).toBe(promoted.id);
-  expect(after.failover.blockers).toEqual(
+
+  expect(round.result, `${describeRound(round)}\n${JSON.stringify(round.forecast, null, 1)}`).toBe('pass');
+  expect(served.faulty.failover.verdict).toBe(round.forecast.verdict);
+  if (!history) return;
+
+  const promoted = servers[round.outcome.writer];
+  expect(served.over.history[0]).toMatchObject({ result: history, from: servers.db1, to: promoted });
+  expect(served.over.master).toBe(promoted);
+  expect(served.over.failover.blockers).toEqual(
     expect.arrayContaining([
       expect.objectContaining({ reason: 'manager_not_watching' }),
       expect.objectContaining({ reason: 'failover_too_recent' }),
-      expect.objectContaining({ reason: 'dead_server', server: cluster.master.id }),
+      expect.objectContaining({ reason: 'dead_server', server: servers.db1 }),
     ]),
   );
 });

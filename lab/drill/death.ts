@@ -1,0 +1,32 @@
+import { waitFor } from '../processes.ts';
+import type { Scenario } from './scenario.ts';
+import type { Stage } from './stage.ts';
+
+/** A stopped IO thread stands for a commit that the network had not yet delivered. */
+async function withholdLastCommit(stage: Stage, { death }: Scenario): Promise<void> {
+  const named = death.on.map((name) => stage.server(name));
+  for (const replica of stage.survivors.filter((each) => death.name === 'tail' || named.includes(each))) {
+    // A lock on the replica can hold up the answer, but not the thread's end.
+    replica.sql('STOP SLAVE IO_THREAD').catch(() => {});
+    await waitFor(`${replica.id} to stop receiving`, async () => {
+      const channels = await replica.sql('SHOW SLAVE STATUS');
+      return channels.every((channel) => channel.Slave_IO_Running === 'No');
+    });
+  }
+  await stage.commits.write();
+}
+
+export async function killMaster(stage: Stage, scenario: Scenario): Promise<void> {
+  const { name } = scenario.death;
+  if (name !== 'abrupt') {
+    await stage.commits.stopLoad();
+    await stage.shipped();
+  }
+  if (name === 'uneven' || name === 'tail') {
+    await withholdLastCommit(stage, scenario);
+    await stage.shipped();
+  }
+  if (scenario.hostGone) await stage.cluster.hosts[0]?.stopSshd();
+  await stage.master.kill();
+  await stage.commits.stopLoad();
+}

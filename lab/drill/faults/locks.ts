@@ -1,0 +1,38 @@
+import { type Change, type Changes, MARIADB, MYSQL } from '../change.ts';
+
+const held = (statements: string, modes?: Change['modes']): Change => ({
+  replicas: 1,
+  modes,
+  takes: ['replication'],
+  last: true,
+  async apply(stage, replica) {
+    await replica.catchUpWith(stage.master);
+    await stage.hold(replica, statements);
+  },
+});
+
+/** The lock, and then a statement on the master that the replica cannot apply because of it. */
+const blocking = (lock: Change, statement?: string): Change => ({
+  ...lock,
+  async apply(stage, replica, other) {
+    await lock.apply?.(stage, replica, other);
+    await (statement ? stage.commits.run(statement) : stage.commits.write());
+  },
+});
+
+const READ_LOCK = held('FLUSH TABLES WITH READ LOCK');
+
+export const LOCK_FAULTS: Changes = {
+  'read-lock': blocking(READ_LOCK),
+  'idle-read-lock': READ_LOCK,
+  'table-lock': blocking(held('LOCK TABLES app.t READ')),
+  'idle-table-lock': held('LOCK TABLES app.t READ'),
+  'row-lock': blocking(held('BEGIN; SELECT * FROM app.t LOCK IN SHARE MODE')),
+  'metadata-lock': blocking(held('BEGIN; SELECT * FROM app.t'), "ALTER TABLE app.t COMMENT 'changed'"),
+  'backup-lock': held('LOCK INSTANCE FOR BACKUP', MYSQL),
+  'backup-stage': blocking(held('BACKUP STAGE START; BACKUP STAGE BLOCK_COMMIT', MARIADB)),
+  'failover-lock': {
+    replicas: 1,
+    apply: (stage, replica) => stage.hold(replica, "SELECT GET_LOCK('MHA_Master_High_Availability_Failover', 1)"),
+  },
+};

@@ -1,0 +1,77 @@
+import { type Change, type Changes, POSITIONS } from '../change.ts';
+import { awaitAcknowledgements, startSemiSync } from '../semi-sync.ts';
+
+const onReplica = (apply: Change['apply']): Change => ({ replicas: 1, takes: ['replication'], apply });
+const startedWith = (...serverFlags: string[]): Change => ({ replicas: 1, takes: ['replication'], serverFlags });
+
+const stopped = (threads: string): Change =>
+  onReplica(async (stage, replica) => {
+    await replica.sql(`STOP SLAVE ${threads}`);
+    await stage.commits.write();
+  });
+
+const delayed = (seconds: number, rotate = false): Change =>
+  onReplica(async (stage, replica) => {
+    await stage.changeMaster(replica, `MASTER_DELAY = ${seconds}`);
+    await stage.commits.write();
+    if (!rotate) return;
+    await stage.commits.run('FLUSH BINARY LOGS');
+    await stage.commits.write();
+  });
+
+const filtering = (database: string): Change =>
+  onReplica(async (stage, replica) => {
+    const filter = stage.onMariadb
+      ? `SET GLOBAL replicate_wild_ignore_table = '${database}.%'`
+      : `CHANGE REPLICATION FILTER REPLICATE_WILD_IGNORE_TABLE = ('${database}.%')`;
+    await replica.sql(`STOP SLAVE SQL_THREAD; ${filter}; START SLAVE SQL_THREAD`);
+    await stage.commits.write();
+  });
+
+export const REPLICATION_FAULTS: Changes = {
+  'no-log-bin': startedWith('--skip-log-bin'),
+  'no-log-slave-updates': startedWith('--log-slave-updates=0'),
+  'io-stopped': stopped('IO_THREAD'),
+  'sql-stopped': stopped('SQL_THREAD'),
+  'both-stopped': stopped(''),
+  'sql-error': onReplica(async (stage, replica) => {
+    await replica.catchUpWith(stage.master);
+    await stage.locally(replica, 'DROP TABLE app.t');
+    await stage.commits.write();
+    await stage.until(replica, 'to fail', (status) => status.Slave_SQL_Running === 'No');
+  }),
+  /** 30,000 rows and a log rotation behind. The rows take this replica ten seconds, however fast the machine is. */
+  'far-behind': onReplica(async (stage, replica) => {
+    await replica.sql('STOP SLAVE SQL_THREAD');
+    const slowRow = `(SLEEP(IF(@@server_id = ${replica.options.serverId}, 0.5, 0)))`;
+    const insert = `INSERT INTO app.t (v) VALUES ${slowRow}${', (0)'.repeat(1499)};`;
+    await stage.commits.run(`SET binlog_format = STATEMENT; ${insert.repeat(20)} FLUSH BINARY LOGS`);
+    await stage.commits.write();
+  }),
+  'delayed-briefly': delayed(3),
+  delayed: delayed(3600),
+  'delayed-a-log-behind': delayed(3600, true),
+  'filters-scratch': filtering('scratch'),
+  'filters-app': filtering('app'),
+  /** The first replica purges a relay log that the second has not received. */
+  'relay-logs-purged-ahead-of': {
+    replicas: 2,
+    modes: POSITIONS,
+    takes: ['replication'],
+    async apply(stage, replica, other) {
+      await other.sql('STOP SLAVE IO_THREAD');
+      await replica.sql('SET GLOBAL relay_log_purge = 1');
+      for (let rotation = 0; rotation < 3; rotation++) {
+        await stage.commits.write();
+        await replica.catchUpWith(stage.master);
+        await replica.sql('FLUSH NO_WRITE_TO_BINLOG RELAY LOGS');
+      }
+    },
+  },
+  'semi-sync-gives-up': { replicas: 0, takesInCluster: ['semi-sync'], prepare: (stage) => startSemiSync(stage, 1) },
+  /** Once promoted, it waits for acknowledgements that no replica sends. */
+  'semi-sync-unanswered': {
+    ...onReplica((stage, replica) => awaitAcknowledgements(stage, replica)),
+    takesInCluster: ['semi-sync'],
+  },
+};

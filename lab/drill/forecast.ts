@@ -1,0 +1,39 @@
+import { EXPORTER } from '../monitors.ts';
+import { execute, waitFor } from '../processes.ts';
+import type { Finding, Forecast } from './judge.ts';
+import { serverName } from './scenario.ts';
+import type { Stage } from './stage.ts';
+
+interface ClusterStatus {
+  readonly manager: { readonly state: string };
+  readonly failover: Record<'blockers' | 'unknowns' | 'risks', Finding[]> & { verdict: string; candidates?: string[] };
+}
+
+/** On a busy machine a ping can miss its one second, which is not what any scenario is about. */
+const PASSING_STATES = ['PING_FAILING', 'TIMESTAMP_OLD'];
+
+async function readStatus({ lab, wrapper, exporterFlags }: Stage): Promise<ClusterStatus> {
+  const status = [EXPORTER, 'status', '--json', '--timeout', '30s', ...lab.flags, ...exporterFlags];
+  const [program = '', ...args] = [...wrapper, process.execPath, ...status];
+  // It exits 1 unless the cluster is ready.
+  const { stdout } = await execute(program, args).catch((error) => (error.stdout ? error : Promise.reject(error)));
+  return JSON.parse(stdout).clusters[0];
+}
+
+/** What `status --json` says, as a user would read it. */
+export async function readForecast(stage: Stage): Promise<Forecast> {
+  const { failover } = await waitFor('a reading of a steady manager', async () => {
+    const status = await readStatus(stage);
+    return PASSING_STATES.includes(status.manager.state) ? undefined : status;
+  });
+  const name = (id: string): string => {
+    const position = stage.cluster.servers.findIndex((server) => server.id === id);
+    return position < 0 ? id : serverName(position);
+  };
+  const findings = [...failover.blockers, ...failover.unknowns, ...failover.risks];
+  return {
+    verdict: failover.verdict,
+    candidates: (failover.candidates ?? []).map(name),
+    findings: findings.map((finding) => ({ ...finding, server: finding.server ? name(finding.server) : null })),
+  };
+}

@@ -1,0 +1,76 @@
+/** Servers go by their names in the scenario: db1, db2 and so on. */
+export interface Finding {
+  readonly reason: string;
+  readonly server: string | null;
+  readonly message: string;
+  readonly effect: string;
+  readonly certain: boolean;
+}
+
+export interface Forecast {
+  readonly verdict: string;
+  readonly candidates: readonly string[];
+  /** Blockers, unknowns and risks. */
+  readonly findings: readonly Finding[];
+}
+
+export interface Outcome {
+  readonly writer: string | null;
+  readonly following: readonly string[];
+  readonly stranded: readonly string[];
+  /** Acknowledged by the old master, and missing on the new one. */
+  readonly lostCommits: number;
+  readonly managerEnded: boolean;
+}
+
+export interface Judgement {
+  readonly misses: readonly string[];
+  /** Uncertain findings of no writer or a stranded replica, and those of them that did not come true. */
+  readonly warnings: number;
+  readonly idleWarnings: number;
+}
+
+export function describeOutcome({ writer, stranded, lostCommits }: Outcome): string {
+  if (!writer) return 'no writer';
+  return [writer, ...stranded.map((name) => `${name} stranded`), ...(lostCommits > 0 ? ['data lost'] : [])].join(', ');
+}
+
+const isGrave = ({ effect }: Finding): boolean => effect === 'no_writer' || effect === 'replica_stranded';
+const describeFinding = ({ reason, server, effect }: Finding): string =>
+  `${reason}${server ? ` on ${server}` : ''} (${effect})`;
+
+/** Without a writer no replica follows one, and there is no new master whose data could refute a loss. */
+function cameTrue({ effect, server }: Finding, { writer, following, stranded, lostCommits }: Outcome): boolean {
+  if (!writer) return true;
+  if (effect === 'no_writer') return false;
+  if (effect === 'data_loss') return lostCommits > 0;
+  if (effect !== 'replica_stranded') return true;
+  return server ? server !== writer && !following.includes(server) : stranded.length > 0;
+}
+
+function surprises({ findings, candidates }: Forecast, { writer, stranded, lostCommits }: Outcome): string[] {
+  const named = (effect: string, server?: string): boolean =>
+    findings.some((each) => each.effect === effect && (!server || !each.server || each.server === server));
+  if (!writer) return named('no_writer') ? [] : ['no finding said no_writer'];
+  const unnamed = stranded.filter((name) => !named('replica_stranded', name));
+  return [
+    ...unnamed.map((name) => `no finding said replica_stranded for ${name}`),
+    ...(lostCommits > 0 && !named('data_loss') ? ['no finding said data_loss'] : []),
+    ...(candidates.includes(writer) ? [] : [`${writer} was not among the candidates (${candidates.join(', ')})`]),
+  ];
+}
+
+export function judge(forecast: Forecast, outcome: Outcome, hasFaults: boolean): Judgement {
+  const refuted = forecast.findings.filter((finding) => !cameTrue(finding, outcome));
+  const falseAlarms = hasFaults ? [] : forecast.findings.filter(isGrave);
+  const isWarning = (finding: Finding): boolean => isGrave(finding) && !finding.certain;
+  return {
+    misses: [
+      ...surprises(forecast, outcome),
+      ...refuted.filter(({ certain }) => certain).map((each) => `certain, but untrue: ${describeFinding(each)}`),
+      ...falseAlarms.map((each) => `no fault, but ${describeFinding(each)}`),
+    ],
+    warnings: forecast.findings.filter(isWarning).length,
+    idleWarnings: refuted.filter(isWarning).length,
+  };
+}

@@ -1,0 +1,33 @@
+import type { Row } from './row.ts';
+
+/** What MHA checks before it starts, and whom it chooses. */
+export const CHECKS: readonly Row[] = [
+  ['MPG', '', 'db2'],
+  ['M', 'candidate@db3', 'db3'],
+  ['M', 'no-log-bin@db2', 'db3'],
+  ['M', 'io-stopped@db2', 'db3', 'io_thread_stopped'],
+  ['M', 'candidate@db2 io-stopped@db2', 'db2'],
+  ['M', 'sql-stopped@db2', 'db2', 'sql_thread_stopped'],
+  ['M', 'delayed-a-log-behind@db2', 'db3, db2 stranded'],
+  ['M', 'dead@db3', 'no writer', 'dead_server'],
+  ['M', 'ignore-fail@db2 dead@db2', 'db3', 'ignored_dead_server'],
+  ['M', 'ignore-fail@db3 sql-error@db3', 'no writer', 'sql_thread_error'],
+  ['M', 'failover-an-hour-ago', 'no writer', 'failover_too_recent'],
+  ['M', 'half-hour-between-failovers failover-an-hour-ago', 'db2'],
+  ['M', 'workdir-by-flag error-marker', 'no writer', 'failover_error_marker'],
+  ['M', 'ignore-last-failover error-marker', 'db2'],
+  ['M', 'no-master-everywhere', 'no writer', 'no_eligible_replica'],
+  ['M', 'config-typo', 'no writer', 'config_invalid'],
+  ['M', 'config-comment-after-value@db2', 'no writer', 'config_value_not_numeric'],
+  ['M', 'filters-scratch@db2', 'no writer', 'filter_mismatch'],
+  ['M', 'filters-scratch@db3', 'db2', 'filters_differ'],
+  ['M', 'reset@db3', 'no writer', 'several_masters'],
+  ['M', 'chain@db2,db3', 'no writer', 'chained_replica'],
+  ['M', 'multi-tier chain@db2,db3', 'db3'],
+  ['M', 'co-master@db2', 'db2', 'writable_replica'],
+  ['M', 'hook-not-executable', 'no writer', 'hook_script_unusable'],
+  ['M', 'report-script-missing', 'db2', 'auxiliary_script_unusable'],
+  ['M', 'failover-lock@db3', 'no writer', 'failover_lock_held'],
+  ['M', 'mha-other-password@db3', 'no writer', 'server_refuses_mha'],
+  ['M', 'monitor-only', 'db2'],
+];
