@@ -1,8 +1,8 @@
 import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Lab } from '../lab/lab.ts';
-import { LabServer, MHA_ACCOUNT } from '../lab/server.ts';
 import { freePort } from '../lab/processes.ts';
+import { LabServer, MHA_ACCOUNT } from '../lab/server.ts';
 
 export const CLUSTERS_PER_GROUP = 50;
 

@@ -2,7 +2,6 @@ import type { ServerConfig } from '../mha/config-servers.ts';
 import type { Account } from '../mysql/account.ts';
 import { Admission } from '../mysql/admission.ts';
 import { failure } from '../mysql/failure.ts';
-import { nativeHash } from '../mysql/native-password.ts';
 import { ReaderPool } from '../mysql/reader-pool.ts';
 import { downReading, type ServerReading, type Source, type SourceSettings } from '../mysql/source.ts';
 import { formatAddress } from '../support/address.ts';
@@ -29,9 +28,7 @@ export function memberTarget(
   const login =
     monitoring.user === undefined ? { user, password } : { user: monitoring.user, password: monitoring.password ?? '' };
   const isOurLogin = login.user === user && login.password === password;
-  // A monitoring account is not meant to see the server's hashes, and is not made to ask for them.
-  const replPasswordHash = isOurLogin ? nativeHash(settings.repl_password ?? '') : undefined;
-  const mha = { user, replUser: replUser || undefined, replPasswordHash, isOurLogin };
+  const mha = { user, replUser: replUser || undefined, isOurLogin };
   return { id, hostname, port, connectTo, account: { ...monitoring, ...login }, mha };
 }
 

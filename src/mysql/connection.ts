@@ -66,6 +66,10 @@ export class Connection {
     return this.driver?.threadId ?? 0;
   }
 
+  get localAddress(): string {
+    return this.socket.localAddress ?? '';
+  }
+
   /** `?` in the statement stands for a value and `??` for an identifier. */
   query(sql: string, values?: readonly SqlValue[]): Promise<Table> {
     return new Promise((resolve, reject) => {

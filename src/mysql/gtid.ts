@@ -51,6 +51,15 @@ export function subtractGtids(set: GtidSet, removed: GtidSet): GtidSet {
   return new Map(left.filter(([, ranges]) => ranges.length > 0));
 }
 
+export function intersectGtids(a: GtidSet, b: GtidSet): GtidSet {
+  return subtractGtids(a, subtractGtids(a, b));
+}
+
+/** For each source, the numbers below its highest that the set lacks. */
+export function holesIn(set: GtidSet): GtidSet {
+  return subtractGtids(new Map([...set].map(([source, ranges]) => [source, [[1n, ranges.at(-1)?.[1] ?? 1n]]])), set);
+}
+
 export function formatGtidSet(set: GtidSet): string {
   const format = ([first, last]: Range): string => (first === last ? `${first}` : `${first}-${last}`);
   return [...set].map(([source, ranges]) => [source, ...ranges.map(format)].join(':')).join(',');

@@ -82,7 +82,7 @@ export class ServerReader {
       sources.every((source) => run.sources.includes(source)) &&
       run.settings.mha?.user === settings.mha?.user &&
       run.settings.mha?.replUser === settings.mha?.replUser &&
-      run.settings.mha?.replPasswordHash === settings.mha?.replPasswordHash
+      run.settings.mha?.isOurLogin === settings.mha?.isOurLogin
     );
   }
 

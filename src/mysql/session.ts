@@ -7,6 +7,7 @@ import { isMariaDbSince, isMysqlSince, type ServerVersion } from './version.ts';
 const SYNTAX_ERROR = 1064;
 /** Longer than we keep an idle connection, so that the server never has to abort one. */
 const WAIT_TIMEOUT_SECONDS = 900;
+const REFUSAL_CACHE_MS = 60_000;
 const STUCK_SECONDS = 3;
 const STUCK_STATEMENTS = `SELECT ID, INFO FROM information_schema.PROCESSLIST
   WHERE USER = SUBSTRING_INDEX(USER(), '@', 1) AND ID <> CONNECTION_ID() AND TIME >= ${STUCK_SECONDS}
@@ -108,6 +109,14 @@ export class Session {
       }
     }
     throw rejection;
+  }
+
+  /** For a check that can be done without. Asking again at once after a refusal would only fill the server's log. */
+  async unlessRefused<T>(key: string, read: () => Promise<T>): Promise<T | undefined> {
+    if (this.recall(`refused ${key}`, REFUSAL_CACHE_MS)) return undefined;
+    const result = await optional(read());
+    if (result === undefined) this.remember(`refused ${key}`, true);
+    return result;
   }
 
   recall<T>(key: string, maxAgeMs: number = Number.POSITIVE_INFINITY): T | undefined {

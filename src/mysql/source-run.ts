@@ -1,6 +1,6 @@
 import { messageOf } from '../support/errors.ts';
 import { shorten } from '../support/text.ts';
-import { isFatal, isPrivilegeError } from './failure.ts';
+import { errnoOf, isFatal, isPrivilegeError } from './failure.ts';
 import { optional, type Session } from './session.ts';
 import type { Readable, ReadContext, Source, SourceResult, SourceSettings } from './source.ts';
 
@@ -54,7 +54,8 @@ export class SourceRun {
         if (isFatal(error)) throw error;
         this.lacksPrivilege ||= isPrivilegeError(error);
         const hint = isPrivilegeError(error) ? await grantHint(source, context) : '';
-        this.results.set(source, { ok: false, error: shorten(messageOf(error), 300) + hint, seconds: elapsed() });
+        const text = shorten(messageOf(error), 300) + hint;
+        this.results.set(source, { ok: false, error: text, errno: errnoOf(error) ?? undefined, seconds: elapsed() });
       }
     }
   }

@@ -9,7 +9,6 @@ export interface SourceSettings {
   readonly mha?: {
     readonly user: string;
     readonly replUser: string | undefined;
-    readonly replPasswordHash: string | undefined;
     readonly isOurLogin: boolean;
   };
 }
@@ -45,7 +44,7 @@ export interface Source<T> extends Readable<T> {
 
 export type SourceResult<T> =
   | { readonly ok: true; readonly data: T; readonly seconds: number }
-  | { readonly ok: false; readonly error: string; readonly seconds: number };
+  | { readonly ok: false; readonly error: string; readonly errno?: number; readonly seconds: number };
 
 export interface ServerReading {
   /** Null when the server is up. */

@@ -35,10 +35,20 @@ export async function listThreads(session: Session, queryLength = 0): Promise<Th
   }));
 }
 
-/** The host of each client that is reading the binary logs. Without PROCESS, it sees none of other accounts. */
-export async function binlogReaderHosts(session: Session): Promise<string[]> {
-  const rows = await session.rows("SELECT HOST FROM information_schema.PROCESSLIST WHERE COMMAND LIKE 'Binlog Dump%'");
-  return rows.map(({ host }) => withoutPort(host));
+export type BinlogReader = Pick<Thread, 'user' | 'host'>;
+
+/** The clients that are reading the binary logs. */
+export async function binlogReaders(session: Session): Promise<BinlogReader[]> {
+  await requireProcessPrivilege(session);
+  const sql = "SELECT USER, HOST FROM information_schema.PROCESSLIST WHERE COMMAND LIKE 'Binlog Dump%'";
+  return (await session.rows(sql)).map(({ user, host }) => ({ user: user ?? '', host: withoutPort(host) }));
+}
+
+/** What the replication threads, the parallel workers among them, are doing. */
+export async function applierStates(session: Session): Promise<string[]> {
+  await requireProcessPrivilege(session);
+  const rows = await session.rows("SELECT STATE FROM information_schema.PROCESSLIST WHERE USER = 'system user'");
+  return rows.map(({ state }) => state ?? '');
 }
 
 /** Every thread, one by one. The exporter's own source has the server count them. */

@@ -1,10 +1,9 @@
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
-import type { MemberSnapshot } from '../facts/server.ts';
-import { mhaChannel } from '../facts/server.ts';
-import { isTrue } from '../mha/config-parameters.ts';
+import { type MemberSnapshot, mhaChannel } from '../facts/server.ts';
 import { dataOf } from '../mysql/source.ts';
 import { type FailoverFacts, failoverFacts } from '../mysql/sources/failover-facts.ts';
 import type { Channel } from '../mysql/sources/replica-status.ts';
+import { type Rebuff, rebuffOf } from './mha-login.ts';
 
 export interface LiveServer extends MemberSnapshot {
   readonly facts: FailoverFacts;
@@ -21,13 +20,15 @@ export interface Situation {
   readonly now: number;
   readonly master: MemberSnapshot | undefined;
   readonly liveMaster: LiveServer | undefined;
-  /** The servers beside the master that could be read, in MHA's order. */
+  /** The servers beside the master that would not let MHA in, by id. */
+  readonly rebuffs: ReadonlyMap<string, Rebuff>;
+  /** The servers beside the master that we could read and that MHA would find alive, in MHA's order. */
   readonly survivors: readonly LiveServer[];
   /** Those of them that MHA takes for replicas. */
   readonly replicas: readonly Replica[];
   /** Those that follow the master itself without an error: MHA's "alive slaves". */
   readonly managed: readonly Replica[];
-  /** Every server is either read or certainly dead. */
+  /** Every server is either read or certainly dead to MHA. */
   readonly isComplete: boolean;
 }
 
@@ -35,11 +36,25 @@ export function hasSqlError({ sqlRunning, columns }: Channel): boolean {
   return !sqlRunning && (columns.last_errno ?? columns.last_sql_errno ?? '0') !== '0';
 }
 
+/** For `candidate_master` and `no_master`, which MHA compares as numbers. */
+export function isSet(value: string | undefined): boolean {
+  return Number.parseFloat(value ?? '') >= 1;
+}
+
 export function situationOf(cluster: ClusterFacts, mha: ManagerSnapshot, now: number): Situation {
   const { servers, topology } = cluster;
+  const master = servers.find(({ id }) => id === topology.master);
+  const rebuffs = new Map(
+    servers.flatMap((server): [string, Rebuff][] => {
+      const rebuff = master && server !== master ? rebuffOf(server, master) : undefined;
+      return rebuff ? [[server.id, rebuff]] : [];
+    }),
+  );
+  const looksDead = ({ id, reading }: MemberSnapshot): boolean =>
+    !!reading?.failure?.isDead || rebuffs.get(id)?.takenAs === 'death';
   const live = servers.flatMap((server): LiveServer[] => {
     const facts = dataOf(server.reading, failoverFacts);
-    return facts ? [{ ...server, facts }] : [];
+    return facts && !looksDead(server) ? [{ ...server, facts }] : [];
   });
   const survivors = live.filter(({ id }) => id !== topology.master);
   const replicas = survivors.flatMap((server): Replica[] => {
@@ -50,25 +65,14 @@ export function situationOf(cluster: ClusterFacts, mha: ManagerSnapshot, now: nu
     cluster,
     mha,
     now,
-    master: servers.find(({ id }) => id === topology.master),
+    master,
     liveMaster: live.find(({ id }) => id === topology.master),
+    rebuffs,
     survivors,
     replicas,
     managed: replicas.filter(
       ({ id, channel }) => topology.nodes.get(id)?.source === topology.master && !hasSqlError(channel),
     ),
-    isComplete: servers.every(({ reading }) => reading?.failure?.isDead || dataOf(reading, failoverFacts)),
+    isComplete: live.length + servers.filter(looksDead).length === servers.length,
   };
-}
-
-/** MHA's GTID failover, which needs no relay logs. MariaDB never qualifies. */
-export function usesGtidFailover({ managed }: Situation): boolean {
-  return (
-    managed.every(
-      ({ facts, channel }) => facts.variables.get('gtid_mode') === 'ON' && channel.columns.executed_gtid_set,
-    ) &&
-    managed.some(
-      ({ channel, config }) => channel.columns.auto_position === '1' || isTrue(config.settings.use_gtid_auto_pos),
-    )
-  );
 }

@@ -1,17 +1,24 @@
+// The forecast of a failover. The numbered folders follow MHA from the first missed ping to the last replica.
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
 import { managerFindings } from './1-detection/manager.ts';
 import { configFindings } from './2-checks/config.ts';
 import { filterFindings } from './2-checks/filters.ts';
 import { markerFindings } from './2-checks/markers.ts';
+import { modesOf } from './2-checks/mode.ts';
 import { serverFindings } from './2-checks/servers.ts';
 import { topologyFindings } from './2-checks/topology.ts';
 import { helperFindings } from './3-shutdown/helpers.ts';
 import { hookFindings } from './3-shutdown/hooks.ts';
-import { selectCandidate } from './5-selection/candidate.ts';
+import { ioThreadFindings } from './3-shutdown/io-threads.ts';
+import { unshippedCommitFindings } from './4-saving/unshipped-commits.ts';
+import { coursesOf } from './5-selection/courses.ts';
+import { strangerFindings } from './8-replicas/strangers.ts';
 import { type Finding, finding, kindOf, type Unchecked } from './finding.ts';
-import { riskFindings } from './health/replication.ts';
+import { forecastFindings } from './forecast.ts';
+import { healthFindings } from './health/replication.ts';
 import type { FindingKind } from './reasons/reason.ts';
 import { situationOf } from './situation.ts';
+import { uncheckedOnServers } from './unchecked.ts';
 
 export const VERDICTS = ['blocked', 'unknown', 'ready'] as const;
 export type Verdict = (typeof VERDICTS)[number];
@@ -29,11 +36,22 @@ export interface Readiness {
   readonly unchecked: readonly Unchecked[];
 }
 
+/** Each once. A finding without an effect of its own gives way to one that names the effect of the same fault. */
+function distinctOf(findings: readonly Finding[]): Finding[] {
+  const faultOf = ({ reason, server }: Finding): string => `${reason} ${server}`;
+  const withEffect = new Set(findings.filter(({ effect }) => effect !== 'other').map(faultOf));
+  const telling = findings.filter((each) => each.effect !== 'other' || !withEffect.has(faultOf(each)));
+  return [...new Map(telling.map((each) => [`${faultOf(each)} ${each.effect} ${each.message}`, each])).values()];
+}
+
 /** What MHA would do if the master died at `now`. A pure function. */
 export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now: number): Readiness {
   const situation = situationOf(cluster, mha, now);
-  const { candidate, objections } = selectCandidate(situation);
-  const findings = [
+  const [mode] = modesOf(situation);
+  const courses = coursesOf(situation);
+  const candidate = courses.likeliest;
+  const candidates = situation.managed.filter((replica) => courses.all.some(({ promoted }) => promoted === replica));
+  const findings = distinctOf([
     ...managerFindings(situation),
     ...configFindings(situation),
     ...markerFindings(situation),
@@ -42,16 +60,14 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
     ...serverFindings(situation),
     ...topologyFindings(situation),
     ...filterFindings(situation),
-    ...riskFindings(situation, candidate),
-  ];
-  if (!candidate && situation.isComplete && situation.master) {
-    findings.push(finding('no_eligible_replica', null, `MHA would find nobody to promote: ${objections.join('; ')}.`));
-  }
+    ...ioThreadFindings(situation),
+    ...unshippedCommitFindings(situation, mode),
+    ...forecastFindings(situation, courses),
+    ...healthFindings(situation, mode),
+    ...strangerFindings(situation),
+  ]);
 
-  const distinct = [
-    ...new Map(findings.map((each) => [`${each.reason} ${each.server} ${each.message}`, each])).values(),
-  ];
-  const ofKind = (kind: FindingKind): Finding[] => distinct.filter((each) => kindOf(each) === kind);
+  const ofKind = (kind: FindingKind): Finding[] => findings.filter((each) => kindOf(each) === kind);
   const [blockers, unknowns] = [ofKind('blocker'), ofKind('unknown')];
   // Ready has to be shown, and never follows from a lack of findings alone.
   if (blockers.length + unknowns.length === 0 && !(candidate && situation.liveMaster && situation.isComplete)) {
@@ -60,10 +76,10 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
   return {
     verdict: blockers.length > 0 ? 'blocked' : unknowns.length > 0 ? 'unknown' : 'ready',
     candidate: (situation.isComplete && candidate?.id) || null,
-    candidates: situation.isComplete && candidate ? [candidate.id] : [],
+    candidates: situation.isComplete ? candidates.map(({ id }) => id) : [],
     blockers,
     unknowns,
     risks: ofKind('risk'),
-    unchecked: [],
+    unchecked: [...uncheckedOnServers(situation)],
   };
 }

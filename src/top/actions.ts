@@ -3,10 +3,9 @@ import type { Fleet } from '../fleet/fleet.ts';
 import type { NamedTarget } from '../fleet/targets.ts';
 import type { Table } from '../mysql/connection.ts';
 import { withSession } from '../mysql/one-off.ts';
-import { requireProcessPrivilege } from '../mysql/privileges.ts';
 import { queryReadOnly } from '../mysql/read-only-query.ts';
 import { optional, type Session } from '../mysql/session.ts';
-import { binlogReaderHosts } from '../mysql/threads.ts';
+import { binlogReaders } from '../mysql/threads.ts';
 import { isMysqlSince } from '../mysql/version.ts';
 import { UsageError } from '../support/errors.ts';
 import { shorten } from '../support/text.ts';
@@ -62,10 +61,7 @@ export class ServerActions {
           .clusters
       : [];
     if (!cluster) throw new UsageError('The purge is refused: without an MHA config, the replicas are not known.');
-    const readers = await this.onServer(async (session) => {
-      await requireProcessPrivilege(session);
-      return binlogReaderHosts(session);
-    });
+    const readers = await this.onServer(binlogReaders);
     const file = oldestNeededLog(cluster, id, readers.length);
     return this.confirmAndRun(
       `PURGE BINARY LOGS TO ${quoted(file)}`,

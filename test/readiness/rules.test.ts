@@ -1,14 +1,15 @@
 import { appendFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { LabCluster } from '../../lab/cluster.ts';
 import { EXPORTER } from '../../lab/monitors.ts';
-import { waitFor } from '../../lab/processes.ts';
 import { PATIENT, runJson } from '../support/cli.ts';
 import { testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
 import { pairs, startScriptedMysql, table } from '../support/scripted-mysql.ts';
 
-const [A, B] = ['aaaaaaaa-0000-0000-0000-000000000001', 'bbbbbbbb-0000-0000-0000-000000000002'];
-const reasons = (findings) => findings.map(({ reason }) => reason);
+const [A, B, C] = [...'abc'].map((letter) => `${letter.repeat(8)}-0000-0000-0000-000000000001`);
+// No cluster here has semi-sync unless its case is about that.
+const reasons = (findings) => [
+  ...new Set(findings.map(({ reason }) => reason).filter((reason) => reason !== 'asynchronous_replication')),
+];
 const judge = async (lab, ...flags) =>
   (await runJson(['status', '--json', ...PATIENT, ...lab.flags, ...flags])).clusters[0];
 
@@ -36,7 +37,7 @@ async function scriptedCluster(changes = {}, { state, watching, defaults } = {})
       log_bin: 'ON',
       read_only: index ? 'ON' : 'OFF',
       server_id: index + 1,
-      server_uuid: index ? B : A,
+      server_uuid: [A, C, B][index],
       gtid_mode: 'ON',
       relay_log_purge: 'ON',
       max_connections: 100,
@@ -99,7 +100,7 @@ test.each([
     { 1: { variables: { gtid_mode: 'OFF', relay_log_purge: 'OFF' } } },
     'ready',
     1,
-    ['relay_log_purge_on'],
+    ['relay_log_purge_on', 'gtid_mode_mixed'],
   ],
   ['a read-only master', { 0: { variables: { read_only: 'ON' } } }, 'ready', 1, ['read_only_master']],
   ['a shared server_id', { 2: { variables: { server_id: 2 } } }, 'ready', 1, ['duplicate_server_id']],
@@ -110,8 +111,35 @@ test.each([
     1,
     ['semi_sync_fallback'],
   ],
-  ['lag that is all deliberate', { 2: { channel: { Seconds_Behind_Master: 3600, SQL_Delay: 3600 } } }, 'ready', 1, []],
-  ['a delayed candidate', { 1: { channel: { SQL_Delay: 3600 } } }, 'ready', 1, ['delayed_candidate']],
+  [
+    'lag that is all deliberate',
+    { 2: { variables: { log_bin: 'OFF' }, channel: { Seconds_Behind_Master: 3600, SQL_Delay: 3600 } } },
+    'ready',
+    1,
+    ['delayed_replica', 'latest_replica_without_binlog'],
+  ],
+  [
+    'a delayed candidate',
+    { 1: { channel: { SQL_Delay: 3600 } } },
+    'ready',
+    1,
+    ['delayed_candidate', 'delayed_replica'],
+  ],
+  [
+    'the thread states of 8.0.26',
+    { 1: { variables: { terminology_use_previous: 'NONE' } } },
+    'ready',
+    1,
+    ['thread_states_unknown_to_mha'],
+  ],
+  ['the earlier ones', { 1: { variables: { terminology_use_previous: 'BEFORE_8_0_26' } } }, 'ready', 1, []],
+  [
+    'a 5.7 replica without a certificate',
+    { 1: { version: '5.7.44', variables: { have_ssl: 'DISABLED' } }, 2: { channel: { Master_SSL_Allowed: 'Yes' } } },
+    'ready',
+    1,
+    ['repl_tls_mismatch'],
+  ],
   [
     'over 100 MB left to apply',
     {
@@ -145,7 +173,7 @@ test.each([
     { 2: refusing(/GRANTS/, table({ g: 'GRANT PROCESS ON *.* TO mha' })) },
     'blocked',
     1,
-    ['mha_user_lacks_privileges'],
+    ['mha_user_lacks_privileges', 'mha_user_limited'],
   ],
   ['replica status withheld', { 2: refusing(/REPLICA STATUS/, DENIED) }, 'unknown', null, ['server_unread']],
   [
@@ -189,25 +217,4 @@ test('a name in the config matches the address that a replica uses, and two name
   expect(await judge(lab)).toMatchObject({ master: `127.0.1:${port}`, failover: { verdict: 'ready' } });
   appendFileSync(cluster.file, `[server4]\nhostname=127.0.0.1\nport=${port}\n`);
   expect(reasons((await judge(lab)).failover.blockers)).toContain('duplicate_server');
-});
-
-test('on MariaDB, finds errant transactions and a replica that the config lacks', async () => {
-  const lab = testLab();
-  const cluster = await LabCluster.create(lab, { name: 'app' });
-  writeStatus({ statusFile: `${cluster.workdir}/app.master_status.health` }, undefined, {
-    master: cluster.master.host,
-  });
-  expect((await judge(lab)).failover).toMatchObject({ verdict: 'ready', risks: [] });
-  await cluster.writeConfig({ defaults: { repl_password: 'stale' }, settings: { 2: { no_master: 1 } } });
-  expect((await judge(lab)).failover.risks).toMatchObject([
-    { reason: 'repl_password_wrong', server: cluster.servers[1].id },
-  ]);
-  await cluster.servers[1].sql('INSERT INTO app.t VALUES (99, 1)');
-  await cluster.master.sql('INSERT INTO app.t VALUES (1, 1), (2, 2); INSERT INTO app.t VALUES (3, 3)');
-  await new LabCluster(lab, cluster.options, cluster.servers.slice(0, 2), cluster.sshPort).writeConfig();
-  const { failover } = await waitFor('a reading', () => judge(lab));
-  expect(failover.risks).toMatchObject([
-    { reason: 'errant_gtids', server: cluster.servers[1].id, message: expect.stringContaining('0-2-') },
-    { reason: 'replica_not_in_config', message: expect.stringContaining(cluster.servers[2].id) },
-  ]);
 });

@@ -4,25 +4,45 @@ import { toSampleValue } from '../../encoding/server-values.ts';
 import { NamedValues, perLayout } from '../named-values.ts';
 import { optional, type Session } from '../session.ts';
 import type { Source } from '../source.ts';
+import { classicAlias } from '../vocabulary.ts';
 
 const CACHE_MS = 60_000;
 
 /** Read at every reading: the failover verdict rests on them. The rest of what it uses needs a restart to change. */
-const LIVE_SWITCHES = [
+const LIVE_SWITCHES = withClassicNames([
   'read_only',
   'super_read_only',
+  'transaction_read_only',
+  'tx_read_only',
+  'offline_mode',
+  'require_secure_transport',
   'relay_log_purge',
-  'rpl_semi_sync_master_enabled',
+  'binlog_encryption',
   'rpl_semi_sync_source_enabled',
-];
-const LIVE_VALUES = [
+  'rpl_semi_sync_replica_enabled',
+  'rpl_semi_sync_source_wait_no_replica',
+]);
+const LIVE_VALUES = withClassicNames([
   'server_id',
   'max_connections',
+  'binlog_format',
+  'have_ssl',
+  'tls_version',
+  'default_password_lifetime',
+  'terminology_use_previous',
   'gtid_mode',
+  'gtid_purged',
   'gtid_binlog_state',
   'gtid_slave_pos',
   'relay_log_info_repository',
-];
+  'replica_parallel_workers',
+  'rpl_semi_sync_source_timeout',
+  'rpl_semi_sync_source_wait_for_replica_count',
+]);
+
+function withClassicNames(names: readonly string[]): string[] {
+  return names.flatMap((name) => [name, ...[classicAlias(name) ?? []].flat()]);
+}
 
 /** These can hold a password, a key or SQL text whatever their value looks like. */
 const NEVER_READ = /^(report_password|wsrep_(sst_auth|provider_options)|init_(connect|slave|replica))$/;

@@ -60,6 +60,14 @@ function exportedColumns({ columns }: Channel): [string, string | null][] {
   return Object.entries(columns).filter(([column]) => !HOLDS_QUERY_TEXT.has(column));
 }
 
+/** It has received more than it has applied. */
+export function hasBacklog({ columns }: Channel): boolean {
+  return (
+    columns.master_log_file !== columns.relay_master_log_file ||
+    columns.read_master_log_pos !== columns.exec_master_log_pos
+  );
+}
+
 /** Lag beyond any deliberate delay. */
 export function excessLag({ lagSeconds, delaySeconds }: Channel): number | null {
   return lagSeconds === null ? null : Math.max(0, lagSeconds - delaySeconds);

@@ -30,8 +30,4 @@ export function* managerFindings({ mha: { manager }, master }: Situation): Gener
       fix: 'Restart the manager.',
     });
   }
-  if (flags.skipChangeMaster)
-    yield finding('failover_left_incomplete', null, 'The other replicas would stay with the dead master.');
-  if (flags.skipDisableReadOnly)
-    yield finding('failover_left_incomplete', null, 'MHA would leave the new master read-only.');
 }

@@ -5,18 +5,29 @@ import { resultOf } from '../../mysql/source.ts';
 import { failoverFacts } from '../../mysql/sources/failover-facts.ts';
 import { isMysqlSince } from '../../mysql/version.ts';
 import { type Finding, finding } from '../finding.ts';
+import { demandsTlsOfMha, type Rebuff } from '../mha-login.ts';
 import type { LiveServer, Situation } from '../situation.ts';
-
-/** Errors that MHA takes for a live server, and stops at. These meet any account… */
-const REFUSES_ANYONE = [1042, 1043, 1129, 1130];
-/** …and these only the one that logs in. */
-const REFUSES_ACCOUNT = [1040, 1044, 1045, 1203, 1226, 1251, 1275];
 
 const speaksOnlyReplicaSyntax = ({ reading }: MemberSnapshot): boolean =>
   !!reading?.version && isMysqlSince(reading.version, 8_04_00);
 
-function unreadFinding(server: MemberSnapshot, { master, cluster }: Situation): Finding | undefined {
+function deadFinding({ id, config }: MemberSnapshot, state: string, more: Partial<Finding> = {}): Finding {
+  return isTrue(config.settings.ignore_fail)
+    ? finding('ignored_dead_server', id, `${id} ${state}; MHA would go on without it.`, { replicas: [id], ...more })
+    : finding('dead_server', id, `${id} ${state}, and MHA does not fail over without it.`, more);
+}
+
+function rebuffFinding(server: MemberSnapshot, { takenAs, cause, fix }: Rebuff): Finding {
+  const more = fix ? { fix } : {};
+  return takenAs === 'refusal'
+    ? finding('server_refuses_mha', server.id, `${server.id} refuses MHA's login: ${cause}.`, more)
+    : deadFinding(server, `counts as dead, because MHA cannot log in (${cause})`, more);
+}
+
+function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs }: Situation): Finding | undefined {
   const { id, reading, config } = server;
+  const rebuff = rebuffs.get(id);
+  if (rebuff) return rebuffFinding(server, rebuff);
   const failure = reading?.failure;
   if (!failure) {
     const result = resultOf(reading, failoverFacts);
@@ -31,40 +42,32 @@ function unreadFinding(server: MemberSnapshot, { master, cluster }: Situation): 
     const answered = failure.errno === null ? {} : { fix: 'The master is alive. Remove the reason that it gives.' };
     return finding('master_unreachable', id, `The master cannot be read: ${failure.message}.`, answered);
   }
-  if (failure.isDead && master) {
-    if (isTrue(config.settings.ignore_fail))
-      return finding('ignored_dead_server', id, `${id} is dead; MHA would go on without it.`);
-    return finding('dead_server', id, `${id} is dead (${failure.message}), and MHA does not fail over without it.`);
-  }
-  const errno = failure.errno ?? 0;
-  if (master && (REFUSES_ANYONE.includes(errno) || (server.usesMhaLogin && REFUSES_ACCOUNT.includes(errno)))) {
-    return finding('server_refuses_mha', id, `${id} refuses MHA's login: ${failure.message}.`);
-  }
+  if (failure.isDead && master) return deadFinding(server, `is dead (${failure.message})`);
   return finding('server_unread', id, `${id} could not be read: ${failure.message}.`);
 }
 
-function* survivorFindings(server: LiveServer, { liveMaster, mha }: Situation): Generator<Finding> {
+function* survivorFindings(server: LiveServer, { liveMaster, mha, rebuffs }: Situation): Generator<Finding> {
   const { id, facts } = server;
-  // A server keeps one connection beyond the limit for an administrator, and ours may be in it.
-  if (facts.threadsConnected > Number(facts.variables.get('max_connections'))) {
-    const fix = 'Free some connections, or raise max_connections.';
-    yield finding('server_refuses_mha', id, `${id} has no connection left for MHA.`, { fix });
-  }
-  if (facts.doesMhaUserExist === false)
-    yield finding('server_refuses_mha', id, `MHA's account does not exist on ${id}.`);
-  if (facts.mayMhaUserFailOver === false) {
-    yield finding('mha_user_lacks_privileges', id, `MHA's account lacks RELOAD or SUPER on ${id}.`);
+  const tlsDemand = !rebuffs.has(id) && demandsTlsOfMha(server);
+  if (tlsDemand) {
+    const message = `${id} lets MHA in only with TLS (${tlsDemand.cause}), which most of Perl's drivers do not use unasked.`;
+    yield finding('mha_may_lack_tls', id, message);
   }
   if (facts.failoverLockHolder) {
     yield finding('failover_lock_held', id, `Thread ${facts.failoverLockHolder} on ${id} holds MHA's failover lock.`);
   }
-  if (facts.hasRelayLogInfo === false)
-    yield finding('relay_log_info_missing', id, `MHA cannot find the relay log of ${id}.`);
   if (speaksOnlyReplicaSyntax(server)) {
     // MHA 0.58 could not have started on such a master, so a manager that did is a patched one.
     const isPatched = liveMaster && speaksOnlyReplicaSyntax(liveMaster) && mha.manager.state === 'PING_OK';
     const message = `${id} runs MySQL ${server.reading?.version?.text}, which MHA 0.58 cannot manage.`;
     yield finding(isPatched ? 'needs_patched_mha' : 'server_version_unsupported', id, message);
+    if (!isPatched) return;
+  }
+  if (facts.relayLogInfo === 'missing')
+    yield finding('relay_log_info_missing', id, `MHA cannot find the relay log of ${id}.`);
+  if (facts.relayLogInfo === 'withheld' && server.usesMhaLogin) {
+    const message = `MHA's account may not read mysql.slave_relay_log_info on ${id}.`;
+    yield finding('mha_user_lacks_privileges', id, message);
   }
 }
 
@@ -86,7 +89,7 @@ function* addressFindings({ cluster: { config, addresses } }: Situation): Genera
 
 export function* serverFindings(situation: Situation): Generator<Finding> {
   for (const server of situation.cluster.servers) {
-    const found = unreadFinding(server, situation);
+    const found = loginFinding(server, situation);
     if (found) yield found;
   }
   for (const server of situation.survivors) yield* survivorFindings(server, situation);

@@ -2,9 +2,119 @@ import { risk } from './reason.ts';
 
 /** What MHA meets after its checks have passed, in the order in which it meets it. */
 export const COURSE_RISKS = {
+  mha_may_lack_tls: risk(
+    ['no_writer'],
+    'The master and a replica both demand TLS of MHA, which does not ask its driver for it.',
+    "Let MHA's account log in without TLS, or see that the manager starts as things are, and accept this risk.",
+  ),
+  mha_user_limited: risk(
+    ['other', 'no_writer', 'replica_stranded'],
+    "MHA's account may not take some later step: reset replication, replay a log, or clear `read_only`.",
+    "Grant MHA's account ALL PRIVILEGES on this server.",
+  ),
   asynchronous_replication: risk(
     ['data_loss'],
     'The master acknowledges commits that no replica under MHA has received.',
     'Turn on semi-synchronous replication on the master and the replicas, or accept this risk.',
+  ),
+  candidates_lag: risk(
+    ['no_writer'],
+    'Every replica that may be promoted can be too far behind when MHA chooses.',
+    'Let a replica catch up, or set check_repl_delay=0 to make MHA wait for one.',
+  ),
+  replica_locked: risk(
+    ['no_writer', 'replica_stranded'],
+    'A lock on a replica holds up replication, or would hold up the next write. MHA waits without a limit.',
+    'End the session that holds the lock; it is often a backup. Give a backup replica no_master=1.',
+  ),
+  replica_will_stop: risk(
+    ['no_writer', 'replica_stranded'],
+    'A replica runs under START SLAVE UNTIL.',
+    'Run STOP SLAVE and START SLAVE on it.',
+  ),
+  thread_states_unknown_to_mha: risk(
+    ['no_writer', 'replica_stranded'],
+    'MySQL 8.0.26 renamed the thread state by which MHA sees that a replica is done with a relay log that ends in half a transaction.',
+    'Run SET PERSIST terminology_use_previous = BEFORE_8_0_26 on it.',
+  ),
+  delayed_replica: risk(
+    ['delay', 'no_writer', 'replica_stranded'],
+    'MHA waits for a deliberately delayed replica. With GTID it does so before the promotion, if that replica alone got the last commit.',
+    'Leave the replica out of the config and repoint it yourself, or accept this risk.',
+  ),
+  latest_replica_without_binlog: risk(
+    ['no_writer'],
+    'With GTID, MHA points the new master at the latest replica, even if that has no binary log.',
+    'Turn on log_bin and log_slave_updates on every replica, or leave this one out of the config.',
+  ),
+  log_slave_updates_off: risk(
+    ['replica_stranded', 'no_writer'],
+    'With GTID, a replica that others may have to catch up from does not log what it replicates.',
+    'Turn on log_slave_updates on it, which takes a restart.',
+  ),
+  binlogs_purged: risk(
+    ['replica_stranded', 'no_writer'],
+    'With GTID, a replica that others may have to catch up from has purged transactions that they lack.',
+    'Let the other replica catch up. If only this one ever had the transactions, record them as empty ones on the master.',
+  ),
+  gtid_gap: risk(
+    ['replica_stranded', 'no_writer'],
+    "A replica's GTID set has a gap, which MHA's switch to auto-positioning would make it fill.",
+    'Make sure that it has the data, record those GTIDs as empty transactions on it, and set MASTER_AUTO_POSITION = 1.',
+  ),
+  relay_logs_missing: risk(
+    ['no_writer', 'replica_stranded'],
+    'Without GTID, the latest replica lacks relay logs that another one needs.',
+    'Let the other replica catch up from the master.',
+  ),
+  logs_encrypted: risk(
+    ['no_writer', 'replica_stranded'],
+    "Without GTID, MHA reads relay logs itself, and a replica's are encrypted.",
+    'Turn off the encryption of binary logs, or fail over with GTID.',
+  ),
+  server_refuses_clients: risk(
+    ['no_writer', 'replica_stranded'],
+    'A replica has `offline_mode` or `transaction_read_only` on, which MHA does not clear.',
+    'Turn it off, or set no_master=1 in its section.',
+  ),
+  semi_sync_stall: risk(
+    ['delay', 'no_writer'],
+    'The new master would be a semi-sync source without enough replicas to acknowledge its commits.',
+    'Enable semi-sync on another replica, or lower the semi-sync timeout on this one.',
+  ),
+  filtered_candidate: risk(
+    ['data_loss'],
+    'A replica that may be promoted has a replication filter.',
+    'Remove the filter and copy the missing data, or set no_master=1 in its section.',
+  ),
+  named_channel: risk(
+    ['replica_stranded', 'no_writer'],
+    "A MySQL replica follows the master on a named channel, where MHA's CHANGE MASTER fails.",
+    'Move it to the default channel.',
+  ),
+  gtid_mode_mixed: risk(
+    ['replica_stranded'],
+    'One replica without `gtid_mode=ON` or without any GTID makes MHA use positions, or two replicas have modes that do not fit.',
+    'Set gtid_mode=ON on every server, and let each apply a transaction.',
+  ),
+  repl_user_unusable: risk(
+    ['replica_stranded', 'no_writer'],
+    'The replication account is locked, expired or short of connections on a server that others would follow.',
+    'Unlock the account there, let its password never expire, and lift its limit.',
+  ),
+  repl_tls_mismatch: risk(
+    ['replica_stranded', 'no_writer'],
+    'A replica and a server that it would follow disagree about TLS. MHA does not change TLS settings.',
+    'Give every server a certificate, and every replica the same MASTER_SSL settings.',
+  ),
+  source_ignored: risk(
+    ['replica_stranded', 'no_writer'],
+    'A replica ignores the `server_id` of a server that it would follow.',
+    'Run CHANGE MASTER TO IGNORE_SERVER_IDS = () on it.',
+  ),
+  binlog_format_mismatch: risk(
+    ['replica_stranded', 'no_writer'],
+    'A MySQL replica logs statements, and a server that it would follow logs rows.',
+    'Give all servers the same binlog_format.',
   ),
 };

@@ -64,7 +64,7 @@ export const RISKS = {
     'Bring it back. Until then the manager starts only with --ignore_fail_on_start.',
   ),
   filters_differ: risk(
-    ['other', 'data_loss'],
+    ['other'],
     'Filters differ in a way that MHA does not check at failover.',
     'Give all servers the same filters.',
   ),

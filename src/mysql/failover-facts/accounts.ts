@@ -1,0 +1,94 @@
+import { hasGlobalPrivilege, readGrants } from '../privileges.ts';
+import { optional, type Session } from '../session.ts';
+import { type ReadContext, StaleLogin } from '../source.ts';
+import type { Variables } from '../sources/global-variables.ts';
+import { isMariaDbSince, isMysqlSince } from '../version.ts';
+import { type AccountRow, readAccountRows } from './account-rows.ts';
+import { accountFor, namesOf } from './host-pattern.ts';
+
+/** What MHA's account may do on a server. Null is what we cannot tell. */
+export interface MhaRights {
+  readonly stopReplication: boolean | null;
+  readonly resetReplication: boolean | null;
+  readonly clearReadOnly: boolean | null;
+  readonly replayLogs: boolean | null;
+  readonly selectAnything: boolean | null;
+}
+
+export interface Accounts {
+  /** The name under which other replicas would log in here. */
+  readonly replUser: string;
+  /** The accounts of that name and of MHA's. Null if we may not read them. */
+  readonly rows: readonly AccountRow[] | null;
+  /** The one that the manager gets; undefined if none fits its host, null if we cannot tell. */
+  readonly mhaAccount: AccountRow | null | undefined;
+  readonly mhaMay: MhaRights;
+}
+
+/** A kept connection outlives a change of password. MHA's next login would not, so we log in again too. */
+async function grantsOfUnchangedLogin(
+  session: Session,
+  account: Accounts['mhaAccount'],
+): Promise<string[] | undefined> {
+  const grants = await readGrants(session);
+  const definition =
+    !account?.hashes && isMysqlSince(session.version, 5_07_06)
+      ? await optional(session.table('SHOW CREATE USER CURRENT_USER()'))
+      : undefined;
+  const login = JSON.stringify([grants, account, definition?.rows]);
+  if ((session.recall<string>('login') ?? session.remember('login', login)) !== login)
+    throw new StaleLogin('the account has changed');
+  return grants;
+}
+
+function rightsFromGrants(grants: readonly string[]): MhaRights {
+  const has = (...anyOf: string[]): boolean => hasGlobalPrivilege(grants, ...anyOf);
+  return {
+    stopReplication: has('SUPER', 'REPLICATION_SLAVE_ADMIN', 'REPLICATION SLAVE ADMIN'),
+    resetReplication: has('RELOAD'),
+    clearReadOnly: has('SUPER', 'SYSTEM_VARIABLES_ADMIN', 'READ_ONLY ADMIN'),
+    replayLogs: has('SUPER', 'BINLOG_ADMIN', 'BINLOG REPLAY') && has('INSERT'),
+    selectAnything: has('SELECT'),
+  };
+}
+
+function rightsFromRow({ version }: Session, account: Accounts['mhaAccount']): MhaRights {
+  // From these versions on, a role or a finer privilege can give what the row lacks.
+  const isWhole = !isMysqlSince(version, 8_00_00) && !isMariaDbSince(version, 10_00_05);
+  const has = (privilege: keyof AccountRow['may']): boolean | null => {
+    const isGranted = account?.may[privilege] ?? null;
+    return isGranted || (isWhole ? isGranted : null);
+  };
+  return {
+    stopReplication: has('super'),
+    resetReplication: has('reload'),
+    clearReadOnly: has('super'),
+    replayLogs: has('super') && has('insert'),
+    selectAnything: has('select'),
+  };
+}
+
+/** We connect from the manager's host, so the server knows us both by one name. */
+async function ownNames(session: Session): Promise<string[]> {
+  const user =
+    session.recall<string>('user') ??
+    session.remember('user', (await optional(session.rows('SELECT USER() AS user')))?.[0]?.user ?? '');
+  return [...namesOf(user.slice(user.lastIndexOf('@') + 1)), session.connection.localAddress];
+}
+
+export async function readAccounts(
+  { session, settings: { mha } }: ReadContext,
+  variables: Variables,
+  channelUser: string,
+): Promise<Accounts | null> {
+  if (!mha) return null;
+  const replUser = mha.replUser ?? channelUser;
+  // A monitoring account is not meant to see the server's hashes, and is not made to ask for them.
+  const rows = await readAccountRows(session, variables, [replUser, mha.user], { withHashes: mha.isOurLogin });
+  const needsNames = rows?.some(({ user, host }) => user !== replUser && host !== null && host !== '%');
+  const picked = rows && accountFor(rows, mha.user, needsNames ? await ownNames(session) : ['']);
+  // Our own login shows that there is an account.
+  const mhaAccount = picked === null || picked?.user === mha.user ? picked : mha.isOurLogin ? null : undefined;
+  const grants = mha.isOurLogin ? await grantsOfUnchangedLogin(session, mhaAccount) : undefined;
+  return { replUser, rows, mhaAccount, mhaMay: grants ? rightsFromGrants(grants) : rightsFromRow(session, mhaAccount) };
+}

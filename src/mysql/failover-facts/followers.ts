@@ -1,0 +1,43 @@
+import { toRows } from '../connection.ts';
+import { plainName } from '../named-values.ts';
+import { optional, type Session } from '../session.ts';
+import { type BinlogReader, binlogReaders } from '../threads.ts';
+import { isMysqlSince } from '../version.ts';
+import { inClassicWords } from '../vocabulary.ts';
+
+export interface AttachedReplica {
+  /** Null when only its connection could be seen. */
+  readonly serverId: string | null;
+  readonly host: string;
+}
+
+export interface Followers {
+  /** Null if we may not see them. */
+  readonly attached: readonly AttachedReplica[] | null;
+  /** Their connections, which show the addresses that they would log in to a new master from. */
+  readonly readers: readonly BinlogReader[];
+}
+
+export const NO_FOLLOWERS: Followers = { attached: [], readers: [] };
+
+/** Finding the readers means going through every thread, and they change only as replicas come and go. */
+const READERS_CACHE_MS = 60_000;
+
+export async function readFollowers(session: Session): Promise<Followers> {
+  const spellings = ['SHOW SLAVE HOSTS', 'SHOW REPLICAS'];
+  if (isMysqlSince(session.version, 8_00_22)) spellings.reverse();
+  const hosts = await session.unlessRefused('replicas', () => session.firstSupported(spellings));
+  if (!hosts) {
+    // That statement takes a privilege that can read all data, which a monitoring account is better without.
+    const readers = await optional(binlogReaders(session));
+    return { attached: readers?.map(({ host }) => ({ serverId: null, host })) ?? null, readers: readers ?? [] };
+  }
+  const attached = toRows(hosts, (column) => inClassicWords(plainName(column))).map((row) => ({
+    serverId: row.server_id ?? null,
+    host: row.host ? `${row.host}:${row.port}` : '',
+  }));
+  const known = session.recall<Followers>('followers', READERS_CACHE_MS);
+  if (known && JSON.stringify(known.attached) === JSON.stringify(attached)) return known;
+  const readers = attached.length > 0 ? await optional(binlogReaders(session)) : [];
+  return session.remember('followers', { attached, readers: readers ?? [] });
+}

@@ -1,0 +1,19 @@
+import { isTrue } from '../../mha/config-parameters.ts';
+import { type Finding, finding } from '../finding.ts';
+import type { Situation } from '../situation.ts';
+
+/** MHA stops the IO thread of every replica, and gives up if one without `ignore_fail` runs on. */
+export function* ioThreadFindings({ managed }: Situation): Generator<Finding> {
+  for (const { id, facts, channel, config } of managed) {
+    const may = facts.accounts?.mhaMay;
+    const isExcused = isTrue(config.settings.ignore_fail) || channel.columns.slave_io_running === 'No';
+    if (may?.stopReplication === false && !isExcused)
+      yield finding(
+        'mha_user_lacks_privileges',
+        id,
+        `MHA's account may not stop replication on ${id}: it lacks SUPER.`,
+      );
+    else if (may?.resetReplication === false)
+      yield finding('mha_user_limited', id, `MHA's account lacks RELOAD on ${id}, which would keep its old source.`);
+  }
+}

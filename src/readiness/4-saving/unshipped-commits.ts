@@ -1,0 +1,31 @@
+import type { Mode } from '../2-checks/mode.ts';
+import { type Finding, finding } from '../finding.ts';
+import { areLogsEncrypted } from '../obstacles/log-copying.ts';
+import type { Replica, Situation } from '../situation.ts';
+
+export function acknowledges({ facts }: Replica): boolean {
+  return facts.variables.isOn('rpl_semi_sync_slave_enabled');
+}
+
+function whenLost({ cluster, liveMaster }: Situation, mode: Mode): string {
+  if (mode === 'gtid' && cluster.config.binlogServers.length === 0)
+    return "With GTID and no [binlogN] section, MHA does not look for them even on the master's disk.";
+  if (mode === 'position' && liveMaster && areLogsEncrypted(liveMaster))
+    return "MHA cannot save them, because the master's binary log is encrypted.";
+  return "They are lost if the master's host goes with it.";
+}
+
+/** Commits that the master acknowledged and no replica received. Only semi-sync rules them out. */
+export function* unshippedCommitFindings(situation: Situation, mode: Mode): Generator<Finding> {
+  const { liveMaster: master, managed, isComplete } = situation;
+  if (!master) return;
+  const { variables, isSemiSyncActive } = master.facts;
+  const lost = (reason: Finding['reason'], state: string): Finding =>
+    finding(reason, master.id, `${state} ${whenLost(situation, mode)}`);
+  if (!variables.isOn('rpl_semi_sync_master_enabled'))
+    yield lost('asynchronous_replication', 'The master acknowledges commits before a replica has them.');
+  else if (!isSemiSyncActive)
+    yield lost('semi_sync_fallback', 'The master no longer waits until a replica has its commits.');
+  else if (isComplete && !managed.some((replica) => acknowledges(replica) && replica.channel.ioRunning))
+    yield lost('asynchronous_replication', 'No replica under MHA acknowledges the commits of the master.');
+}

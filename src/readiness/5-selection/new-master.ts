@@ -1,0 +1,78 @@
+import { isTrue } from '../../mha/config-parameters.ts';
+import { isSet, type Replica, type Situation } from '../situation.ts';
+import { applied, furthest, isCloseBehind, type Position, received } from './positions.ts';
+
+export interface Choice {
+  /** The likeliest first. Undefined stands for nobody. */
+  readonly promoted: readonly (Replica | undefined)[];
+  /** Why MHA passes over each replica that it may pass over. */
+  readonly objections: readonly string[];
+}
+
+/** Whether MHA objects to a replica can hang on a race with its SQL thread. */
+type Odds = 'no' | 'unlikely' | 'likely' | 'yes';
+
+/** MHA passes over a replica that has more than this left to apply. */
+const MHA_DELAY_BYTES = 100_000_000;
+/** MHA starts a stopped SQL thread only a second or so before it chooses. */
+const MOMENT_OF_RELAY_LOG_BYTES = 256 * 1024;
+/** MHA has chosen well within this time of the master's death. */
+const CHOOSING_SECONDS = 60;
+
+const isFarFrom = (done: Position, goal: Position): boolean =>
+  goal.file > done.file || goal.offset > done.offset + MHA_DELAY_BYTES;
+
+function oddsOfLag(replica: Replica, latest: readonly Replica[]): Odds {
+  const { channel, facts } = replica;
+  const front = furthest(latest.map(received)) ?? received(replica);
+  // Servers are read at slightly different moments, so one that is receiving and close counts as level.
+  const goal = channel.ioRunning && isCloseBehind(received(replica), front) ? received(replica) : front;
+  if (!isFarFrom(applied(replica), goal)) return 'no';
+  if (!channel.ioRunning && isFarFrom(received(replica), goal)) return 'yes';
+  if (facts.locks?.awaited === 'global' || Number(channel.columns.sql_remaining_delay) > CHOOSING_SECONDS) return 'yes';
+  if (facts.locks?.awaited || channel.delaySeconds > 0 || isFarFrom(received(replica), goal)) return 'likely';
+  if (channel.sqlRunning) return (channel.lagSeconds ?? 0) <= 1 ? 'no' : 'likely';
+  return Number(channel.columns.relay_log_space) <= MOMENT_OF_RELAY_LOG_BYTES ? 'unlikely' : 'likely';
+}
+
+const majorVersion = ({ reading }: Replica): number => Math.floor((reading?.version?.number ?? 0) / 100);
+
+/** What rules a replica out however the master dies. */
+export function standingObjection(replica: Replica, { replicas }: Situation): string | undefined {
+  if (isSet(replica.config.settings.no_master)) return 'has no_master';
+  if (!replica.facts.variables.isOn('log_bin')) return 'has log_bin off';
+  const isNewer = replicas.some((other) => majorVersion(other) < majorVersion(replica));
+  return isNewer ? 'has a newer major version than another replica' : undefined;
+}
+
+function preferenceOrder({ managed, mha }: Situation, latest: readonly Replica[]): Replica[] {
+  const { newMasterHost, newMasterPort = '3306' } = mha.manager.process?.flags ?? {};
+  if (newMasterHost)
+    return managed.filter(({ hostname, port }) => hostname === newMasterHost && port === Number(newMasterPort));
+  const prefers = (replica: Replica): boolean => isSet(replica.config.settings.candidate_master);
+  const first = isTrue(latest[0]?.config.settings.latest_priority) ? latest : [];
+  return [...new Set([...first.filter(prefers), ...managed.filter(prefers), ...first, ...managed])];
+}
+
+function whyNobody({ mha }: Situation): string {
+  const { newMasterHost, newMasterPort = '3306' } = mha.manager.process?.flags ?? {};
+  return newMasterHost
+    ? `--new_master_host names ${newMasterHost}:${newMasterPort}, which is no healthy replica`
+    : 'no healthy replica follows the master';
+}
+
+/** Whom MHA promotes when these are the latest replicas. The section of `base` says whether lag counts. */
+export function chooseNewMaster(situation: Situation, latest: readonly Replica[], base: Replica | undefined): Choice {
+  const order = preferenceOrder(situation, latest);
+  const objections = order.length === 0 ? [whyNobody(situation)] : [];
+  const likely: Replica[] = [];
+  const unlikely: Replica[] = [];
+  for (const replica of order) {
+    const objection = standingObjection(replica, situation);
+    const odds = objection ? 'yes' : isTrue(base?.config.settings.check_repl_delay) ? oddsOfLag(replica, latest) : 'no';
+    if (odds === 'no') return { promoted: [...likely, replica, ...unlikely], objections };
+    objections.push(`${replica.id} ${objection ?? 'is too far behind'}`);
+    if (odds !== 'yes') (odds === 'unlikely' ? likely : unlikely).push(replica);
+  }
+  return { promoted: [...likely, undefined, ...unlikely], objections };
+}

@@ -1,0 +1,55 @@
+// MHA waits without a limit for a replica to apply what it has received.
+import type { LockKind } from '../../mysql/failover-facts/locks.ts';
+import { hasBacklog } from '../../mysql/sources/replica-status.ts';
+import { isMysqlSince } from '../../mysql/version.ts';
+import { formatSeconds } from '../../support/duration.ts';
+import type { Reason } from '../reasons/index.ts';
+import type { Replica } from '../situation.ts';
+import { type Obstacle, possible } from './obstacle.ts';
+
+/** A wait of up to this long is a delay. A longer one is an outage too. masterha_check_repl draws the same line. */
+export const BEARABLE_SECONDS = 30;
+
+const LOCK_NAMES: Record<LockKind, string> = {
+  global: 'a global read lock',
+  table: 'a table lock',
+  row: 'a row lock',
+  acknowledgement: 'a semi-sync acknowledgement',
+};
+
+export function* lockObstacles({ id, facts: { locks }, channel }: Replica): Generator<Obstacle> {
+  const kind = locks?.awaited ?? locks?.held;
+  if (!kind) return;
+  const cause = locks?.awaited
+    ? `Replication on ${id} is waiting for ${LOCK_NAMES[kind]}`
+    : `A session on ${id} holds ${LOCK_NAMES[kind]}`;
+  // Other locks are mostly gone in a moment, or end in a timeout.
+  const isSure = kind === 'global' || (kind === 'table' && (channel.lagSeconds ?? 0) > BEARABLE_SECONDS);
+  const fix = kind === 'acknowledgement' ? 'Turn semi-sync off as a source on this replica.' : undefined;
+  yield { reason: 'replica_locked', server: id, cause, isSure, fix };
+}
+
+/** Where the master dies in the middle of a transaction, only these states tell MHA that a replica is done. */
+function* unrecognisedStates({ id, facts: { variables }, reading }: Replica): Generator<Obstacle> {
+  const version = reading?.version;
+  const isStockMha = !!version && !isMysqlSince(version, 8_04_00);
+  if (isStockMha && variables.get('terminology_use_previous') === 'NONE') {
+    const cause = `${id} names its thread states in words that MHA does not know, and would seem busy for ever after half a transaction`;
+    yield possible('thread_states_unknown_to_mha', id, cause);
+  }
+}
+
+export function* applyingObstacles(replica: Replica): Generator<Obstacle> {
+  const { id, channel } = replica;
+  yield* lockObstacles(replica);
+  yield* unrecognisedStates(replica);
+  if (channel.sqlRunning && !/^(None)?$/.test(channel.columns.until_condition ?? ''))
+    yield possible('replica_will_stop', id, `${id} was started with UNTIL, and will stop applying`);
+}
+
+/** Undefined for a replica that applies at once. */
+export function deliberateDelay({ id, channel }: Replica, reason: Reason): Obstacle | undefined {
+  if (channel.delaySeconds === 0) return undefined;
+  const cause = `${id} is delayed by ${formatSeconds(channel.delaySeconds)} on purpose`;
+  return { reason, server: id, cause, isSure: hasBacklog(channel) };
+}

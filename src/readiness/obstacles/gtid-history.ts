@@ -1,0 +1,70 @@
+// With auto-positioning, a replica asks its new source for every transaction that it has not recorded.
+import { formatGtidSet, type GtidSet, intersectGtids, subtractGtids } from '../../mysql/gtid.ts';
+import { shorten } from '../../support/text.ts';
+import type { Replica, Situation } from '../situation.ts';
+import { gapsOf, gtidsOf, upstreamOf, withoutSources } from './gtid-sets.ts';
+import { type Obstacle, possible, sure } from './obstacle.ts';
+
+/** How far the replica is when MHA repoints it. */
+export interface Standing {
+  /** MHA lets only the new master apply its relay log first. It throws the others' away. */
+  readonly keepsRelayLog: boolean;
+  readonly isBehind: 'no' | 'maybe' | 'yes';
+}
+
+const shown = (set: GtidSet): string => shorten(formatGtidSet(set), 120);
+
+function* purgeObstacles(
+  replica: Replica,
+  source: Replica,
+  standing: Standing,
+  situation: Situation,
+): Generator<Obstacle> {
+  const { liveMaster: master } = situation;
+  const { executed, retrieved } = gtidsOf(replica);
+  const logsReplicated = source.facts.variables.get('log_slave_updates') !== 'OFF';
+  if (!logsReplicated && standing.isBehind !== 'no') {
+    const cause = `${source.id} has log_slave_updates off, and cannot pass on what a replica has missed`;
+    yield { reason: 'log_slave_updates_off', server: source.id, cause, isSure: standing.isBehind === 'yes' };
+  }
+  const lacking = subtractGtids(gtidsOf(source).purged, executed);
+  const notReceived = subtractGtids(lacking, retrieved);
+  const needed = standing.keepsRelayLog ? notReceived : lacking;
+  if (needed.size === 0) return;
+  const notFromMaster = master
+    ? withoutSources(subtractGtids(needed, gtidsOf(master).executed), upstreamOf(master))
+    : needed;
+  const neverComing =
+    notFromMaster.size > 0 || !master ? notFromMaster : intersectGtids(lacking, gapsOf(replica, master));
+  if (!logsReplicated && neverComing.size === 0) return;
+  const isSure = neverComing.size > 0 || (!replica.channel.ioRunning && notReceived.size > 0);
+  const cause = `${source.id} has purged transactions that ${replica.id} lacks (${shown(needed)})`;
+  yield { reason: 'binlogs_purged', server: source.id, cause, isSure };
+}
+
+export function* gtidObstacles(
+  replica: Replica,
+  source: Replica,
+  standing: Standing,
+  situation: Situation,
+): Generator<Obstacle> {
+  const { liveMaster: master } = situation;
+  if (!source.facts.variables.isOn('log_bin')) {
+    yield sure(
+      'latest_replica_without_binlog',
+      source.id,
+      `${source.id} has log_bin off, yet MHA may take it as the source`,
+    );
+    return;
+  }
+  yield* purgeObstacles(replica, source, standing, situation);
+  const gaps = master ? intersectGtids(gapsOf(replica, master), gtidsOf(source).executed) : new Map();
+  if (gaps.size > 0)
+    yield possible('gtid_gap', replica.id, `${replica.id} has not recorded ${shown(gaps)}, and would apply them again`);
+  const sourceUuid = source.facts.variables.get('server_uuid') ?? '';
+  const ahead = subtractGtids(gtidsOf(replica).executed, gtidsOf(source).executed).get(sourceUuid);
+  if (ahead) {
+    const cause = `${source.id} has forgotten transactions of its own that ${replica.id} holds, and would turn it away`;
+    yield possible('gtid_gap', source.id, cause);
+  }
+}

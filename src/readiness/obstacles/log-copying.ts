@@ -1,0 +1,42 @@
+// Without GTID, MHA cuts what a replica lacks out of logs on disk, and feeds it to the mysql client.
+import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
+import { compare, received } from '../5-selection/positions.ts';
+import type { LiveServer, Replica, Situation } from '../situation.ts';
+import { type Obstacle, possible } from './obstacle.ts';
+import { configuredNames, originsOf } from './origins.ts';
+
+export function areLogsEncrypted({ facts: { variables } }: LiveServer): boolean {
+  return variables.isOn('binlog_encryption') || variables.isOn('encrypt_binlog');
+}
+
+/** What can keep the base from giving a replica the relay log that it lacks. */
+export function* relayLogObstacles(replica: Replica, base: Replica): Generator<Obstacle> {
+  const { id } = base;
+  if (base.facts.variables.isOn('relay_log_purge'))
+    yield possible('relay_log_purge_on', id, `${id} purges relay logs that MHA may need to bring the others level`);
+  if (areLogsEncrypted(base))
+    yield possible('logs_encrypted', id, `${id} encrypts its relay logs, so MHA cannot read them`);
+  const [has, wants] = [received(replica), received(base)];
+  const leastBytes = wants.offset - (has.file === wants.file ? has.offset : 0);
+  const isTooLittle = compare(has, wants) < 0 && leastBytes > Number(base.channel.columns.relay_log_space);
+  if (isTooLittle && !replica.channel.ioRunning)
+    yield possible('relay_logs_missing', id, `${id} no longer has all the relay logs that ${replica.id} lacks`);
+}
+
+export function* replayRightsObstacles({ id, facts }: Replica): Generator<Obstacle> {
+  if (facts.accounts?.mhaMay.replayLogs === false)
+    yield possible('mha_user_limited', id, `MHA's account may not replay a binary log on ${id}`);
+}
+
+/** The client runs on the replica's own host, with MHA's account. */
+export function* replayObstacles(replica: Replica, situation: Situation): Generator<Obstacle> {
+  const { id, facts, config } = replica;
+  yield* replayRightsObstacles(replica);
+  const user = config.settings.user ?? '';
+  const rows = facts.accounts?.rows ?? [];
+  const names = [...configuredNames(replica, situation), ...originsOf(replica, situation).choices.flat()];
+  if (rows.some((row) => row.user === user) && accountFor(rows, user, names)?.user !== user) {
+    const fix = "Let MHA's account log in from each database host too.";
+    yield possible('mha_user_limited', id, `MHA's account may not log in to ${id} from that host itself`, fix);
+  }
+}
