@@ -35,11 +35,14 @@ export function effectWords({ effect, certain, replicas }: Finding): string {
   return `${certain ? 'will' : 'may'} ${what ?? EFFECT_WORDS[effect]}`;
 }
 
-/** Such as "accepted risk errant_gtids (may strand a replica)". What could not be read has no effect to tell. */
+/** Such as "accepted risk errant_gtids: may strand a replica". What could not be read has no effect to tell. */
 export function findingHeading(finding: LabelledFinding): string {
   const { kind, reason, accepted } = finding;
-  return `${accepted ? 'accepted ' : ''}${kind} ${reason}${kind === 'unknown' ? '' : ` (${effectWords(finding)})`}`;
+  return `${accepted ? 'accepted ' : ''}${kind} ${reason}${kind === 'unknown' ? '' : `: ${effectWords(finding)}`}`;
 }
+
+/** What goes between the heading and the message, where they share a line. */
+export const afterHeading = ({ kind }: LabelledFinding): string => (kind === 'unknown' ? ': ' : '. ');
 
 export function uncheckedHeading({ check, servers }: Unchecked): string {
   return `unchecked ${check}${servers.length > 0 ? ` (${serverList(servers)})` : ''}`;

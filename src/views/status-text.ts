@@ -1,5 +1,5 @@
 import { printable } from '../support/text.ts';
-import { candidateWords, findingHeading, labelledFindings, uncheckedHeading } from './finding-words.ts';
+import { afterHeading, candidateWords, findingHeading, labelledFindings, uncheckedHeading } from './finding-words.ts';
 import { OUTLOOK_WORDS, type Outlook } from './outlook.ts';
 import type { ClusterStatus, FleetStatus } from './status-model.ts';
 import { historyWords, isTroubled, serverWords, topologyTree } from './status-words.ts';
@@ -35,7 +35,7 @@ function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
     }),
     ...labelledFindings(failover).flatMap((finding) => {
       const { kind, message, fix, accepted } = finding;
-      const line = `  ${paint(accepted ? 'cyan' : FINDING_STYLES[kind], findingHeading(finding))}: ${printable(message)}`;
+      const line = `  ${paint(accepted ? 'cyan' : FINDING_STYLES[kind], findingHeading(finding))}${afterHeading(finding)}${printable(message)}`;
       return accepted ? [line] : [line, `    ${paint('dim', `fix: ${fix}`)}`];
     }),
     ...failover.unchecked.map((each) => `  ${paint('dim', `${uncheckedHeading(each)}: ${each.message} ${each.fix}`)}`),

@@ -132,7 +132,8 @@ test("the queries of Grafana's alerts return data, and only the expected ones cr
   const firing = [];
   for (const { title, data } of parse(readFileSync('telegraf/grafana-alerts.yml', 'utf8')).groups[0].rules) {
     const series = await influx.query(interpolate(data[0].model.query));
-    expect(series.length, title).toBeGreaterThan(0);
+    // These two leave out a blocked cluster, as this one is.
+    expect(series.length > 0, title).toBe(!title.startsWith('MhaFailoverMay'));
     const { type, params } = data[2].model.conditions[0].evaluator;
     if (series.some(({ values }) => (type === 'lt' ? values.at(-1)[1] < params[0] : values.at(-1)[1] > params[0])))
       firing.push(title);

@@ -96,9 +96,9 @@ test('status and top show no plain ready beside a grave risk, and put the worst 
   expect(statusText(status, true).split('\x1b[32m')).toHaveLength(2);
   const text = statusText(status, false);
   expect(text).toMatch(
-    /both {2}READY, AT RISK.*?\(may leave no writer\).*?\(will strand db3:3306\).*?\(may lose data\)/s,
+    /both {2}READY, AT RISK.*?: may leave no writer\..*?: will strand db3:3306\..*?: may lose data\./s,
   );
-  expect(text).toContain('accepted risk errant_gtids (may leave no writer)');
+  expect(text).toContain('accepted risk errant_gtids: may leave no writer. It would');
   expect(text).toMatch(/db3:3306 .*← possible candidate/);
   expect(text).toContain('unchecked repl_account (db2:3306, db3:3306)');
   expect(text).toContain('4 ready (2 at risk, 1 with risk accepted), 1 blocked');

@@ -1,5 +1,6 @@
 import { formatSeconds } from '../../support/duration.ts';
 import {
+  afterHeading,
   candidateWords,
   effectWords,
   findingHeading,
@@ -70,7 +71,7 @@ export function fleetRows({ clusters, servers }: FleetStatus): Row[] {
       ...(unchecked.length > 0 ? [`${unchecked.length} unchecked`] : []),
     ].join(', ');
     const details = [
-      ...findings.map((each) => `${findingHeading(each)}: ${each.message} Fix: ${each.fix}`),
+      ...findings.map((each) => `${findingHeading(each)}${afterHeading(each)}${each.message} Fix: ${each.fix}`),
       ...unchecked.map((each) => `${uncheckedHeading(each)}: ${each.message} Fix: ${each.fix}`),
     ].join('\n');
     return [
