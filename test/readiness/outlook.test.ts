@@ -13,6 +13,7 @@ import { fleetRows } from '../../src/top/tables/fleet.ts';
 import { toInflux, toPrometheus } from '../../src/views/metrics/encode.ts';
 import { fleetStatus, isAllWell } from '../../src/views/status-model.ts';
 import { statusText } from '../../src/views/status-text.ts';
+import { findGauge } from '../../src/watch/gauges.ts';
 import { parseInflux, parsePrometheus } from '../support/formats.ts';
 import { testLab } from '../support/scratch.ts';
 
@@ -119,6 +120,12 @@ test.each([
   MHA_MODES.find((mode) => mode.name === 'mha-failover-ready').checkCluster(CLUSTERS[name], report);
   expect(worstLevel(report.findings.messages)).toBe(level);
   expect(report.findings.messages.map(({ text }) => text).join(', ')).toMatch(words);
+});
+
+test('watch has the outlook, and counts only the risks that need attention', () => {
+  const read = (name) => Object.values(CLUSTERS).flatMap(findGauge(['MHA', 'failover', name]).read);
+  expect(read('outlook')).toEqual(['ready', 'risk_accepted', 'at_risk', 'at_risk', 'blocked']);
+  expect(read('risks')).toEqual([0, 0, 1, 2, 1]);
 });
 
 test('both formats count each effect, and leave accepted risks out of the counts', () => {

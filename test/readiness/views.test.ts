@@ -1,10 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { launchBrowser } from '../../lab/browser.ts';
 import { LabCluster } from '../../lab/cluster.ts';
-import { EXPORTER, startExporter } from '../../lab/monitors.ts';
+import { EXPORTER, startExporter, startInflux } from '../../lab/monitors.ts';
+import { waitFor } from '../../lab/processes.ts';
 import { PATIENT, run } from '../support/cli.ts';
 import { collectMetrics, collectPoints } from '../support/formats.ts';
 import { fileLab, testLab, write, writeStatus } from '../support/scratch.ts';
@@ -99,6 +101,28 @@ test('--accept marks a risk in the clusters that it names, and check then stays 
     code: 2,
     stderr: expect.stringContaining('it is a blocker'),
   });
+});
+
+test("an accepted stop quiets InfluxDB's alert for that thread alone", async ({ onTestFinished }) => {
+  const [, , replica] = cluster.servers;
+  const influx = await startInflux(testLab());
+  const { rules } = parse(readFileSync('telegraf/grafana-alerts.yml', 'utf8')).groups[0];
+  const { query } = rules.find(({ title }) => title === 'MhaReplicationStopped').data[0].model;
+  const stopped = async (...more) => {
+    const since = `time >= ${Date.now()}ms`;
+    await influx.write(
+      (await collectPoints([...flags, '--cluster', 'orders', '--collectors', 'readiness', ...more])).stdout,
+    );
+    const series = await influx.query(query.replace('$timeFilter', since).replace('$__interval', '10s'));
+    return series.filter(({ values }) => values.at(-1)[1] < 1).map(({ tags }) => tags.server);
+  };
+  await replica.sql('STOP SLAVE IO_THREAD');
+  onTestFinished(async () => {
+    await replica.sql('START SLAVE');
+    await waitFor('replication', async () => (await replica.sql('SHOW SLAVE STATUS'))[0].Slave_IO_Running === 'Yes');
+  });
+  expect(await stopped('--accept', 'sql_thread_stopped')).toEqual([replica.id]);
+  expect(await stopped('--accept', 'io_thread_stopped')).toEqual([]);
 });
 
 test('the page draws, filters, refreshes, changes theme and goes stale, with nothing from outside', async () => {
