@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { CACHE, type Flavour, hasMysqlProgram, programOf, versionOf } from './installation.ts';
+import { CACHE, type Flavour, programOf, versionOf } from './installation.ts';
 import type { Lab } from './lab.ts';
 import { execute, findProgram, waitFor } from './processes.ts';
 import { claim } from './reservations.ts';
@@ -10,6 +10,15 @@ import { storageFlags } from './server-flags.ts';
 /** A new data directory is mostly zeros, which need no writing. */
 const copySparsely = (from: string, to: string): Promise<unknown> =>
   execute('cp', ['-R', '--sparse=always', '--no-target-directory', from, to]);
+
+/** Builds of 5.7 with yaSSL leave this to their installer, and read RSA keys in the old form alone. */
+async function addCertificate(folder: string): Promise<void> {
+  const [key, certificate] = [join(folder, 'server-key.pem'), join(folder, 'server-cert.pem')];
+  const openssl = (...args: string[]): Promise<unknown> => execute(findProgram('openssl'), args);
+  await openssl('genrsa', '-traditional', '-out', key, '2048');
+  await openssl('req', '-x509', '-key', key, '-subj', '/CN=lab', '-days', '3650', '-out', certificate);
+  copyFileSync(certificate, join(folder, 'ca.pem'));
+}
 
 async function initialise(lab: Lab, flavour: Flavour): Promise<string> {
   const folder = lab.folder(`template-${flavour}`);
@@ -21,9 +30,7 @@ async function initialise(lab: Lab, flavour: Flavour): Promise<string> {
     return folder;
   }
   await execute(programOf(flavour, 'mysqld'), [...flags, '--initialize-insecure']);
-  // Builds of 5.7 with yaSSL leave the certificates to this program, which their packages run.
-  if (!existsSync(join(folder, 'ca.pem')) && hasMysqlProgram('mysql_ssl_rsa_setup'))
-    await execute(programOf(flavour, 'mysql_ssl_rsa_setup'), ['--no-defaults', `--datadir=${folder}`]);
+  if (!existsSync(join(folder, 'ca.pem'))) await addCertificate(folder);
   // Without it, each copy draws a server UUID of its own.
   rmSync(join(folder, 'auto.cnf'), { force: true });
   return folder;

@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { quote } from 'shlex';
-import { type Flavour, programOf } from './installation.ts';
+import { type Flavour, isBorrowed, programOf } from './installation.ts';
 import type { Lab } from './lab.ts';
 import { hasEnded, stopProcess } from './processes.ts';
 import { startSshd } from './sshd.ts';
@@ -20,7 +20,9 @@ export interface HostOptions {
 /** Scripts and not links, so that a test which overwrites one harms no installation. */
 export function installClients(folder: string, flavour: Flavour): string {
   for (const name of ['mysql', 'mysqlbinlog'] as const) {
-    const script = `#!/bin/sh\nexec ${quote(programOf(flavour, name))} --no-defaults "$@"\n`;
+    // A client of today may share no version of TLS with an old server.
+    const flags = flavour === 'mysql' && isBorrowed(name) ? '--no-defaults --ssl-mode=DISABLED' : '--no-defaults';
+    const script = `#!/bin/sh\nexec ${quote(programOf(flavour, name))} ${flags} "$@"\n`;
     writeFileSync(join(folder, name), script, { mode: 0o755 });
   }
   return folder;

@@ -10,14 +10,25 @@ export const FLAVOURS: readonly Flavour[] = ['mariadb', 'mysql'];
 
 /** scripts/mysql.sh fills the same folder. */
 export const CACHE: string = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'mha-exporter');
-export const MYSQL_HOME: string = resolve(process.env.MHA_LAB_MYSQL || join(CACHE, 'mysql'));
+const DEBIAN_MYSQL = join(CACHE, 'mysql');
+export const MYSQL_HOME: string = resolve(process.env.MHA_LAB_MYSQL || DEBIAN_MYSQL);
 
 const MARIADB_NAMES = { mysqld: 'mariadbd', mysql: 'mariadb', mysqlbinlog: 'mariadb-binlog' } as Record<string, string>;
 
-export type Program = 'mysqld' | 'mysql' | 'mysqlbinlog' | 'mysql_config_editor' | 'mysql_ssl_rsa_setup';
+export type Program = 'mysqld' | 'mysql' | 'mysqlbinlog' | 'mysql_config_editor';
+
+/** An installation that holds only the server borrows the clients from Debian's. */
+function findMysqlProgram(name: Program): string | undefined {
+  const homes = name === 'mysqld' ? [MYSQL_HOME] : [MYSQL_HOME, DEBIAN_MYSQL];
+  return homes.map((home) => join(home, 'bin', name)).find((path) => existsSync(path));
+}
 
 export function hasMysqlProgram(name: Program): boolean {
-  return existsSync(join(MYSQL_HOME, 'bin', name));
+  return findMysqlProgram(name) !== undefined;
+}
+
+export function isBorrowed(name: Program): boolean {
+  return !existsSync(join(MYSQL_HOME, 'bin', name));
 }
 
 /** Undefined when Oracle MySQL is there. */
@@ -31,8 +42,9 @@ export function whyNoMysql(name: Program = 'mysqld'): string | undefined {
 
 export function programOf(flavour: Flavour, name: Program): string {
   if (flavour === 'mariadb') return findProgram(MARIADB_NAMES[name] ?? name);
-  if (!hasMysqlProgram(name)) throw new Error(whyNoMysql(name));
-  return join(MYSQL_HOME, 'bin', name);
+  const path = findMysqlProgram(name);
+  if (!path) throw new Error(whyNoMysql(name));
+  return path;
 }
 
 export interface Version {

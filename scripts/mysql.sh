@@ -49,6 +49,7 @@ wrap_mysql_programs() {
     cat >"$1/bin/$name" <<END
 #!/bin/sh
 root=\${0%/*}/../root
+export LIBMYSQL_PLUGIN_DIR="\$root/usr/lib/mysql/plugin"
 exec "\$root/$loader" --library-path "\$root/${loader%/*}:\$root/usr/lib/mysql/private" "\$root${program#"$1/root"}" "\$@"$flags
 END
     chmod 755 "$1/bin/$name"
@@ -80,7 +81,10 @@ unpack_mysql() {
 # Outside CI a failure only warns, and what needs Oracle MySQL is skipped.
 set_up_mysql() {
   local cache=${XDG_CACHE_HOME:-$HOME/.cache}/mha-exporter
-  if [ -n "${MHA_LAB_MYSQL:-}" ] || [ -x "$cache/mysql/bin/mysqld" ]; then return 0; fi
+  local named=${MHA_LAB_MYSQL:-}
+  [ ! -x "$cache/mysql/bin/mysqld" ] || return 0
+  # An installation without the clients borrows Debian's.
+  if [ -n "$named" ] && [ -x "$named/bin/mysql" ] && [ -x "$named/bin/mysqlbinlog" ]; then return 0; fi
   bash -c '. "$1"; unpack_mysql "$2"' bash "${BASH_SOURCE[0]}" "$cache" >&2 && return 0
   echo "Oracle MySQL could not be set up. MHA_LAB_MYSQL=DIR names an installation of your own (DIR/bin/mysqld)." >&2
   [ -z "${CI:-}" ] || exit 1

@@ -1,10 +1,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { createInterface } from 'node:readline';
 import { expect, onTestFinished, test } from 'vitest';
 import { Lab } from '../../lab/lab.ts';
+import { waitFor } from '../../lab/processes.ts';
 import { claim, ephemeralPorts, freePort, isUnbound, portsBeside, reserve } from '../../lab/reservations.ts';
+import { isRunning } from '../support/scratch.ts';
 
 const MODULE = new URL('../../lab/reservations.ts', import.meta.url).href;
 /** Names that no other run of this file competes for. */
@@ -69,4 +72,18 @@ test('ports lie beside the ephemeral range, wherever that is', () => {
   expect(portsBeside({ first: 32_768, last: 60_999 })).toEqual({ first: 10_000, last: 32_767 });
   expect(portsBeside({ first: 1024, last: 60_999 })).toEqual({ first: 61_000, last: 65_535 });
   expect(() => portsBeside({ first: 1024, last: 65_535 })).toThrow('ip_local_port_range');
+});
+
+test('a killed run leaves no server on the port that it gives up', async () => {
+  const from = (name) => `(await import('${new URL(`../../lab/${name}.ts`, import.meta.url)}'))`;
+  const { child, go } = await startRival(`(async () => {
+    const own = new (${from('lab')}.Lab)();
+    const options = { host: '127.0.0.1', port: await lab.freePort(own), serverId: 1 };
+    return { root: own.root, pid: (await ${from('server')}.LabServer.create(own, options)).pid };
+  })()`);
+  const { root, pid } = await go();
+  onTestFinished(() => rmSync(root, { recursive: true, force: true }));
+  expect(isRunning(pid)).toBe(true);
+  child.kill('SIGKILL');
+  await waitFor('the server to end', () => !isRunning(pid));
 });

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
@@ -77,19 +77,16 @@ describeEachFlavour((flavour) => {
     const [first, second] = await Promise.all(cluster.servers.map(ask));
     expect(first.id).not.toBe(second.id);
     expect(first.ps).toBe('1');
-    const { host, port } = cluster.master;
-    const login = [`-h${host}`, `-P${port}`, `-u${MHA_ACCOUNT.user}`, '--ssl-mode=REQUIRED'];
-    const { stdout } = await execute(
-      join(cluster.hosts[0].binDir, 'mysql'),
-      [...login, '-Ne', "SHOW STATUS LIKE 'Ssl_version'"],
-      {
-        env: { MYSQL_PWD: MHA_ACCOUNT.password },
-      },
-    );
-    expect(stdout).toContain('TLSv1');
+    const [replica] = cluster.replicas;
+    await cluster.master.sql('ALTER USER repl REQUIRE SSL');
+    await replica.sql('STOP SLAVE; CHANGE MASTER TO MASTER_SSL = 1');
+    await replica.follow(cluster.master);
+    expect(await replica.replicaStatus()).toMatchObject({ Master_SSL_Allowed: 'Yes', Slave_IO_Running: 'Yes' });
   });
 
-  test('semi-synchronous replication is set up in the classic words', async () => {
+  test('semi-synchronous replication is set up in the classic words', async ({ skip }) => {
+    const [{ folder }] = await cluster.master.sql('SELECT @@plugin_dir AS folder');
+    if (process.env.MHA_LAB_MYSQL && !existsSync(folder)) skip('the named installation has no plugins');
     await cluster.master.sql(`INSTALL PLUGIN rpl_semi_sync_master SONAME 'semisync_master.so';
       SET GLOBAL rpl_semi_sync_master_wait_for_slave_count = 2`);
     expect(await cluster.master.sql('SELECT @@rpl_semi_sync_master_wait_for_slave_count AS n')).toEqual([{ n: '2' }]);

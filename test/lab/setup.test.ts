@@ -33,10 +33,14 @@ test('an unsigned mirror is refused, leaves nothing in the cache, and stops CI a
   expect(readdirSync(cache)).toEqual(['mysql.lock']);
 });
 
-test('nothing is fetched when the cache is filled or an installation is named', async () => {
+test('nothing is fetched when the cache is filled or a whole installation is named', async () => {
   const { setUp, cache } = prepare();
   const quiet = { stdout: 'went on\n', stderr: '' };
-  expect(await setUp({ CI: 'true', MHA_LAB_MYSQL: '/opt/mysql' })).toEqual(quiet);
+  const named = { CI: 'true', MHA_LAB_MYSQL: join(cache, 'own') };
+  write(join(cache, 'own/bin/mysqld'), '', 0o755);
+  expect((await setUp(named)).stderr).toContain('Unpacking');
+  for (const client of ['mysql', 'mysqlbinlog']) write(join(cache, 'own/bin', client), '', 0o755);
+  expect(await setUp(named)).toEqual(quiet);
   write(join(cache, 'mysql/bin/mysqld'), '', 0o755);
   expect(await setUp({ CI: 'true' })).toEqual(quiet);
 });
