@@ -1,7 +1,7 @@
 import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Lab } from '../lab/lab.ts';
-import { freePort } from '../lab/processes.ts';
+import { freePort } from '../lab/reservations.ts';
 import { LabServer, MHA_ACCOUNT } from '../lab/server.ts';
 
 export const CLUSTERS_PER_GROUP = 50;

@@ -15,8 +15,6 @@ export function findProgram(name: string): string {
   return path;
 }
 
-export { freePort } from './reservations.ts';
-
 /** The first truthy result. A check that throws counts as not yet. */
 export async function waitFor<T>(
   what: string,

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { makeCertificate } from '../../lab/certificates.ts';
-import { freePort } from '../../lab/processes.ts';
+import { freePort } from '../../lab/reservations.ts';
 import { LabServer } from '../../lab/server.ts';
 import { collectMetrics } from '../support/formats.ts';
 import { fileLab, write } from '../support/scratch.ts';
