@@ -1,10 +1,11 @@
 // All that was read about one cluster, before any judgement.
 import type { ClusterConfig } from '../mha/config.ts';
 import type { HelperUse } from '../mha/helper/usage.ts';
-import type { HookTrouble } from '../mha/hook-scripts.ts';
+import type { HookTrouble } from '../mha/hooks/trouble.ts';
 import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { Manager } from '../mha/manager.ts';
 import type { Markers } from '../mha/markers.ts';
+import type { Storage } from '../mha/storage.ts';
 import type { Resolution } from '../support/resolver.ts';
 import type { MemberSnapshot } from './server.ts';
 import type { Topology } from './topology.ts';
@@ -19,6 +20,7 @@ export interface ManagerSnapshot {
   /** By command. */
   readonly hookTroubles: ReadonlyMap<string, HookTrouble>;
   readonly helpers: readonly HelperUse[];
+  readonly storage: Storage;
 }
 
 export interface ClusterFacts {

@@ -10,6 +10,8 @@ import type { ManagerLogs } from '../mha/log-files.ts';
 import { type ManagerContext, readManager } from '../mha/manager.ts';
 import { readMarkers } from '../mha/markers.ts';
 import { isProvisioning } from '../mha/provisioning.ts';
+import { namesToCompare } from '../mha/secondary-check.ts';
+import { readStorage } from '../mha/storage.ts';
 import type { Source } from '../mysql/source.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
 import type { Reason } from '../readiness/reasons/index.ts';
@@ -32,16 +34,24 @@ export interface ClusterContext extends ManagerContext {
   readonly deadline: Deadline;
 }
 
+/** For the checks of hooks and of further names, which a verdict can do without. */
+const OPTIONAL_SHARE = 0.3;
+
 async function readManagerFiles(config: ClusterConfig, context: ClusterContext): Promise<ManagerSnapshot> {
+  const isJudged = context.collectors.has('readiness');
+  // Hooks come first, so that the manager's state is not as old as their checks are long.
+  const hookTroubles = isJudged
+    ? await checkHookScripts(config, context.managers.of(config.file), context.deadline.share(OPTIONAL_SHARE))
+    : new Map();
   const manager = await readManager(config, context);
   const markers = readMarkers(manager.workdir, config.app);
-  const isJudged = context.collectors.has('readiness');
   return {
     manager,
     markers,
     provisioning: isProvisioning(config, manager, markers),
     history: failoverHistory(manager.log ? context.logs.read(manager.log) : undefined, markers, manager.state),
-    hookTroubles: isJudged ? checkHookScripts(config, manager.process ?? undefined) : new Map(),
+    hookTroubles,
+    storage: isJudged ? readStorage(manager, config.app, context.table) : { faults: [], unexamined: [] },
     helpers: isJudged ? context.helpers.usesOf(config, manager.process ?? undefined) : [],
   };
 }
@@ -82,6 +92,8 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
     collectors.has('mha') ? readManagerFiles(config, context) : null,
     Promise.all(config.servers.map(readMember)),
     collectors.has('readiness') && Promise.all(config.auxiliaryHosts.map(lookUp)),
+    collectors.has('readiness') &&
+      deadline.share(OPTIONAL_SHARE).race(Promise.all(namesToCompare(config).map(lookUp)), () => []),
   ]);
   const topology = findTopology(servers, addresses, mha?.manager.watching ?? null);
   const facts = { name: config.name, config, mha, servers, addresses, topology };

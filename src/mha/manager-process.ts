@@ -16,6 +16,8 @@ export interface ManagerFlags {
   readonly ignoreFailOnStart?: true;
   /** The process is masterha_master_monitor. masterha_manager fails over even with `--monitor_only`. */
   readonly monitorOnly?: true;
+  readonly ignoreBinlogServerError?: true;
+  readonly skipSaveMasterBinlog?: true;
   readonly skipChangeMaster?: true;
   readonly skipDisableReadOnly?: true;
 }
@@ -24,6 +26,8 @@ export interface ManagerProcess {
   readonly pid: number;
   readonly uid: number | undefined;
   readonly cwd: string | undefined;
+  /** Its PATH, which only its own user and root can read. */
+  readonly searchPath: string | undefined;
   readonly flags: ManagerFlags;
 }
 
@@ -41,6 +45,8 @@ const VALUE_FLAGS: Record<string, keyof ManagerFlags> = {
 const SWITCHES: Record<string, keyof ManagerFlags> = {
   ignore_last_failover: 'ignoreLastFailover',
   ignore_fail_on_start: 'ignoreFailOnStart',
+  ignore_binlog_server_error: 'ignoreBinlogServerError',
+  skip_save_master_binlog: 'skipSaveMasterBinlog',
   skip_change_master: 'skipChangeMaster',
   skip_disable_read_only: 'skipDisableReadOnly',
 };
@@ -83,7 +89,7 @@ export class ManagerProcesses {
       if (scriptAt < 0 || (scriptAt > 0 && !basename(argv[0] ?? '').startsWith('perl'))) continue;
       const parsed = parseManagerFlags(argv.slice(scriptAt + 1));
       const flags = argv[scriptAt]?.endsWith('_monitor') ? { ...parsed, monitorOnly: true as const } : parsed;
-      found.set(pid, { pid, uid: table.uid(pid), cwd: table.cwd(pid), flags });
+      found.set(pid, { pid, uid: table.uid(pid), cwd: table.cwd(pid), searchPath: table.searchPath(pid), flags });
     }
     for (const manager of found.values()) {
       // The manager forks for every ping.

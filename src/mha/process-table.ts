@@ -1,6 +1,35 @@
 import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { codeOf } from '../support/errors.ts';
 
+export interface Credentials {
+  readonly uid: number;
+  readonly groups: readonly number[];
+  readonly overridesPermissions: boolean;
+}
+
+export interface Mount {
+  readonly id: string;
+  readonly parent: string;
+  readonly point: string;
+  readonly isReadOnly: boolean;
+  /** For everybody, as after a disk error. */
+  readonly isDeviceReadOnly: boolean;
+}
+
+const CAP_DAC_OVERRIDE = 0b10;
+
+function parseMount(line: string): Mount {
+  const fields = line.split(' ');
+  const [id = '', parent = '', , , point = '', options = ''] = fields;
+  return {
+    id,
+    parent,
+    point: point.replace(/\\([0-7]{3})/g, (_, code: string) => String.fromCharCode(Number.parseInt(code, 8))),
+    isReadOnly: /^ro\b/.test(options),
+    isDeviceReadOnly: /^ro\b/.test(fields.at(-1) ?? ''),
+  };
+}
+
 /** The host's processes, as far as an unprivileged user sees them. Empty where there is no /proc. */
 export class ProcessTable {
   constructor(private readonly root: string = '/proc') {}
@@ -21,6 +50,34 @@ export class ProcessTable {
     return attempt(() => statSync(`${this.root}/${pid}`).uid);
   }
 
+  searchPath(pid: number): string | undefined {
+    const variables = attempt(() => readFileSync(`${this.root}/${pid}/environ`, 'utf8').split('\0'));
+    return variables?.find((each) => each.startsWith('PATH='))?.slice('PATH='.length);
+  }
+
+  /** Those by which it opens files. */
+  credentials(pid: number): Credentials | undefined {
+    const status = attempt(() => readFileSync(`${this.root}/${pid}/status`, 'latin1')) ?? '';
+    const field = (name: string): string[] => new RegExp(`^${name}:(.*)`, 'm').exec(status)?.[1]?.match(/\w+/g) ?? [];
+    const uid = field('Uid')[3];
+    if (uid === undefined) return undefined;
+    return {
+      uid: Number(uid),
+      groups: [field('Gid')[3], ...field('Groups')].map(Number),
+      overridesPermissions: (Number.parseInt(field('CapEff')[0]?.slice(-1) ?? '0', 16) & CAP_DAC_OVERRIDE) !== 0,
+    };
+  }
+
+  mounts(pid: number | 'self'): Mount[] | undefined {
+    return attempt(() => readFileSync(`${this.root}/${pid}/mountinfo`, 'utf8').trimEnd().split('\n').map(parseMount));
+  }
+
+  /** A prefix under which paths mean what they mean to that process, if we may go there. */
+  rootOf(pid: number): string | undefined {
+    const root = `${this.root}/${pid}/root`;
+    return attempt(() => statSync(root)) && root;
+  }
+
   parent(pid: number): number | undefined {
     const stat = attempt(() => readFileSync(`${this.root}/${pid}/stat`, 'latin1'));
     return stat ? Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[1]) : undefined;
@@ -38,7 +95,7 @@ export class ProcessTable {
 }
 
 /** A process can end, or be hidden from us, between any two looks at it. */
-function attempt<T>(look: () => T): T | undefined {
+export function attempt<T>(look: () => T): T | undefined {
   try {
     return look();
   } catch {

@@ -1,6 +1,8 @@
 // The forecast of a failover. The numbered folders follow MHA from the first missed ping to the last replica.
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
 import { managerFindings } from './1-detection/manager.ts';
+import { binlogHostFindings, secondaryCheckFindings, secondaryCheckUnchecked } from './1-detection/secondary-check.ts';
+import { workdirFindings, workdirUnchecked } from './1-detection/workdir.ts';
 import { configFindings } from './2-checks/config.ts';
 import { filterFindings } from './2-checks/filters.ts';
 import { markerFindings } from './2-checks/markers.ts';
@@ -8,7 +10,7 @@ import { modesOf } from './2-checks/mode.ts';
 import { serverFindings } from './2-checks/servers.ts';
 import { topologyFindings } from './2-checks/topology.ts';
 import { helperFindings } from './3-shutdown/helpers.ts';
-import { hookFindings } from './3-shutdown/hooks.ts';
+import { hookFindings, hookUnchecked } from './3-shutdown/hooks.ts';
 import { ioThreadFindings } from './3-shutdown/io-threads.ts';
 import { unshippedCommitFindings } from './4-saving/unshipped-commits.ts';
 import { coursesOf } from './5-selection/courses.ts';
@@ -53,10 +55,13 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
   const candidates = situation.managed.filter((replica) => courses.all.some(({ promoted }) => promoted === replica));
   const findings = distinctOf([
     ...managerFindings(situation),
+    ...secondaryCheckFindings(situation),
+    ...binlogHostFindings(situation),
+    ...workdirFindings(situation, candidates),
     ...configFindings(situation),
     ...markerFindings(situation),
-    ...hookFindings(situation, candidate),
-    ...helperFindings(situation, candidate),
+    ...hookFindings(situation, candidates),
+    ...helperFindings(situation, candidates),
     ...serverFindings(situation),
     ...topologyFindings(situation),
     ...filterFindings(situation),
@@ -80,6 +85,11 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
     blockers,
     unknowns,
     risks: ofKind('risk'),
-    unchecked: [...uncheckedOnServers(situation)],
+    unchecked: [
+      ...uncheckedOnServers(situation),
+      ...secondaryCheckUnchecked(situation),
+      ...workdirUnchecked(situation),
+      ...hookUnchecked(situation, candidates),
+    ],
   };
 }

@@ -28,6 +28,10 @@ export function readSmallFile(path: string, maxBytes: number): FileContent {
   });
 }
 
+export function readFileHead(path: string, maxBytes: number): FileContent {
+  return readSpan(path, (size) => ({ start: 0, length: Math.min(size, maxBytes) }));
+}
+
 export function readFileTail(path: string, maxBytes: number): FileContent {
   return readSpan(path, (size) => ({ start: Math.max(0, size - maxBytes), length: Math.min(size, maxBytes) }));
 }

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { ClusterConfig } from '../config.ts';
-import { commandWords, type HookKey } from '../hook-scripts.ts';
+import type { HookKey } from '../hook-scripts.ts';
+import { commandWords } from '../hooks/command.ts';
 import { type ManagerProcess, pathFor } from '../manager-process.ts';
 import { findHelperConfig, type HelperFolder, type Lookup, readHelperFolder } from './folder.ts';
 

@@ -7,14 +7,14 @@ import type { Situation } from '../situation.ts';
 /** A faulty helper config is a risk. Where it would make the failover script fail, it blocks as well. */
 export function* helperFindings(
   { mha: { helpers }, cluster, master }: Situation,
-  candidate: MemberSnapshot | undefined,
+  candidates: readonly MemberSnapshot[],
 ): Generator<Finding> {
-  const involved = [master, candidate].flatMap((server) => server?.hostname ?? []);
+  const promotions = candidates.length > 0 ? candidates : [undefined];
   for (const { folder, lookup: byAllHosts, decidesFailover } of helpers) {
     // MHA names the master alone in its first call, and another file may claim that one host.
     const byMaster = master && findHelperConfig(folder, [master.hostname]);
     const lookup = byMaster?.found === 'several' ? byMaster : byAllHosts;
-    let wouldFail = true;
+    let failing: readonly (MemberSnapshot | undefined)[] = promotions;
     if (lookup.found === 'unread') {
       if (decidesFailover) yield finding('file_unread', null, lookup.message);
       continue;
@@ -27,11 +27,21 @@ export function* helperFindings(
       const missing = cluster.servers.filter(({ hostname }) => !settingsOf(lookup.config, hostname));
       for (const { id, hostname } of missing)
         yield finding('helper_host_missing', id, missingHostText(lookup.config, hostname));
-      wouldFail = !!fatalError(lookup.config, involved) || missing.some(({ hostname }) => involved.includes(hostname));
+      failing = promotions.filter((candidate) => {
+        const involved = [master, candidate].flatMap((server) => server?.hostname ?? []);
+        return !!fatalError(lookup.config, involved) || missing.some(({ hostname }) => involved.includes(hostname));
+      });
     }
-    if (wouldFail && decidesFailover) {
+    if (!decidesFailover) continue;
+    const fix = 'Correct the helper config, as its risk says.';
+    if (failing.length === promotions.length) {
       const message = 'master_ip_failover_script: it would fail on its helper config, and MHA would stop there.';
-      yield finding('hook_script_unusable', null, message, { fix: 'Correct the helper config, as its risk says.' });
+      yield finding('hook_script_unusable', null, message, { fix });
+    } else {
+      for (const { id } of candidates.filter((candidate) => failing.includes(candidate))) {
+        const message = `master_ip_failover_script: it would fail on its helper config if ${id} is promoted.`;
+        yield finding('hook_script_may_fail', id, message, { fix });
+      }
     }
   }
 }

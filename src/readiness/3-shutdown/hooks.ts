@@ -1,24 +1,62 @@
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { HOOK_KEYS, type HookKey } from '../../mha/hook-scripts.ts';
-import { type Finding, finding } from '../finding.ts';
+import type { HookTrouble } from '../../mha/hooks/trouble.ts';
+import { type Finding, finding, type Unchecked } from '../finding.ts';
 import type { Situation } from '../situation.ts';
 
 const AUXILIARY_HOOKS: readonly HookKey[] = ['report_script', 'master_ip_online_change_script'];
 
+interface TroubledHook {
+  readonly key: HookKey;
+  readonly trouble: HookTrouble;
+  /** The candidate whose promotion alone would run it. Null where there is no way around. */
+  readonly server: string | null;
+}
+
 /** The master's section names the scripts, except that the new master's names the one that activates it. */
-export function* hookFindings(
+function* troubledHooks(
   { mha: { hookTroubles }, master, cluster }: Situation,
-  candidate: MemberSnapshot | undefined,
-): Generator<Finding> {
+  candidates: readonly MemberSnapshot[],
+): Generator<TroubledHook> {
   const settings = (master ?? cluster.servers[0])?.config.settings ?? {};
-  const used = HOOK_KEYS.map((key): [HookKey, string | undefined] => [key, settings[key]]);
-  used.push(['master_ip_failover_script', candidate?.config.settings.master_ip_failover_script]);
-  for (const [key, command] of used) {
-    const trouble = hookTroubles.get(command ?? '');
-    if (!trouble) continue;
-    const message = `${key}: ${trouble.cause}.`;
-    if (!AUXILIARY_HOOKS.includes(key))
-      yield finding(trouble.state === 'unknown' ? 'file_unread' : 'hook_script_unusable', null, message);
-    else if (trouble.state !== 'unknown') yield finding('auxiliary_script_unusable', null, message);
+  for (const key of HOOK_KEYS) {
+    const trouble = hookTroubles.get(settings[key] ?? '');
+    if (trouble) yield { key, trouble, server: null };
+  }
+  const key = 'master_ip_failover_script';
+  const troubleOf = ({ config }: MemberSnapshot): HookTrouble | undefined =>
+    hookTroubles.get(config.settings[key] ?? '');
+  const hitsAll = candidates.every((candidate) => troubleOf(candidate)?.state === 'broken');
+  for (const candidate of candidates.filter(({ config }) => config.settings[key] !== settings[key])) {
+    const trouble = troubleOf(candidate);
+    if (trouble) yield { key, trouble, server: hitsAll ? null : candidate.id };
+  }
+}
+
+export function* hookFindings(situation: Situation, candidates: readonly MemberSnapshot[]): Generator<Finding> {
+  for (const { key, trouble, server } of troubledHooks(situation, candidates)) {
+    const { state, cause, fix } = trouble;
+    if (state === 'unchecked') continue;
+    const message = `${key}${server ? ` of ${server}, which may be promoted` : ''}: ${cause}.`;
+    const more = fix ? { fix } : {};
+    if (AUXILIARY_HOOKS.includes(key)) {
+      if (state !== 'unknown') yield finding('auxiliary_script_unusable', null, message, more);
+    } else if (state === 'unknown') yield finding('file_unread', null, message);
+    else
+      yield finding(
+        state === 'broken' && !server ? 'hook_script_unusable' : 'hook_script_may_fail',
+        server,
+        message,
+        more,
+      );
+  }
+}
+
+export function* hookUnchecked(situation: Situation, candidates: readonly MemberSnapshot[]): Generator<Unchecked> {
+  for (const { key, trouble, server } of troubledHooks(situation, candidates)) {
+    const { state, cause, fix = 'Let this user see the script.' } = trouble;
+    if (state === 'unchecked' || (state === 'unknown' && AUXILIARY_HOOKS.includes(key))) {
+      yield { check: 'hook_script', servers: server ? [server] : [], message: `${key}: ${cause}.`, fix };
+    }
   }
 }

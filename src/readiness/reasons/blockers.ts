@@ -26,7 +26,7 @@ export const BLOCKERS = {
     'Remove the marker, or run the manager with --ignore_last_failover.',
   ),
   hook_script_unusable: blocker(
-    'The failover, shutdown or secondary check script is missing or not executable, or would fail on its helper config.',
+    'The failover, shutdown or secondary check script is missing or not executable, lacks its interpreter, has a syntax error, or would fail on its helper config.',
     "Install the script, and make it executable for the manager's user.",
   ),
   host_unresolvable: blocker(

@@ -80,7 +80,7 @@ export const RISKS = {
   ),
   auxiliary_script_unusable: risk(
     ['other'],
-    'The report or online change script is missing or not executable.',
+    'The report or online change script is missing, not executable, or would not start.',
     "Install the script, and make it executable for the manager's user.",
   ),
   helper_config_invalid: risk(

@@ -1,0 +1,82 @@
+import { type Stats, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { fileErrorText, isMissing } from '../../support/errors.ts';
+import { printable, shorten } from '../../support/text.ts';
+import { type ManagerProcess, pathFor } from '../manager-process.ts';
+import { broken, type HookTrouble } from './trouble.ts';
+
+export interface Program {
+  readonly path: string;
+  readonly stats: Stats;
+}
+
+/** Where a command is started. */
+export interface Surroundings {
+  readonly manager: ManagerProcess | undefined;
+  /** The PATH. Where it is not known, ours and the usual folders stand in. */
+  readonly searchPath: string | undefined;
+}
+
+const USUAL_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
+
+/** Programs that start another, each with its options that take the next word. */
+const WRAPPERS = new Map([
+  ['sudo', /^(-[A-Za-z]*[ugphCDRTU]|--user|--group)$/],
+  ['env', /^(-u|--unset)$/],
+  ['timeout', /^(-[sk]|--signal|--kill-after)$/],
+  ['nice', /^-n$/],
+  ['nohup', /^$/],
+]);
+
+/** The group's bit counts in the manager's favour, since an access list may stand behind it. */
+function isExecutable({ mode, uid: owner }: Stats, uid: number | undefined): boolean {
+  return (mode & (uid === undefined || uid === 0 ? 0o111 : uid === owner ? 0o100 : 0o011)) !== 0;
+}
+
+export function findFile(path: string, { manager }: Surroundings, mustExecute: boolean): Program | HookTrouble {
+  const absolute = pathFor(manager, path);
+  if (!absolute) return { state: 'unknown', cause: `${path} is relative to a folder that we cannot see` };
+  try {
+    const stats = statSync(absolute);
+    const isUsable = stats.isFile() && (!mustExecute || isExecutable(stats, manager?.uid));
+    return isUsable ? { path: absolute, stats } : broken(`${path} is not executable`);
+  } catch (error) {
+    if (isMissing(error)) return broken(`${printable(shorten(path, 300))} does not exist`);
+    return { state: 'unknown', cause: `${path} cannot be examined: ${fileErrorText(error)}` };
+  }
+}
+
+/** As the shell finds it. */
+export function findProgram(name: string, where: Surroundings): Program | HookTrouble {
+  if (name.includes('/')) return findFile(name, where, true);
+  const folders =
+    where.searchPath?.split(':') ?? `${process.env.PATH}:${USUAL_PATH}`.split(':').filter((each) => each[0] === '/');
+  let hidden: HookTrouble | undefined;
+  for (const folder of folders) {
+    const found = findFile(join(folder, name), where, true);
+    if ('path' in found) return found;
+    if (found.state === 'unknown' && where.searchPath !== undefined) hidden ??= found;
+  }
+  return hidden ?? broken(`${printable(shorten(name, 80))} is not on the PATH`);
+}
+
+/** The command without the variables that are set in front of it. */
+export function afterAssignments(words: readonly string[], where: Surroundings): [string[], Surroundings] {
+  const count = words.findIndex((word) => !/^\w+=/.test(word));
+  const path = words.slice(0, count).findLast((word) => word.startsWith('PATH='));
+  const searchPath = path?.slice('PATH='.length).replace(/\$PATH\b|\$\{PATH\}/, () => where.searchPath ?? USUAL_PATH);
+  return [count < 0 ? [] : words.slice(count), path ? { ...where, searchPath } : where];
+}
+
+/** The command that sudo, env or the like would start. */
+export function unwrap(words: readonly string[], where: Surroundings): [string[], Surroundings] | undefined {
+  const name = basename(words[0] ?? '');
+  const takesValue = WRAPPERS.get(name);
+  if (!takesValue) return undefined;
+  let at = 1;
+  while (words[at]?.startsWith('-')) at += takesValue.test(words[at] ?? '') ? 2 : 1;
+  if (name === 'timeout') at++;
+  // sudo brings another user, and a PATH of its own.
+  const manager = where.manager && { ...where.manager, uid: undefined };
+  return afterAssignments(words.slice(at), name === 'sudo' ? { manager, searchPath: undefined } : where);
+}

@@ -1,0 +1,59 @@
+import { addressOf } from '../../facts/topology.ts';
+import { isTrue } from '../../mha/config-parameters.ts';
+import type { ServerConfig } from '../../mha/config-servers.ts';
+import { effectOnShell, secondaryHosts } from '../../mha/secondary-check.ts';
+import { type Finding, finding, type Unchecked } from '../finding.ts';
+import type { Situation } from '../situation.ts';
+
+function namesOf({ hostname, connectTo, settings }: ServerConfig): string[] {
+  return [hostname, connectTo, settings.ssh_host, settings.ssh_ip].filter(isTrue);
+}
+
+function isOnHostOf(server: ServerConfig, host: string, { cluster: { addresses } }: Situation): boolean {
+  const identities = (name: string): string[] => [name.toLowerCase(), addressOf(addresses, name) ?? name];
+  const known = namesOf(server).flatMap(identities);
+  return identities(host).some((each) => known.includes(each));
+}
+
+/** MHA goes on only if the secondary check exits with 0, which needs an answer from each of its hosts. */
+export function* secondaryCheckFindings(situation: Situation): Generator<Finding> {
+  const { master } = situation;
+  if (!master || !isTrue(master.config.settings.secondary_check_script)) return;
+  const { secondary_check_script: command, user = '', password = '' } = master.config.settings;
+  for (const host of secondaryHosts(command).filter((each) => isOnHostOf(master.config, each, situation))) {
+    const message = `The secondary check asks ${host}, the master's own host. If that host goes down, MHA never fails over.`;
+    yield finding('secondary_check_on_master', master.id, message);
+  }
+  for (const [key, value] of Object.entries({ user, password })) {
+    const effect = effectOnShell(value);
+    if (effect === 'none') continue;
+    const outcome =
+      effect === 'fails' ? 'always fails, and MHA never fails over' : 'may fail, and MHA then never fails over';
+    const message = `MHA gives its ${key} to the shell unescaped, and this one has a special character. The secondary check ${outcome}.`;
+    yield finding('secondary_check_garbled', master.id, message, { certain: effect === 'fails' });
+  }
+}
+
+export function* secondaryCheckUnchecked({ master, cluster }: Situation): Generator<Unchecked> {
+  for (const host of secondaryHosts(master?.config.settings.secondary_check_script)) {
+    if (addressOf(cluster.addresses, host) || cluster.config.servers.flatMap(namesOf).includes(host)) continue;
+    yield {
+      check: 'secondary_check_host',
+      servers: [],
+      message: `The secondary check asks ${host}, which has no address here. Unless it is an alias of ssh, MHA never fails over.`,
+      fix: `As the manager's user, make sure that ssh reaches ${host}, and that it is not the master's host.`,
+    };
+  }
+}
+
+/** In both modes, MHA refuses to start a failover unless a binlog server answers over SSH. */
+export function* binlogHostFindings(situation: Situation): Generator<Finding> {
+  const { master, cluster } = situation;
+  const hosts = cluster.config.binlogServers.map(
+    ({ settings, connectTo }) => [settings.ssh_ip, settings.ssh_host].find(isTrue) ?? connectTo,
+  );
+  if (master && hosts.length > 0 && hosts.every((host) => isOnHostOf(master.config, host, situation))) {
+    const message = "Every [binlogN] is on the master's own host. If that host goes down, MHA refuses to fail over.";
+    yield finding('binlog_servers_on_master', master.id, message);
+  }
+}

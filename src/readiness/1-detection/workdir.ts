@@ -1,0 +1,66 @@
+import type { MemberSnapshot } from '../../facts/server.ts';
+import type { StorageFault } from '../../mha/storage.ts';
+import { modesOf } from '../2-checks/mode.ts';
+import { type Finding, finding, type Unchecked } from '../finding.ts';
+import type { Situation } from '../situation.ts';
+
+const STATES: Record<StorageFault['kind'], string> = {
+  missing: 'does not exist',
+  read_only: 'is on a read-only file system',
+  file_closed: "may not be written by the manager's user",
+  folder_closed: "may not be written by the manager's user",
+  no_inodes: 'is on a disk that is out of inodes',
+  full: 'is on a full disk',
+  nearly_full: 'is on a disk that is all but full',
+};
+
+/** MHA keeps a log for each replica in the work directory, and the binary log that it saves. */
+function* withoutNewFiles(
+  state: string,
+  isSure: boolean,
+  situation: Situation,
+  candidates: readonly MemberSnapshot[],
+): Generator<Finding> {
+  const { managed, cluster, mha } = situation;
+  const isGtid = modesOf(situation)[0] === 'gtid';
+  const asksBinlogServers = isGtid && cluster.config.binlogServers.length > 0;
+  if (asksBinlogServers) {
+    const certain = isSure && !mha.manager.process?.flags.ignoreBinlogServerError;
+    const message = `${state}. MHA could not fetch from its binlog servers, and would stop before it promotes.`;
+    yield finding('workdir_unusable', null, message, { certain });
+  } else if (!isGtid) {
+    const message = `${state}. If the master dies with commits to save, or the replicas are uneven, MHA stops before it promotes.`;
+    yield finding('workdir_unusable', null, message);
+  }
+  const replicas = managed.map(({ id }) => id).filter((id) => candidates.length !== 1 || id !== candidates[0]?.id);
+  if (managed.length < 2) return;
+  yield finding('workdir_unusable', null, `${state}. MHA would leave the other replicas on the dead master.`, {
+    effect: 'replica_stranded',
+    certain: isSure && isGtid && !asksBinlogServers,
+    replicas,
+  });
+}
+
+export function* workdirFindings(situation: Situation, candidates: readonly MemberSnapshot[]): Generator<Finding> {
+  // At a higher level MHA logs so little that it can fit in what is left of a block.
+  const logsMuch = situation.cluster.config.servers.every(({ settings }) =>
+    /^(info|debug)$/.test(settings.log_level ?? ''),
+  );
+  for (const { place, path, kind, isSure } of situation.mha.storage.faults) {
+    const state = `${path} ${STATES[kind]}${!isSure && kind.endsWith('closed') ? ', unless an access list allows it' : ''}`;
+    const certain = isSure && (kind !== 'full' || logsMuch);
+    if (place === 'log') {
+      yield finding('workdir_unusable', null, `${state}. The manager dies when it cannot write its log.`, { certain });
+    } else if (kind === 'missing' || kind === 'read_only' || kind === 'file_closed') {
+      const message = `${state}. The manager exits when it cannot write its status file, as it must at the first missed ping.`;
+      yield finding('workdir_unusable', null, message, { certain });
+    } else yield* withoutNewFiles(state, certain, situation, candidates);
+  }
+}
+
+export function* workdirUnchecked({ mha }: Situation): Generator<Unchecked> {
+  for (const cause of mha.storage.unexamined) {
+    const message = `It is not known whether the manager can write its files: ${cause}.`;
+    yield { check: 'workdir', servers: [], message, fix: "Let this user see the manager's process and folders." };
+  }
+}
