@@ -6,8 +6,8 @@ import { waitWhileProgressing } from './patience.ts';
 import { serverName } from './scenario.ts';
 import { hasReached, type Stage } from './stage.ts';
 
-/** Longer than any pause of a manager that gets on: it sleeps a second at a time, and five on an ssh that fails. */
-const MANAGER_QUIET_SECONDS = 8;
+/** MHA gives a replica's threads ten seconds to start or stop. With GTID it is ten minutes, which counts as never. */
+const MANAGER_QUIET_SECONDS = 14;
 /** A replica tries to connect once a second. */
 const SERVER_QUIET_SECONDS = 3;
 const PROBE = -1;
