@@ -17,6 +17,8 @@ export interface ManagerSnapshot {
   readonly provisioning: boolean;
   /** Newest first. */
   readonly history: readonly FailoverEvent[];
+  /** The one that the manager is working on. Its `result` and `error` hold only if it goes no further. */
+  readonly runningFailover: FailoverEvent | null;
   /** By command. */
   readonly hookTroubles: ReadonlyMap<string, HookTrouble>;
   readonly helpers: readonly HelperUse[];

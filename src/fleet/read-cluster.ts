@@ -4,7 +4,7 @@ import { channelsOf } from '../facts/server.ts';
 import { findTopology } from '../facts/topology.ts';
 import type { ClusterConfig } from '../mha/config.ts';
 import type { HelperFolders } from '../mha/helper/usage.ts';
-import { failoverHistory } from '../mha/history.ts';
+import { failoverHistory, runningFailover } from '../mha/history.ts';
 import { checkHookScripts } from '../mha/hook-scripts.ts';
 import type { ManagerLogs } from '../mha/log-files.ts';
 import { type ManagerContext, readManager } from '../mha/manager.ts';
@@ -45,11 +45,13 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
     : new Map();
   const manager = await readManager(config, context);
   const markers = readMarkers(manager.workdir, config.app);
+  const log = manager.log ? context.logs.read(manager.log) : undefined;
   return {
     manager,
     markers,
     provisioning: isProvisioning(config, manager, markers),
-    history: failoverHistory(manager.log ? context.logs.read(manager.log) : undefined, markers, manager.state),
+    history: failoverHistory(log, markers, manager.state),
+    runningFailover: runningFailover(log, manager.state),
     hookTroubles,
     storage: isJudged ? readStorage(manager, config.app, context.table) : { faults: [], unexamined: [] },
     helpers: isJudged ? context.helpers.usesOf(config, manager.process ?? undefined) : [],

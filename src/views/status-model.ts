@@ -28,6 +28,9 @@ export interface ServerStatus {
 export interface HistoryEntry extends Pick<FailoverEvent, 'kind' | 'result' | 'from' | 'to' | 'error'> {
   readonly time: string;
   readonly durationSeconds: number | null;
+  /** Absent where the log does not tell. */
+  readonly unshippedCommits?: NonNullable<FailoverEvent['unshipped']>;
+  readonly failedReplicas?: FailoverEvent['failedReplicas'];
 }
 
 export interface ClusterStatus {
@@ -101,15 +104,19 @@ export function clusterStatus({ name, mha, topology, servers, readiness }: Clust
     servers: servers.map((server) => serverStatus(server, topology.nodes.get(server.id))),
     outlook: outlookOf(readiness ?? NOT_JUDGED),
     failover: readiness ?? NOT_JUDGED,
-    history: (mha?.history ?? []).map(({ startedAt, seconds, kind, result, from, to, error }) => ({
-      time: new Date(startedAt).toISOString(),
-      kind,
-      result,
-      from,
-      to,
-      durationSeconds: seconds,
-      error,
-    })),
+    history: (mha?.history ?? []).map(
+      ({ startedAt, seconds, kind, result, from, to, error, unshipped, failedReplicas }) => ({
+        time: new Date(startedAt).toISOString(),
+        kind,
+        result,
+        from,
+        to,
+        durationSeconds: seconds,
+        error,
+        ...(unshipped && { unshippedCommits: unshipped }),
+        ...(failedReplicas.length > 0 && { failedReplicas }),
+      }),
+    ),
   };
 }
 

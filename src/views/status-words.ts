@@ -57,11 +57,26 @@ export function serverWords({ server, parent }: Pick<TreeRow, 'server' | 'parent
     .join(', ');
 }
 
-export function historyWords({ kind, result, from, to, durationSeconds, error }: HistoryEntry): string {
+const UNSHIPPED_WORDS: Readonly<Record<string, string>> = {
+  not_saved: "the master's last commits could not be saved",
+  not_sought: "MHA did not look for the master's last commits",
+  not_applied: "the master's last commits were saved but not applied",
+};
+
+/** Empty unless commits may be missing on the new master. */
+export function unshippedWords(unshipped: HistoryEntry['unshippedCommits'] | null): string {
+  const words = unshipped && UNSHIPPED_WORDS[unshipped.state];
+  return words ? `; ${words}${unshipped.cause ? ` (${unshipped.cause})` : ''}` : '';
+}
+
+export function historyWords(entry: HistoryEntry): string {
+  const { kind, result, from, to, durationSeconds, error, unshippedCommits } = entry;
   const route = [
     from && `from ${from}`,
     to && `to ${to}`,
     durationSeconds !== null && `in ${formatSeconds(durationSeconds)}`,
   ];
-  return [kind, result, ...route].filter(Boolean).join(' ') + (error ? `: ${error}` : '');
+  return (
+    [kind, result, ...route].filter(Boolean).join(' ') + (error ? `: ${error}` : '') + unshippedWords(unshippedCommits)
+  );
 }

@@ -1,9 +1,10 @@
 import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseManagerLog } from '../../src/mha/log-parser.ts';
-import { runJson } from '../support/cli.ts';
+import { run, runJson } from '../support/cli.ts';
 import { collectMetrics } from '../support/formats.ts';
 import { hasSamples, samples } from '../support/samples.ts';
 import { age, testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
@@ -104,4 +105,148 @@ test('tells a partial failover, and never repeats the text of an error', () => {
   expect(parseManagerLog(START + error + partial).events).toMatchObject([
     { result: 'partial', error: 'MHA logged an error (Server.pm line 12)' },
   ]);
+});
+
+test.skipIf(!hasSamples)('names the cause of each failure on MySQL 5.7', () => {
+  const logs = [...samples('mysql-5.7-lab'), ...samples('faults')].filter(({ name }) => name.endsWith('.log'));
+  const told = logs.map(({ name, text }) => [name, parseManagerLog(text).events.map((e) => `${e.result}: ${e.error}`)]);
+  const one = (pattern) => [expect.stringMatching(pattern)];
+  expect(Object.fromEntries(told)).toEqual({
+    'binlog-server-dead.log': one(/^refused: no binlog server/),
+    'manager-gtid-failed-1236.log': one(/^failed: .*from the latest replica 127.0.12.3:31200.*1236/),
+    'manager-gtid-failed-binlog-server.log': one(/^failed: .*binlog server: master_binlog_dir/),
+    'manager-gtid-failed-hook.log': one(/^failed: master_ip_failover_script .*exit code 1/),
+    'manager-gtid-partial-workdir-full.log': one(/^partial: 127.0.12.3:31200 .*manager_workdir/),
+    'manager-gtid-partial.log': one(/^partial: .*stopped on 127.0.11.3:31100/),
+    'manager-gtid-succeeded.log': ['succeeded: null'],
+  });
+});
+
+const [DB2, DB3] = ['db2(127.0.0.2:3306)', 'db3(127.0.0.3:3306)'];
+const info = (...texts) => texts.map((text) => at('04', text)).join('');
+const error = (...texts) => texts.map((text) => at('05', text, '[error]')).join('');
+const GIVE_UP = error('Got ERROR:  at /usr/bin/masterha_manager line 65.');
+const PARTIAL = error(`Master failover to ${DB2} done, but recovery on slave partially failed.`);
+const PHASE_4 = info('* Phase 4: Slaves Recovery Phase..', `-- Slave recovery on host ${DB3} started, pid: 7.`);
+const child = (text) => info('Log messages from db3 ...') + text + info('End of log messages from db3.');
+
+test.each([
+  [
+    error('Failed to deactivate master IP with return code 10:0') +
+      info('Proceeding.') +
+      error('Failed to execute shutdown_script with return code 1:0'),
+    /^shutdown_script failed: exit code 1$/,
+  ],
+  [
+    error('Failed to save binary log events from the orig master.') +
+      info('* Phase 3.3: Determining New Master Phase..') +
+      error('None of existing slaves matches as a new master.'),
+    /^no replica was eligible$/,
+  ],
+  [
+    `${info('Executing command: apply_diff_relay_logs')}ERROR 1062 (23000): Duplicate entry 'hunter2'\n${error('Applying diffs failed with return code 1:0.', 'Recovering master server failed.')}`,
+    /^applying the missing events failed: MySQL error 1062$/,
+  ],
+  [
+    info('HealthCheck: SSH to db3 is NOT reachable.') + error(`Server ${DB3} is dead, but must be alive!`),
+    /^db3:3306 could not be reached over SSH/,
+  ],
+  [
+    info(`${DB3}  Version=5.7 log-bin:disabled`, `Replicating from the latest slave ${DB3} and waiting`) +
+      error(`Slave could not be started on ${DB2}!`),
+    /^db2:3306 could not start .* db3:3306, which had no binary log/,
+  ],
+  [
+    PHASE_4 +
+      child(error(`SQL Thread could not be started on ${DB3}!`, 'Last Error= 1032, Last Error=hunter2')) +
+      PARTIAL,
+    /^db3:3306 was left behind: the SQL thread .*MySQL error 1032$/,
+  ],
+  [
+    info('Dead Servers:', 'db1(127.0.0.1:3306)', DB3, 'Alive Slaves:', DB2) + PARTIAL,
+    /^db3:3306 was left behind: it was dead$/,
+  ],
+  [PHASE_4 + info('Got terminate signal during failover. Exit.'), /while it waited for db3:3306 to catch up/],
+])('gives the first cause that MHA did not get past, case %#', (middle, cause) => {
+  const { events } = parseManagerLog(START + middle + GIVE_UP);
+  expect(events.map((event) => event.error)).toEqual([expect.stringMatching(cause)]);
+  expect(JSON.stringify(events)).not.toContain('hunter2');
+});
+
+test('keeps what it takes to finish a failover that hangs', () => {
+  const [a, b] = ['a', 'b'].map((digit) => `${digit.repeat(8)}-0000-0000-0000-000000000000:1-5`);
+  const steps = info(
+    'The latest binary log file/position on all slaves is bin.000007:120',
+    '* Phase 3.3: New Master Recovery Phase..',
+    "Getting new master's binlog name and position..",
+    ' bin.000002:900',
+    `Master Recovery succeeded. File:Pos:Exec_Gtid_Set: bin.000002, 900, ${a},\n${b}`,
+  );
+  expect(parseManagerLog(START + steps + PHASE_4).unfinished.progress).toEqual({
+    mode: 'gtid',
+    phase: '4: Slaves Recovery',
+    waitsFor: expect.stringContaining('db3:3306'),
+    latestRead: { file: 'bin.000007', position: 120 },
+    savedBinlog: null,
+    newMaster: { file: 'bin.000002', position: 900, gtidSet: `${a},${b}` },
+    isPromoted: true,
+    pendingReplicas: ['db3:3306'],
+  });
+});
+
+test.each([
+  [
+    'a second manager',
+    START + info('MHA::MasterMonitor version 0.58.', 'Got exit code 1 (Not master dead).') + PHASE_4 + END,
+    [],
+    'succeeded',
+  ],
+  ['a copy of the log', START + START + END + START + END, ['complete'], 'succeeded'],
+  [
+    'both markers',
+    START + PHASE_4 + error("Got ERROR: Cannot write to '/w/db3_3306_20260101100000.log': ") + child('') + PARTIAL,
+    ['complete', 'error'],
+    'partial',
+  ],
+  ['a log without steps', START.split('\n')[0].concat('\n'), ['complete'], 'succeeded'],
+  ['a failure in such a log', START.split('\n')[0].concat('\n', GIVE_UP), ['error'], 'failed'],
+])('one failover is one entry, with %s', async (_, text, markers, result) => {
+  const { cluster, history } = clusterWithLog(text);
+  const seconds = (Date.now() - Date.parse('2026-01-01T10:00:09Z')) / 1000;
+  for (const marker of markers) age(write(join(cluster.workdir, `app.failover.${marker}`), ''), seconds);
+  expect(await history()).toMatchObject([{ result, from: 'db1:3306' }]);
+});
+
+test('commits that were not saved show in every output', async () => {
+  const { lab, history } = clusterWithLog(START + info('Dead Master is not SSH reachable. Could not save') + END);
+  expect(await history()).toMatchObject([
+    { result: 'succeeded', error: null, unshippedCommits: { state: 'not_saved' } },
+  ]);
+  expect((await run(['status', ...lab.flags])).stdout).toContain('last commits could not be saved');
+  expect((await run(['collect', '--format', 'influx', ...lab.flags])).stdout).toContain(
+    'last_failover_unshipped_commits="not_saved"',
+  );
+  const metrics = await collectMetrics(lab.flags);
+  expect(metrics.value('mha_last_failover_unshipped_commits', { result: 'succeeded', state: 'not_saved' })).toBe(1);
+});
+
+test('in whatever order its lines come, a log gives sound entries and none of its text', () => {
+  const pieces = [
+    START,
+    END,
+    GIVE_UP,
+    PARTIAL,
+    PHASE_4,
+    child(error('hunter2')),
+    'hunter2\n',
+    info('MHA::MasterMonitor version'),
+    error('scp from hunter2 to local:hunter2 failed!'),
+  ];
+  const isSound = (parts) => {
+    const { events, unfinished } = parseManagerLog(parts.join(''));
+    expect(JSON.stringify([events, unfinished])).not.toContain('hunter2');
+    for (const event of events)
+      expect([event.seconds >= 0, event.error === null]).toEqual([true, event.result === 'succeeded']);
+  };
+  fc.assert(fc.property(fc.array(fc.constantFrom(...pieces), { maxLength: 12 }), isSound), { seed: 3, numRuns: 300 });
 });

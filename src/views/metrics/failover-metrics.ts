@@ -6,6 +6,7 @@ import type { FailoverEvent } from '../../mha/log-parser.ts';
 import { excessLag } from '../../mysql/sources/replica-status.ts';
 import type { Finding } from '../../readiness/finding.ts';
 import { VERDICTS } from '../../readiness/verdict.ts';
+import { unshippedWords } from '../status-words.ts';
 
 const READY = gauge('mha_failover_ready', '1 only if the verdict is ready.');
 const VERDICT = gauge(
@@ -37,6 +38,12 @@ const LAST_TIME = gauge(
   'result',
 );
 const LAST_DURATION = gauge('mha_last_failover_duration_seconds', 'How long it took, if the log says.', 'result');
+const LAST_UNSHIPPED = gauge(
+  'mha_last_failover_unshipped_commits',
+  '1 for what became of the commits that no replica had: none, applied, not_applied, not_saved or not_sought.',
+  'result',
+  'state',
+);
 
 export const FAILOVER_METRICS: readonly Metric[] = [
   READY,
@@ -48,14 +55,15 @@ export const FAILOVER_METRICS: readonly Metric[] = [
   BLOCKED_UNTIL,
   LAST_TIME,
   LAST_DURATION,
+  LAST_UNSHIPPED,
 ];
 
 export const FAILOVER_MEASUREMENTS: Readonly<Record<string, string>> = {
   mha_cluster:
-    '`failover_ready`, `failover_verdict`, `failover_reason` (of the first blocker or unknown), `failover_candidate`, `blockers`, `unknowns`, `risks` (unaccepted), `max_lag_seconds`, `last_failover_timestamp`, `last_failover_age_seconds`, `last_failover_result`.',
+    '`failover_ready`, `failover_verdict`, `failover_reason` (of the first blocker or unknown), `failover_candidate`, `blockers`, `unknowns`, `risks` (unaccepted), `max_lag_seconds`, `last_failover_timestamp`, `last_failover_age_seconds`, `last_failover_result`, `last_failover_unshipped_commits`.',
   mha_server: '`candidate`.',
   mha_failover:
-    '`time_ms`, `from`, `to`, `duration_seconds`, `text`: the latest failover for each `result` tag, dated when it began.',
+    '`time_ms`, `from`, `to`, `duration_seconds`, `unshipped_commits`, `text`: the latest failover for each `result` tag, dated when it began.',
 };
 
 /** An online switch is in the history, but is no failover to alert on. */
@@ -65,9 +73,10 @@ function latestByResult(history: readonly FailoverEvent[]): FailoverEvent[] {
 }
 
 export function addFailoverSamples({ mha, readiness }: ClusterSnapshot, sink: SampleSink): void {
-  for (const { result, startedAt, seconds } of latestByResult(mha?.history ?? [])) {
+  for (const { result, startedAt, seconds, unshipped } of latestByResult(mha?.history ?? [])) {
     sink.add(LAST_TIME, Math.floor(startedAt / 1000), { result });
     sink.add(LAST_DURATION, seconds, { result });
+    if (unshipped) sink.add(LAST_UNSHIPPED, 1, { result, state: unshipped.state });
   }
   if (!readiness) return;
   const add = (metric: Metric, findings: readonly Finding[]): void => {
@@ -103,6 +112,7 @@ export function failoverFields({ mha, readiness, servers }: ClusterSnapshot, now
     last_failover_timestamp: integer(last && Math.floor(last.startedAt / 1000)),
     last_failover_age_seconds: integer(last && (now - last.startedAt) / 1000),
     last_failover_result: text(last?.result),
+    last_failover_unshipped_commits: text(last && (last.unshipped?.state ?? '')),
   });
 }
 
@@ -110,7 +120,7 @@ export function failoverFields({ mha, readiness, servers }: ClusterSnapshot, now
 const OLDEST_DATED_POINT_MS = 3_600_000;
 
 export function addFailoverPoints({ mha }: ClusterSnapshot, sink: PointSink, now: number): void {
-  for (const { result, startedAt, seconds, from, to } of latestByResult(mha?.history ?? [])) {
+  for (const { result, startedAt, seconds, from, to, unshipped } of latestByResult(mha?.history ?? [])) {
     if (Math.abs(now - startedAt) > OLDEST_DATED_POINT_MS) continue;
     const summary = [`Failover ${result}`, from && `from ${from}`, to && `to ${to}`].filter(Boolean).join(' ');
     const values = {
@@ -118,7 +128,8 @@ export function addFailoverPoints({ mha }: ClusterSnapshot, sink: PointSink, now
       from: text(from),
       to: text(to),
       duration_seconds: integer(seconds),
-      text: text(summary),
+      unshipped_commits: text(unshipped?.state),
+      text: text(summary + unshippedWords(unshipped)),
     };
     sink.add('mha_failover', fields(values), { result }, startedAt);
   }

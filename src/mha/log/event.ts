@@ -1,0 +1,63 @@
+export type FailoverResult = 'succeeded' | 'partial' | 'failed' | 'refused';
+
+/**
+ * What became of the commits that had reached no replica when the master died.
+ * - `none`: MHA looked, and there were none.
+ * - `applied`: they were saved, and applied to the new master.
+ * - `not_applied`: they were saved to a file, and no more.
+ * - `not_saved`: MHA tried to save them and could not.
+ * - `not_sought`: MHA did not look.
+ */
+export type UnshippedState = 'none' | 'applied' | 'not_applied' | 'not_saved' | 'not_sought';
+
+export interface UnshippedCommits {
+  readonly state: UnshippedState;
+  /** Why they were not saved or sought. */
+  readonly cause: string | null;
+}
+
+export interface BinlogPosition {
+  readonly file: string;
+  readonly position: number;
+}
+
+export interface FailedReplica {
+  readonly server: string;
+  readonly cause: string;
+}
+
+/** How far MHA came: what it takes to finish its work by hand. Null is what the log does not tell. */
+export interface Progress {
+  readonly mode: 'gtid' | 'position' | null;
+  /** The last that it began, such as `3.3: New Master Recovery`. */
+  readonly phase: string | null;
+  /** What it was waiting for where the log ends, or when it was stopped. */
+  readonly waitsFor: string | null;
+  /** How far the latest replica had read the dead master's binary log. */
+  readonly latestRead: BinlogPosition | null;
+  /** The file on the manager's host that holds the saved end of that log. */
+  readonly savedBinlog: string | null;
+  /** Where the other replicas have to start in the new master's binary log. */
+  readonly newMaster: (BinlogPosition & { readonly gtidSet: string | null }) | null;
+  /** The new master was opened for writes. */
+  readonly isPromoted: boolean;
+  /** Those that MHA has taken in hand, and not yet reported on. */
+  readonly pendingReplicas: readonly string[];
+}
+
+export interface FailoverEvent {
+  readonly kind: 'failover' | 'switchover';
+  readonly startedAt: number;
+  /** Null when only a marker file tells of it. */
+  readonly seconds: number | null;
+  readonly result: FailoverResult;
+  readonly from: string | null;
+  readonly to: string | null;
+  /** In our own words, as is every cause here: the log's text can hold passwords and is never passed on. */
+  readonly error: string | null;
+  /** Null if MHA did not come to that step, or the log does not tell. */
+  readonly unshipped: UnshippedCommits | null;
+  readonly failedReplicas: readonly FailedReplica[];
+  /** Null when there is only a marker file, or `log_level` hides the steps. */
+  readonly progress: Progress | null;
+}

@@ -1,0 +1,53 @@
+import type { LogEntry } from './entries.ts';
+import type { UnshippedCommits, UnshippedState } from './event.ts';
+
+const PATH = /^\/[\w./@+:-]{1,500}$/;
+
+/** Follows what MHA does about the end of the dead master's binary log. */
+export class UnshippedTracker {
+  result: UnshippedCommits | null = null;
+  file: string | null = null;
+  private readonly sizes = new Map<string, number>();
+  private lastCopy: string | null = null;
+
+  /** `printed` is what the last program said of its trouble. */
+  take({ text }: LogEntry, isGtid: boolean, printed: () => string | undefined): void {
+    const because = (cause: string): string => [cause, printed()].filter(Boolean).join(': ');
+    const copy = /^scp from \S+ to local:(\S+) succeeded/.exec(text)?.[1];
+    const size = /^Saved mysqlbinlog size from \S+ is (\d+) bytes/.exec(text)?.[1];
+    if (copy) {
+      this.lastCopy = PATH.test(copy) ? copy : null;
+      this.file ??= this.lastCopy;
+      this.set('not_applied');
+    } else if (size) {
+      // Of several binlog servers, MHA takes the one that had most.
+      if (Number(size) > Math.max(0, ...this.sizes.values())) this.file = this.lastCopy;
+      this.sizes.set(text, Number(size));
+    } else if (/^(Additional events were not found|No binlog events found)/.test(text)) {
+      if (this.result?.state !== 'not_applied') this.set('none');
+    } else if (text.startsWith('Dead Master is not SSH reachable')) {
+      this.fail("the master's host could not be reached over SSH");
+    } else if (text.startsWith('Failed to save binary log events')) {
+      this.fail(because(`the binary log could not be read on the ${isGtid ? 'binlog server' : "master's host"}`));
+    } else if (/^scp from \S+ to local:/.test(text)) {
+      this.fail(because('the binary log could not be copied to the manager'));
+    } else if (text.startsWith('SSH is not reachable on')) this.fail('the binlog server could not be reached over SSH');
+    else if (text.startsWith('Got error from ')) this.fail('the binlog server did not give its binary log');
+    else if (text.startsWith('Skipping trying to save')) {
+      this.set('not_sought', 'the manager ran with --skip_save_master_binlog');
+    } else if (text.startsWith("Getting new master's binlog name")) {
+      if (this.result?.state === 'not_applied') this.set('applied');
+      else if (!this.result && isGtid)
+        this.set('not_sought', 'with GTID it asks only [binlogN] servers, and there was none');
+    }
+  }
+
+  private set(state: UnshippedState, cause: string | null = null): void {
+    this.result = { state, cause };
+  }
+
+  /** One binlog server that answers is enough. */
+  private fail(cause: string): void {
+    if (!this.result) this.set('not_saved', cause);
+  }
+}
