@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { test } from 'vitest';
 import { LabCluster } from '../../lab/cluster.ts';
 import { parseManagerLog } from '../../src/mha/log-parser.ts';
+import { describeOnMysql } from '../support/flavours.ts';
 import { testLab, write } from '../support/scratch.ts';
 
 const badHook = (cluster) => write(`${cluster.lab.root}/vip`, '#!/usr/bin/perl\nuse strict;\nFIXME;\n1;', 0o755);
@@ -52,4 +53,30 @@ test.concurrent.for([
   expect(existsSync(events[0].progress.savedBinlog ?? '')).toBe(/applied/.test(state));
   if (result) return;
   expect(await cluster.replicas[0].sql('SELECT v FROM app.t')).toHaveLength(state === 'applied' ? 1 : 0);
+});
+
+describeOnMysql('with GTID', (flavour) => {
+  test.concurrent('the last commit comes from the one binlog server that has it', async (context) => {
+    const cluster = await LabCluster.create(testLab(context), { name: 'app', flavour, gtid: true });
+    const { address, folder } = await cluster.addHost();
+    const from = (path) => ({ hostname: address, master_binlog_dir: path, remote_workdir: folder });
+    await cluster.startManager();
+    await cluster.writeConfig({
+      sections: { binlog1: from(cluster.lab.folder('empty')), binlog2: from(cluster.master.dataDir) },
+    });
+    await Promise.all(cluster.replicas.map((replica) => replica.sql('STOP SLAVE IO_THREAD')));
+    await cluster.master.sql('INSERT INTO app.t (v) VALUES (1)');
+    const promoted = await cluster.crashMaster();
+    const [{ executed }] = await promoted.sql('SELECT @@global.gtid_executed AS executed');
+    context.expect(parseManagerLog(cluster.log).events).toMatchObject([
+      {
+        result: 'succeeded',
+        unshipped: { state: 'applied' },
+        progress: {
+          savedBinlog: context.expect.stringContaining('binlog2'),
+          newMaster: { gtidSet: executed.replace(/\s/g, '') },
+        },
+      },
+    ]);
+  });
 });

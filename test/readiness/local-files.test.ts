@@ -8,16 +8,21 @@ import { waitFor } from '../../lab/processes.ts';
 import { ProcessTable } from '../../src/mha/process-table.ts';
 import { readStorage } from '../../src/mha/storage.ts';
 import { PATIENT } from '../support/cli.ts';
+import { describeOnMysql } from '../support/flavours.ts';
 import { requireNamespaces } from '../support/namespaces.ts';
 import { testLab, write, writeScript } from '../support/scratch.ts';
 
 const OURS = /^(workdir|hook|secondary|binlog_servers)_/;
 
-/** Each finding about local files, as `reason effect`, with a `!` if it is certain. */
-async function forecast(lab, wrapper = []) {
+async function statusOf(lab, wrapper = []) {
   const [program, ...args] = [...wrapper, process.execPath, EXPORTER, 'status', '--json', ...PATIENT, ...lab.flags];
   const { stdout } = await promisify(execFile)(program, args).catch((error) => error);
-  const { blockers, risks } = JSON.parse(stdout).clusters[0].failover;
+  return JSON.parse(stdout).clusters[0];
+}
+
+/** Each finding about local files, as `reason effect`, with a `!` if it is certain. */
+async function forecast(lab, wrapper = []) {
+  const { blockers, risks } = (await statusOf(lab, wrapper)).failover;
   return [...blockers, ...risks]
     .filter(({ reason }) => OURS.test(reason))
     .map(({ reason, effect, certain }) => `${reason} ${effect}${certain ? '!' : ''}`);
@@ -65,6 +70,30 @@ test.concurrent.for([
   disk.sh(harm);
   context.expect(await forecast(lab, [...disk.inside, ...sandbox])).toEqual(findings);
   context.expect(await outcome(cluster)).toBe(end);
+});
+
+describeOnMysql('with GTID', (flavour) => {
+  test.concurrent.for([
+    ['no binlog server', ['workdir_unusable replica_stranded!'], 'replica_stranded'],
+    ['a binlog server', [...SURELY, MAYBE[1]], 'no_writer'],
+  ])('a full work directory and %s', async ([, findings, end], context) => {
+    requireNamespaces(context);
+    const lab = testLab(context);
+    const disk = await smallDisk(lab);
+    const defaults = { manager_workdir: disk.path };
+    const cluster = await LabCluster.create(lab, { name: 'app', flavour, gtid: true, defaults });
+    if (end === 'no_writer') {
+      const { address, folder } = await cluster.addHost();
+      const binlog1 = { hostname: address, master_binlog_dir: cluster.master.dataDir, remote_workdir: folder };
+      await cluster.writeConfig({ sections: { binlog1 } });
+    }
+    await cluster.startManager([], { wrapper: disk.inside, workdir: disk.seenFromHere });
+    disk.sh(FILL);
+    context.expect(await forecast(lab, disk.inside)).toEqual(findings);
+    context.expect(await outcome(cluster)).toBe(end);
+    const { history } = await statusOf(lab, disk.inside);
+    context.expect(history).toMatchObject([{ error: context.expect.stringContaining('manager_workdir') }]);
+  });
 });
 
 test("the manager's rights count, and not ours", async (context) => {
@@ -128,6 +157,19 @@ test.concurrent("a secondary check and a binlog server on the master's host", as
   await cluster.startManager();
   context.expect(await forecast(lab)).toEqual(['secondary_check_on_master no_writer']);
   await neverStarts(cluster, context);
+});
+
+test.concurrent("the only binlog server goes down with the master's host", async (context) => {
+  const lab = testLab(context);
+  const cluster = await LabCluster.create(lab, { name: 'app' });
+  await cluster.startManager();
+  await cluster.writeConfig({ sections: { binlog1: { hostname: cluster.master.host } } });
+  context.expect(await forecast(lab)).toEqual(['binlog_servers_on_master no_writer']);
+  await cluster.hosts[0].stopSshd();
+  context.expect(await outcome(cluster)).toBe('no_writer');
+  context
+    .expect((await statusOf(lab)).history)
+    .toMatchObject([{ error: context.expect.stringContaining('no binlog server') }]);
 });
 
 test.concurrent('a password that breaks the secondary check', async (context) => {

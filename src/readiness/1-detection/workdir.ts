@@ -29,7 +29,7 @@ function* withoutNewFiles(
     const message = `${state}. MHA could not fetch from its binlog servers, and would stop before it promotes.`;
     yield finding('workdir_unusable', null, message, { certain });
   } else if (!isGtid) {
-    const message = `${state}. If the master dies with commits to save, or the replicas are uneven, MHA stops before it promotes.`;
+    const message = `${state}. If MHA has commits to save or to pass between replicas, it can stop before it promotes.`;
     yield finding('workdir_unusable', null, message);
   }
   const replicas = managed.map(({ id }) => id).filter((id) => candidates.length !== 1 || id !== candidates[0]?.id);
