@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type Change, MODES, type Mode } from './change.ts';
+import { type Change, type Changes, MODES, type Mode } from './change.ts';
 import { FAULT_KINDS } from './faults.ts';
 import { changeOf, replicaNames, type Scenario, type Use } from './scenario.ts';
 import { SETTINGS } from './settings.ts';
@@ -56,9 +56,9 @@ export function drawScenario(seed: number): Scenario {
   };
 
   const faults: Use[] = [];
-  const kinds = FAULT_KINDS.map((kind) => Object.entries(kind).filter(fits)).filter((kind) => kind.length > 0);
-  // Faults of the servers have more ways to combine than those of the manager's host, so they come up more often.
-  const weighted = kinds.flatMap((kind) => (kind.every(([, { replicas }]) => replicas === 0) ? [kind] : [kind, kind]));
+  const weighted = FAULT_KINDS.flatMap((kind) => Array<Changes>(kind.weight).fill(kind.faults))
+    .map((kind) => Object.entries(kind).filter(fits))
+    .filter((kind) => kind.length > 0);
   for (const count = dice.pick(FAULT_COUNTS); faults.length < count; ) add(faults, dice.pick(dice.pick(weighted)));
 
   const settings: Use[] = [];

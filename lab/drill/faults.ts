@@ -8,17 +8,20 @@ import { REPLICATION_FAULTS } from './faults/replication.ts';
 import { TOPOLOGY_FAULTS } from './faults/topology.ts';
 import { WORKDIR_FAULTS } from './faults/workdir.ts';
 
-/** The draw picks a kind first, so that a kind with many variants does not crowd out the others. */
-export const FAULT_KINDS: readonly Changes[] = [
-  TOPOLOGY_FAULTS,
-  GTID_FAULTS,
-  REPLICATION_FAULTS,
-  ACCOUNT_FAULTS,
-  LOCK_FAULTS,
-  CONFIG_FAULTS,
-  HOOK_FAULTS,
-  WORKDIR_FAULTS,
+/**
+ * The draw picks a kind by its weight, and then one of its faults. A kind that mostly stops the failover at its start
+ * weighs little, because it hides what the other faults of its round would have done.
+ */
+export const FAULT_KINDS: readonly { readonly faults: Changes; readonly weight: number }[] = [
+  { faults: TOPOLOGY_FAULTS, weight: 3 },
+  { faults: GTID_FAULTS, weight: 6 },
+  { faults: REPLICATION_FAULTS, weight: 7 },
+  { faults: ACCOUNT_FAULTS, weight: 6 },
+  { faults: LOCK_FAULTS, weight: 3 },
+  { faults: CONFIG_FAULTS, weight: 2 },
+  { faults: HOOK_FAULTS, weight: 1 },
+  { faults: WORKDIR_FAULTS, weight: 1 },
 ];
 
 /** In the order in which they are applied: those that need a sound cluster come first. */
-export const FAULTS: Changes = Object.assign({}, ...FAULT_KINDS);
+export const FAULTS: Changes = Object.assign({}, ...FAULT_KINDS.map(({ faults }) => faults));

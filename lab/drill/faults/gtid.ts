@@ -1,5 +1,5 @@
 import type { LabServer } from '../../server.ts';
-import { type Change, type Changes, GTID, MARIADB } from '../change.ts';
+import { type Change, type Changes, GTID } from '../change.ts';
 import type { Stage } from '../stage.ts';
 
 const onGtidReplica = (apply: Change['apply'], replicas: 1 | 2 = 1): Change => ({
@@ -50,10 +50,4 @@ export const GTID_FAULTS: Changes = {
     await stage.commits.write();
   }),
   'no-auto-position': onGtidReplica((stage, replica) => stage.changeMaster(replica, 'MASTER_AUTO_POSITION = 0')),
-  'mariadb-gtid': {
-    replicas: 1,
-    modes: MARIADB,
-    takes: ['replication'],
-    apply: (stage, replica) => stage.changeMaster(replica, 'MASTER_USE_GTID = slave_pos'),
-  },
 };

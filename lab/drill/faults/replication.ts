@@ -1,4 +1,4 @@
-import { type Change, type Changes, POSITIONS } from '../change.ts';
+import { type Change, type Changes, MARIADB, POSITIONS } from '../change.ts';
 import { awaitAcknowledgements, startSemiSync } from '../semi-sync.ts';
 
 const onReplica = (apply: Change['apply']): Change => ({ replicas: 1, takes: ['replication'], apply });
@@ -51,6 +51,10 @@ export const REPLICATION_FAULTS: Changes = {
   'delayed-briefly': delayed(3),
   delayed: delayed(3600),
   'delayed-a-log-behind': delayed(3600, true),
+  'mariadb-gtid': {
+    ...onReplica((stage, replica) => stage.changeMaster(replica, 'MASTER_USE_GTID = slave_pos')),
+    modes: MARIADB,
+  },
   'filters-scratch': filtering('scratch'),
   'filters-app': filtering('app'),
   /** The first replica purges a relay log that the second has not received. */
