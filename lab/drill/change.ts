@@ -20,6 +20,8 @@ export interface Change {
   /** What it needs for itself alone: on each of its replicas, and in the cluster. The draw keeps rivals apart. */
   readonly takes?: readonly string[];
   readonly takesInCluster?: readonly string[];
+  /** A monitoring account cannot see it and lists the check as not made, so the draw keeps the two apart. */
+  readonly needsMhaLogin?: boolean;
   /** For the first of its replicas, or for all servers if it names none. */
   readonly serverFlags?: readonly string[];
   readonly managerFlags?: readonly string[];

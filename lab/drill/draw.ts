@@ -66,6 +66,7 @@ export function drawScenario(seed: number): Scenario {
   const lacksLog = (name: string): boolean => faults.some((use) => use.name === 'no-log-bin' && use.on[0] === name);
   const eligible = dice.pick(replicas.filter((name) => !lacksLog(name)));
   if (!eligible) return drawScenario(seed + 2 ** 32);
+  if (faults.some((use) => changeOf(use).needsMhaLogin)) claimed.add('monitoring-account');
   for (const entry of Object.entries(SETTINGS).filter(fits)) {
     const among = entry[0] === 'no-master' ? replicas.filter((name) => name !== eligible) : replicas;
     const tries = entry[1].replicas > 0 ? replicas.length : 1;

@@ -34,6 +34,10 @@ export async function readForecast(stage: Stage): Promise<Forecast> {
   return {
     verdict: failover.verdict,
     candidates: (failover.candidates ?? []).map(name),
-    findings: findings.map((finding) => ({ ...finding, server: finding.server ? name(finding.server) : null })),
+    findings: findings.map((finding) => ({
+      ...finding,
+      server: finding.server ? name(finding.server) : null,
+      replicas: finding.replicas?.map(name),
+    })),
   };
 }

@@ -5,6 +5,8 @@ export interface Finding {
   readonly message: string;
   readonly effect: string;
   readonly certain: boolean;
+  /** Those that it may strand. Absent where the config does not list them. */
+  readonly replicas?: readonly string[];
 }
 
 export interface Forecast {
@@ -40,17 +42,17 @@ const describeFinding = ({ reason, server, effect }: Finding): string =>
   `${reason}${server ? ` on ${server}` : ''} (${effect})`;
 
 /** Without a writer no replica follows one, and there is no new master whose data could refute a loss. */
-function cameTrue({ effect, server }: Finding, { writer, following, stranded, lostCommits }: Outcome): boolean {
+function cameTrue({ effect, replicas }: Finding, { writer, following, stranded, lostCommits }: Outcome): boolean {
   if (!writer) return true;
   if (effect === 'no_writer') return false;
   if (effect === 'data_loss') return lostCommits > 0;
   if (effect !== 'replica_stranded') return true;
-  return server ? server !== writer && !following.includes(server) : stranded.length > 0;
+  return replicas?.some((name) => name !== writer && !following.includes(name)) ?? stranded.length > 0;
 }
 
 function surprises({ findings, candidates }: Forecast, { writer, stranded, lostCommits }: Outcome): string[] {
   const named = (effect: string, server?: string): boolean =>
-    findings.some((each) => each.effect === effect && (!server || !each.server || each.server === server));
+    findings.some((each) => each.effect === effect && (!server || (each.replicas?.includes(server) ?? true)));
   if (!writer) return named('no_writer') ? [] : ['no finding said no_writer'];
   const unnamed = stranded.filter((name) => !named('replica_stranded', name));
   return [

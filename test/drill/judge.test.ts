@@ -6,7 +6,14 @@ const NO_WRITER = { ...CLEAN, writer: null, following: [] };
 const STRANDED = { ...CLEAN, following: ['db4'], stranded: ['db3'] };
 const LOSSY = { ...CLEAN, lostCommits: 2 };
 
-const may = (effect, server = null) => ({ reason: 'why', server, message: '', effect, certain: false });
+const may = (effect, server = null) => ({
+  reason: 'why',
+  server,
+  replicas: server ? [server] : undefined,
+  message: '',
+  effect,
+  certain: false,
+});
 const will = (effect, server = null) => ({ ...may(effect, server), certain: true });
 const forecast = (...findings) => ({ verdict: 'ready', candidates: ['db2'], findings });
 

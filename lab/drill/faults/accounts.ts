@@ -8,6 +8,8 @@ const onAccount = (account: string, statements: string, modes?: Change['modes'])
   apply: (stage, replica) => stage.locally(replica, statements),
 });
 
+const hidden = (change: Change): Change => ({ ...change, needsMhaLogin: true });
+
 /** A valid account on every server, which only the config names. */
 const awkwardPassword = (password: string, modes?: Change['modes']): Change => ({
   replicas: 0,
@@ -26,7 +28,7 @@ export const ACCOUNT_FAULTS: Changes = {
   'repl-locked': onAccount('repl', 'ALTER USER repl ACCOUNT LOCK'),
   'repl-expired': onAccount('repl', 'ALTER USER repl PASSWORD EXPIRE'),
   'repl-other-host': onAccount('repl', "RENAME USER repl TO repl@'192.0.2.%'"),
-  'repl-other-password': onAccount('repl', "ALTER USER repl IDENTIFIED BY 'other'"),
+  'repl-other-password': hidden(onAccount('repl', "ALTER USER repl IDENTIFIED BY 'other'")),
   'repl-without-privilege': onAccount('repl', 'REVOKE REPLICATION SLAVE ON *.* FROM repl'),
   'repl-shadowed': onAccount('repl', `CREATE USER repl@'127.%' IDENTIFIED BY '${REPL_ACCOUNT.password}'`),
   'repl-needs-tls': onAccount('repl', 'ALTER USER repl REQUIRE SSL'),
@@ -34,17 +36,16 @@ export const ACCOUNT_FAULTS: Changes = {
   'repl-one-connection': onAccount('repl', 'ALTER USER repl WITH MAX_USER_CONNECTIONS 1'),
   'repl-password-with-quote': awkwardPassword("it's-secret"),
   'repl-password-too-long': awkwardPassword('a-password-of-more-than-32-characters', MYSQL),
-  'mha-other-password': onAccount('mha', "ALTER USER mha IDENTIFIED BY 'other'"),
+  'mha-other-password': hidden(onAccount('mha', "ALTER USER mha IDENTIFIED BY 'other'")),
   'mha-locked': onAccount('mha', 'ALTER USER mha ACCOUNT LOCK'),
   'mha-expired': onAccount('mha', 'ALTER USER mha PASSWORD EXPIRE'),
-  'mha-without-select': onAccount('mha', 'REVOKE SELECT ON *.* FROM mha'),
-  'mha-without-reload': onAccount('mha', 'REVOKE RELOAD ON *.* FROM mha'),
-  'mha-without-insert': onAccount('mha', 'REVOKE INSERT ON *.* FROM mha'),
-  'mha-only-reads': onAccount(
-    'mha',
-    'REVOKE ALL, GRANT OPTION FROM mha; GRANT SELECT, PROCESS, REPLICATION CLIENT ON *.* TO mha',
+  'mha-without-select': hidden(onAccount('mha', 'REVOKE SELECT ON *.* FROM mha')),
+  'mha-without-reload': hidden(onAccount('mha', 'REVOKE RELOAD ON *.* FROM mha')),
+  'mha-without-insert': hidden(onAccount('mha', 'REVOKE INSERT ON *.* FROM mha')),
+  'mha-only-reads': hidden(
+    onAccount('mha', 'REVOKE ALL, GRANT OPTION FROM mha; GRANT SELECT, PROCESS, REPLICATION CLIENT ON *.* TO mha'),
   ),
-  'mha-one-connection': onAccount('mha', 'ALTER USER mha WITH MAX_USER_CONNECTIONS 1'),
+  'mha-one-connection': hidden(onAccount('mha', 'ALTER USER mha WITH MAX_USER_CONNECTIONS 1')),
   'offline-mode': {
     replicas: 1,
     modes: MYSQL,

@@ -13,7 +13,7 @@ const flag = (name: string): Change => ({ replicas: 0, managerFlags: [name] });
 
 export const CONFIG_FAULTS: Changes = {
   'config-typo': saved({ pasword: 'x' }),
-  'config-wrong-repl-password': saved({ repl_password: 'stale' }, 'repl_password'),
+  'config-wrong-repl-password': { ...saved({ repl_password: 'stale' }, 'repl_password'), needsMhaLogin: true },
   'config-wrong-repl-user': saved({ repl_user: 'nobody' }, 'repl_password'),
   'config-comment-after-value': {
     replicas: 1,

@@ -20,13 +20,19 @@ const blocking = (lock: Change, statement?: string): Change => ({
   },
 });
 
+/** Until something waits for it, a lock shows only to a server that records its locks. */
+const idle = (lock: Change): Change => ({
+  ...lock,
+  serverFlags: ['--performance-schema=ON', '--performance-schema-instrument=wait/lock/metadata/sql/mdl=ON'],
+});
+
 const READ_LOCK = held('FLUSH TABLES WITH READ LOCK');
 
 export const LOCK_FAULTS: Changes = {
   'read-lock': blocking(READ_LOCK),
-  'idle-read-lock': READ_LOCK,
+  'idle-read-lock': idle(READ_LOCK),
   'table-lock': blocking(held('LOCK TABLES app.t READ')),
-  'idle-table-lock': held('LOCK TABLES app.t READ'),
+  'idle-table-lock': idle(held('LOCK TABLES app.t READ')),
   'row-lock': blocking(held('BEGIN; SELECT * FROM app.t LOCK IN SHARE MODE')),
   'metadata-lock': blocking(held('BEGIN; SELECT * FROM app.t'), "ALTER TABLE app.t COMMENT 'changed'"),
   'backup-lock': held('LOCK INSTANCE FOR BACKUP', MYSQL),

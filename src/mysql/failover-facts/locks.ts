@@ -4,7 +4,7 @@ import type { Variables } from '../sources/global-variables.ts';
 import { type Channel, hasBacklog } from '../sources/replica-status.ts';
 import { applierStates } from '../threads.ts';
 
-export type LockKind = 'global' | 'table' | 'row' | 'acknowledgement';
+export type LockKind = 'global' | 'backup' | 'table' | 'row' | 'acknowledgement';
 
 export interface Locks {
   /** What the SQL thread or one of its workers is waiting for. */
@@ -24,7 +24,8 @@ const WAIT_STATES: readonly (readonly [RegExp, LockKind])[] = [
 // The statement's own lock on this table shows that the server records locks at all.
 const HELD_LOCKS = `SELECT OBJECT_TYPE, OBJECT_NAME FROM performance_schema.metadata_locks WHERE LOCK_STATUS = 'GRANTED'
   AND (OBJECT_NAME = 'metadata_locks' OR LOCK_TYPE IN ('SHARED_READ_ONLY', 'SHARED_NO_READ_WRITE')
-  OR (OBJECT_TYPE = 'GLOBAL' AND LOCK_TYPE = 'SHARED') OR LOCK_TYPE LIKE '%FTWRL%') LIMIT 100`;
+  OR (OBJECT_TYPE IN ('GLOBAL', 'BACKUP LOCK') AND LOCK_TYPE = 'SHARED')
+  OR LOCK_TYPE IN ('BACKUP_FTWRL1', 'BACKUP_FTWRL2', 'BACKUP_WAIT_COMMIT')) LIMIT 100`;
 
 function waitAmong(states: readonly string[]): LockKind | null {
   return WAIT_STATES.find(([pattern]) => states.some((state) => pattern.test(state)))?.[1] ?? null;
@@ -40,7 +41,10 @@ async function heldLock(session: Session, variables: Variables): Promise<LockKin
   if (!rows) return undefined;
   const others = rows.filter((row) => row.object_name !== 'metadata_locks');
   if (others.length === 0) return null;
-  return others.some((row) => row.object_type !== 'TABLE') ? 'global' : 'table';
+  const types = others.map((row) => row.object_type);
+  // MariaDB files its global read lock under BACKUP. Under MySQL's backup lock, STOP SLAVE fails.
+  if (types.includes('GLOBAL') || types.includes('BACKUP')) return 'global';
+  return types.includes('BACKUP LOCK') ? 'backup' : 'table';
 }
 
 /** A replica that gets on with its work is spared a look at its threads. */

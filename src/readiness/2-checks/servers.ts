@@ -8,6 +8,8 @@ import { type Finding, finding } from '../finding.ts';
 import { demandsTlsOfMha, type Rebuff } from '../mha-login.ts';
 import type { LiveServer, Situation } from '../situation.ts';
 
+const NAMED_PRIVILEGES = /^Access denied; you need .*?the ([A-Z_, ]+) privilege/;
+
 const speaksOnlyReplicaSyntax = ({ reading }: MemberSnapshot): boolean =>
   !!reading?.version && isMysqlSince(reading.version, 8_04_00);
 
@@ -31,6 +33,10 @@ function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs }: Situ
   const failure = reading?.failure;
   if (!failure) {
     const result = resultOf(reading, failoverFacts);
+    // MHA reads the same status with the same account.
+    const lacking =
+      result?.ok === false && server.usesMhaLogin && id !== master?.id && NAMED_PRIVILEGES.exec(result.error);
+    if (lacking) return finding('mha_user_lacks_privileges', id, `MHA's account needs ${lacking[1]} on ${id}.`);
     return result?.ok
       ? undefined
       : finding('server_unread', id, `${id} could not be read: ${result?.error ?? 'it was not asked'}`);

@@ -1,10 +1,16 @@
 import type { Mode } from '../2-checks/mode.ts';
 import { type Finding, finding } from '../finding.ts';
 import { areLogsEncrypted } from '../obstacles/log-copying.ts';
-import type { Replica, Situation } from '../situation.ts';
+import type { LiveServer, Replica, Situation } from '../situation.ts';
 
 export function acknowledges({ facts }: Replica): boolean {
   return facts.variables.isOn('rpl_semi_sync_slave_enabled');
+}
+
+function givesUpAtOnce({ facts: { variables }, config }: LiveServer): boolean {
+  const timeoutMs = Number(variables.get('rpl_semi_sync_master_timeout'));
+  const waitsAlone = variables.get('rpl_semi_sync_master_wait_no_slave') !== 'OFF';
+  return !waitsAlone || timeoutMs < Number(config.settings.ping_interval) * 1000;
 }
 
 function whenLost({ cluster, liveMaster }: Situation, mode: Mode): string {
@@ -28,4 +34,6 @@ export function* unshippedCommitFindings(situation: Situation, mode: Mode): Gene
     yield lost('semi_sync_fallback', 'The master no longer waits until a replica has its commits.');
   else if (isComplete && !managed.some((replica) => acknowledges(replica) && replica.channel.ioRunning))
     yield lost('asynchronous_replication', 'No replica under MHA acknowledges the commits of the master.');
+  else if (givesUpAtOnce(master))
+    yield lost('semi_sync_gives_up', 'Cut off from its replicas, the master commits alone before MHA misses a ping.');
 }

@@ -2,10 +2,9 @@ import { formatSeconds } from '../../support/duration.ts';
 import { acknowledges } from '../4-saving/unshipped-commits.ts';
 import type { Course } from '../5-selection/courses.ts';
 import { BEARABLE_SECONDS, lockObstacles } from '../obstacles/applying.ts';
+import { filterObstacles } from '../obstacles/filters.ts';
 import { costing, type Obstacle, possible, type Setback, sure } from '../obstacles/obstacle.ts';
 import type { Replica, Situation } from '../situation.ts';
-
-const FILTER_COLUMN = /^replicate_(wild_)?(do|ignore)_(db|table)$/;
 
 function* readOnlyObstacles({ id, facts, config }: Replica, { mha }: Situation): Generator<Obstacle> {
   const isSkipped = mha.manager.process?.flags.skipDisableReadOnly;
@@ -58,9 +57,5 @@ export function* promotionSetbacks(
     ...closedDoors(promoted),
   ]);
   yield* semiSyncSetbacks(course, situation, strandings);
-  const filter = Object.entries(promoted.channel.columns).find(([name, value]) => value && FILTER_COLUMN.test(name));
-  if (filter) {
-    const cause = `${promoted.id} leaves out part of the master's data, by ${filter[0]}`;
-    yield* costing('data_loss', [possible('filtered_candidate', promoted.id, cause)]);
-  }
+  yield* costing('data_loss', filterObstacles(promoted));
 }

@@ -2,6 +2,7 @@ import { isTrue } from '../../mha/config-parameters.ts';
 import type { Course } from '../5-selection/courses.ts';
 import { compare, received } from '../5-selection/positions.ts';
 import { applyingObstacles, BEARABLE_SECONDS, deliberateDelay, lockObstacles } from '../obstacles/applying.ts';
+import { filterObstacles } from '../obstacles/filters.ts';
 import { gtidObstacles, type Standing } from '../obstacles/gtid-history.ts';
 import { relayLogObstacles, replayObstacles } from '../obstacles/log-copying.ts';
 import { costing, type Obstacle, onlyMaybe, type Setback, sure } from '../obstacles/obstacle.ts';
@@ -38,6 +39,7 @@ export function* replicaSetbacks(course: Course, situation: Situation): Generato
     const obstacles = [
       ...(mode === 'gtid' ? withGtid : withPositions)(replica, course, situation),
       ...repointingObstacles(replica, promoted, mode, situation),
+      ...filterObstacles(promoted, replica),
     ];
     yield* costing('replica_stranded', obstacles, replica.id);
     const delay = deliberateDelay(replica, 'delayed_replica');

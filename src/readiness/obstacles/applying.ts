@@ -12,6 +12,7 @@ export const BEARABLE_SECONDS = 30;
 
 const LOCK_NAMES: Record<LockKind, string> = {
   global: 'a global read lock',
+  backup: 'the backup lock, under which replication cannot be stopped',
   table: 'a table lock',
   row: 'a row lock',
   acknowledgement: 'a semi-sync acknowledgement',

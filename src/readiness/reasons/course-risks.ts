@@ -17,6 +17,11 @@ export const COURSE_RISKS = {
     'The master acknowledges commits that no replica under MHA has received.',
     'Turn on semi-synchronous replication on the master and the replicas, or accept this risk.',
   ),
+  semi_sync_gives_up: risk(
+    ['data_loss'],
+    "The master's semi-sync timeout is shorter than `ping_interval`, or it does not wait without a replica.",
+    'Raise the semi-sync timeout above four times ping_interval, or accept this risk.',
+  ),
   candidates_lag: risk(
     ['no_writer'],
     'Every replica that may be promoted can be too far behind when MHA chooses.',
@@ -83,7 +88,7 @@ export const COURSE_RISKS = {
     'Enable semi-sync on another replica, or lower the semi-sync timeout on this one.',
   ),
   filtered_candidate: risk(
-    ['data_loss'],
+    ['data_loss', 'replica_stranded'],
     'A replica that may be promoted has a replication filter.',
     'Remove the filter and copy the missing data, or set no_master=1 in its section.',
   ),
