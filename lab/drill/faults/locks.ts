@@ -32,7 +32,8 @@ export const LOCK_FAULTS: Changes = {
   'read-lock': blocking(READ_LOCK),
   'idle-read-lock': idle(READ_LOCK),
   'table-lock': blocking(held('LOCK TABLES app.t READ')),
-  'idle-table-lock': idle(held('LOCK TABLES app.t READ')),
+  // MariaDB records this lock as it does a plain SELECT.
+  'idle-table-lock': idle(held('LOCK TABLES app.t READ', MYSQL)),
   'row-lock': blocking(held('BEGIN; SELECT * FROM app.t LOCK IN SHARE MODE')),
   'metadata-lock': blocking(held('BEGIN; SELECT * FROM app.t'), "ALTER TABLE app.t COMMENT 'changed'"),
   'backup-lock': held('LOCK INSTANCE FOR BACKUP', MYSQL),

@@ -23,7 +23,7 @@ export const VARIANTS: readonly Row[] = [
   ['M', 'mha-one-connection@db3', 'db2'],
   ['MG', 'idle-read-lock@db2', 'no writer'],
   ['M', 'table-lock@db2', 'no writer'],
-  ['M', 'idle-table-lock@db2 tail', 'no writer'],
+  ['P', 'idle-table-lock@db2 tail', 'no writer'],
   ['G', 'row-lock@db2', 'no writer'],
   ['M', 'metadata-lock@db3', 'db2, db3 stranded'],
   ['G', 'backup-lock@db2', 'no writer'],
