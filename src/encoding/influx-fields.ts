@@ -4,8 +4,9 @@ import type { Fields, FieldValue } from './model.ts';
 import { isNumeric } from './server-values.ts';
 
 const INT64_MAX = 2n ** 63n - 1n;
-/** InfluxDB refuses a string of over 64 KB, and a character takes up to three bytes. */
-const LONGEST_STRING = 16_000;
+/** InfluxDB refuses a string of over 64 KiB. */
+const MOST_STRING_BYTES = 64_000;
+const CUT_MARK = '...(cut)';
 
 type Nullable<T> = T | null | undefined;
 
@@ -26,9 +27,17 @@ export function float(value: Nullable<number | string>): FieldValue | undefined 
   return typeof number === 'number' && Number.isFinite(number) ? (String(number) as FieldValue) : undefined;
 }
 
+/** A list such as a GTID set keeps whole items, and the mark stops it from being taken for all of them. */
+function fitted(value: string): string {
+  if (Buffer.byteLength(value) <= MOST_STRING_BYTES) return value;
+  const { read } = new TextEncoder().encodeInto(value, new Uint8Array(MOST_STRING_BYTES - CUT_MARK.length));
+  const afterComma = value.lastIndexOf(',', read - 1) + 1;
+  return value.slice(0, afterComma > read / 2 ? afterComma : read) + CUT_MARK;
+}
+
 export function text(value: Nullable<string>): FieldValue | undefined {
   if (value === null || value === undefined) return undefined;
-  return `"${printable(value.slice(0, LONGEST_STRING)).replace(/["\\]/g, '\\$&')}"` as FieldValue;
+  return `"${fitted(printable(value)).replace(/["\\]/g, '\\$&')}"` as FieldValue;
 }
 
 export function fields(record: Readonly<Record<string, FieldValue | undefined>>): Fields {
@@ -41,6 +50,7 @@ const SWITCH_WORDS = new Map([
   ...['ON', 'YES', 'Yes', 'ON_PERMISSIVE'].map((word) => [word, '1'] as const),
   ...['OFF', 'NO', 'No', 'OFF_PERMISSIVE', 'DISABLED'].map((word) => [word, '0'] as const),
   ['DEMAND', '2'],
+  ['WARN', '2'],
 ]);
 
 /**

@@ -5,7 +5,7 @@ function serverTroubles({ id, reading }: ServerSnapshot): string[] {
   if (reading?.failure)
     return [`${id} is down (${reading.failure.reason.replaceAll('_', ' ')}): ${reading.failure.message}`];
   return [...(reading?.results ?? [])].flatMap(([{ name }, result]) =>
-    result.ok ? [] : [`${id}: ${name}: ${result.error}`],
+    [(result.ok ? result.warning : result.error) ?? []].flat().map((text) => `${id}: ${name}: ${text}`),
   );
 }
 

@@ -1,5 +1,6 @@
 import type { SqlValue, Table } from './connection.ts';
 import { optional, type Session } from './session.ts';
+import { OUR_SQL_MODE } from './session-settings.ts';
 
 // A read-only transaction does not stop SET GLOBAL, KILL, STOP SLAVE or a file being written.
 const LEADING_COMMENTS = /^(?:[\s(]|\/\*(?!M?!)[\s\S]*?\*\/|(?:-- |#)[^\n]*\n)*/;
@@ -17,10 +18,16 @@ export async function queryReadOnly(session: Session, sql: string, values?: read
   // For the session, since DDL would end a transaction and then run. MySQL 5.5 has no such mode.
   const isGuarded = await optional(connection.query('SET SESSION TRANSACTION READ ONLY'));
   if (!isGuarded && verb === 'call') throw new Error('CALL is refused: this server has no read-only transactions');
+  // It was written for the site's sql_mode. Values are escaped with backslashes, which must keep their meaning.
+  const mode = values?.length
+    ? "REPLACE(@@global.sql_mode, 'NO_BACKSLASH_ESCAPES', 'NO_ENGINE_SUBSTITUTION')"
+    : 'DEFAULT';
+  await connection.query(`SET SESSION sql_mode = ${mode}`);
   await connection.query('START TRANSACTION');
   try {
     return await connection.query(sql, values);
   } finally {
     await connection.query('ROLLBACK');
+    await connection.query(`SET SESSION sql_mode = ${OUR_SQL_MODE}`);
   }
 }

@@ -2,23 +2,14 @@ import { LIMITS } from '../support/limits.ts';
 import { type Connection, type Row, type SqlValue, type Table, toRows } from './connection.ts';
 import { errnoOf, isFatal } from './failure.ts';
 import { NamedValues } from './named-values.ts';
-import { isMariaDbSince, isMysqlSince, type ServerVersion } from './version.ts';
+import { applySettings } from './session-settings.ts';
+import { LIST_THREADS, LISTED_QUERY_LENGTH, type Thread, toThreads } from './thread-list.ts';
+import type { ServerVersion } from './version.ts';
 
 const SYNTAX_ERROR = 1064;
-/** Longer than we keep an idle connection, so that the server never has to abort one. */
-const WAIT_TIMEOUT_SECONDS = 900;
 const REFUSAL_CACHE_MS = 60_000;
 const STUCK_SECONDS = 3;
-const STUCK_STATEMENTS = `SELECT ID, INFO FROM information_schema.PROCESSLIST
-  WHERE USER = SUBSTRING_INDEX(USER(), '@', 1) AND ID <> CONNECTION_ID() AND TIME >= ${STUCK_SECONDS}
-  AND COMMAND = 'Query' AND LENGTH(INFO) < 2000`;
-
-function timeLimit(version: ServerVersion, seconds: number): string | undefined {
-  if (isMariaDbSince(version, 10_01_01)) return `max_statement_time = ${seconds}`;
-  if (isMysqlSince(version, 5_07_08)) return `max_execution_time = ${seconds * 1000}`;
-  // Percona Server 5.6 has this, in milliseconds; Oracle's 5.6 rejects it.
-  return isMysqlSince(version, 5_06_13) ? `max_statement_time = ${seconds * 1000}` : undefined;
-}
+const FRESH_THREADS_MS = 1000;
 
 /** For a statement that some servers or accounts refuse: only a lost connection is an error. */
 export async function optional<T>(work: Promise<T>): Promise<T | undefined> {
@@ -35,9 +26,11 @@ export class Session {
   readonly openedAt: number = performance.now();
   /** How many statements the server has answered, with rows or with an error. */
   answers = 0;
+  /** The account may not keep its statements from counting as queries without an index. */
+  countsAsUnindexed = false;
   private readonly cache = new Map<string, { value: unknown; at: number }>();
   private readonly supported = new Map<string, string>();
-  private stuck = new Map<string, string>();
+  private stuck = new Map<string, number>();
 
   constructor(readonly connection: Connection) {}
 
@@ -45,12 +38,9 @@ export class Session {
     return this.connection.version;
   }
 
+  /** Throws, and closes the connection, if the server's settings could change its answers. */
   async prepare(limitSeconds: number): Promise<void> {
-    // Without autocommit, one SELECT would pin a snapshot and its locks for the life of the connection.
-    const settings = `autocommit = 1, wait_timeout = ${WAIT_TIMEOUT_SECONDS}, lock_wait_timeout = ${limitSeconds}`;
-    await optional(this.connection.query(`SET SESSION ${settings}`));
-    const limit = timeLimit(this.version, limitSeconds);
-    if (limit) await optional(this.connection.query(`SET SESSION ${limit}`));
+    this.countsAsUnindexed = !(await applySettings(this.connection, limitSeconds));
     await this.findStuckStatements();
   }
 
@@ -59,8 +49,23 @@ export class Session {
    * Sending it again on every new connection would use up max_connections.
    */
   async findStuckStatements(): Promise<void> {
-    const rows = (await optional(this.connection.query(STUCK_STATEMENTS).then(toRows))) ?? [];
-    this.stuck = new Map(rows.flatMap(({ info, id }) => (info && id ? [[info, id]] : [])));
+    const table = await optional(this.connection.query(LIST_THREADS));
+    const all = table ? toThreads(table, this.connection.threadId, LISTED_QUERY_LENGTH) : [];
+    // A proxy greets with an id of its own.
+    const own = all.find(({ isOurs }) => isOurs) ?? all.find(({ query }) => query === LIST_THREADS);
+    const stuck = all.filter(
+      (thread) =>
+        thread !== own && thread.user === own?.user && thread.command === 'Query' && thread.seconds >= STUCK_SECONDS,
+    );
+    this.stuck = new Map(stuck.map(({ query, id }) => [query, id]));
+    this.remember('threads', table && all.map((thread) => ({ ...thread, query: '' })));
+  }
+
+  /** The threads that the search for stuck statements has just listed, once. */
+  takeListedThreads(): Thread[] | undefined {
+    const listed = this.recall<Thread[]>('threads', FRESH_THREADS_MS);
+    this.cache.delete('threads');
+    return listed;
   }
 
   get hasStuckStatements(): boolean {
@@ -68,7 +73,7 @@ export class Session {
   }
 
   async table(sql: string, values?: readonly SqlValue[]): Promise<Table> {
-    const thread = this.stuck.get(sql);
+    const thread = this.stuck.get(sql.slice(0, LISTED_QUERY_LENGTH));
     if (thread) throw new Error(`the same statement is still stuck in thread ${thread}, so it was not sent again`);
     try {
       const table = await this.connection.query(sql, values);

@@ -4,8 +4,7 @@ import { errnoOf, isFatal, isPrivilegeError } from './failure.ts';
 import { optional, type Session } from './session.ts';
 import type { Readable, ReadContext, Source, SourceResult, SourceSettings } from './source.ts';
 
-async function grantHint(source: Source<unknown>, { session, settings }: ReadContext): Promise<string> {
-  const grants = source.grants?.(session.version, settings) ?? [];
+async function grantHint(session: Session, grants: readonly string[] = []): Promise<string> {
   if (grants.length === 0) return '';
   const current =
     session.recall<string>('account') ??
@@ -49,14 +48,20 @@ export class SourceRun {
       const elapsed = (): number => (performance.now() - start) / 1000;
       try {
         const data = await context.read(source);
-        this.results.set(source, { ok: true, data, seconds: elapsed() });
+        const found = source.warning?.(data, session);
+        const warning = found && found.text + (await grantHint(session, [found.grant]));
+        this.results.set(source, { ok: true, data, seconds: elapsed(), ...(warning && { warning }) });
       } catch (error) {
         if (isFatal(error)) throw error;
         this.lacksPrivilege ||= isPrivilegeError(error);
-        const hint = isPrivilegeError(error) ? await grantHint(source, context) : '';
+        const hint = isPrivilegeError(error)
+          ? await grantHint(session, source.grants?.(session.version, this.settings))
+          : '';
         const text = shorten(messageOf(error), 300) + hint;
         this.results.set(source, { ok: false, error: text, errno: errnoOf(error) ?? undefined, seconds: elapsed() });
       }
     }
+    // The next reading gets a list of its own.
+    session.takeListedThreads();
   }
 }

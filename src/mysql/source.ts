@@ -35,6 +35,8 @@ export interface Source<T> extends Readable<T> {
   readonly isDefault: boolean;
   /** What goes between GRANT and TO. */
   grants?(version: ServerVersion, settings: SourceSettings): readonly string[];
+  /** What the log should say of a reading that worked, and the grant that ends it. */
+  warning?(data: T, session: Session): { text: string; grant: string } | undefined;
   /** For the reference. `<name>` marks a part that comes from the server. */
   readonly metrics?: readonly Metric[];
   readonly measurements?: Readonly<Record<string, string>>;
@@ -43,7 +45,7 @@ export interface Source<T> extends Readable<T> {
 }
 
 export type SourceResult<T> =
-  | { readonly ok: true; readonly data: T; readonly seconds: number }
+  | { readonly ok: true; readonly data: T; readonly seconds: number; readonly warning?: string }
   | { readonly ok: false; readonly error: string; readonly errno?: number; readonly seconds: number };
 
 export interface ServerReading {

@@ -1,3 +1,5 @@
+import { isSystemThread, type Thread } from './thread-list.ts';
+
 /** The fixed set of `threads_<state>` fields in Telegraf's mysql_process_list, and what else each counts. */
 const STATES: Record<string, readonly string[]> = {
   'altering table': [
@@ -33,12 +35,13 @@ const BY_STATE = new Map([
   ...Object.entries(STATES).flatMap(([state, others]) => others.map((other) => [other, state] as const)),
 ]);
 
-export function telegrafState(command: string, state: string): string {
+export function telegrafState(thread: Pick<Thread, 'user' | 'command' | 'state'>): string {
+  const { command, state } = thread;
   const words = state.toLowerCase().replaceAll('_', ' ');
   const known = BY_STATE.get(words);
   if (known) return known;
   if (words.includes('waiting for') && words.includes('lock')) return 'waiting for lock';
   if (command === 'Sleep' && words === '') return 'idle';
-  if (command === 'Query') return 'executing';
-  return command === 'Binlog Dump' ? 'replication master' : 'other';
+  if (command === 'Query' && !isSystemThread(thread)) return 'executing';
+  return command.startsWith('Binlog Dump') ? 'replication master' : 'other';
 }

@@ -1,56 +1,48 @@
 import { requireProcessPrivilege } from './privileges.ts';
 import type { Session } from './session.ts';
 import type { Readable } from './source.ts';
+import { LIST_THREADS, LISTED_QUERY_LENGTH, type Thread, toThreads } from './thread-list.ts';
 
-export interface Thread {
-  readonly id: number;
-  readonly user: string;
-  /** Without the client's port. */
-  readonly host: string;
-  readonly database: string;
-  readonly command: string;
-  readonly seconds: number;
-  readonly state: string;
-  readonly query: string;
-  readonly isOurs: boolean;
-}
+export { isSystemThread, type Thread } from './thread-list.ts';
 
 const LONGEST_QUERY = 65_536;
 
-const withoutPort = (host: string | null | undefined): string => host?.replace(/:\d+$/, '') ?? '';
+/** The server cuts by bytes or by characters, depending on its version. */
+const mayBeCut = ({ query }: Thread): boolean => Buffer.byteLength(query) > LISTED_QUERY_LENGTH - 4;
+const mayBeHuge = (thread: Thread): boolean =>
+  mayBeCut(thread) && thread.seconds > 0 && /^\s*(insert|replace|binlog)\b/i.test(thread.query);
 
+/** As they are now, with this much of each statement. */
 export async function listThreads(session: Session, queryLength = 0): Promise<Thread[]> {
-  const sql = `SELECT ID, USER, HOST, DB, COMMAND, TIME, STATE, LEFT(INFO, ${queryLength}) AS INFO FROM information_schema.PROCESSLIST`;
   await requireProcessPrivilege(session);
-  return (await session.rows(sql)).map((row) => ({
-    id: Number(row.id),
-    user: row.user ?? '',
-    host: withoutPort(row.host),
-    database: row.db ?? '',
-    command: row.command ?? '',
-    seconds: Number(row.time),
-    state: row.state ?? '',
-    query: row.info ?? '',
-    isOurs: Number(row.id) === session.connection.threadId,
-  }));
+  const read = async (sql: string): Promise<Thread[]> =>
+    toThreads(await session.table(sql), session.connection.threadId, queryLength);
+  const listed = await read(LIST_THREADS);
+  if (queryLength <= LISTED_QUERY_LENGTH || !listed.some(mayBeCut)) return listed;
+  // The statements of a bulk load can pass our limit on a result, and only the table lets the server cut them.
+  return read(
+    listed.some(mayBeHuge)
+      ? `SELECT ID, USER, HOST, DB, COMMAND, TIME, STATE, LEFT(INFO, ${queryLength}) AS INFO FROM information_schema.PROCESSLIST`
+      : 'SHOW FULL PROCESSLIST',
+  );
 }
 
 export type BinlogReader = Pick<Thread, 'user' | 'host'>;
 
+export function binlogReadersAmong(all: readonly Thread[]): BinlogReader[] {
+  return all.filter(({ command }) => command.startsWith('Binlog Dump')).map(({ user, host }) => ({ user, host }));
+}
+
 /** The clients that are reading the binary logs. */
 export async function binlogReaders(session: Session): Promise<BinlogReader[]> {
-  await requireProcessPrivilege(session);
-  const sql = "SELECT USER, HOST FROM information_schema.PROCESSLIST WHERE COMMAND LIKE 'Binlog Dump%'";
-  return (await session.rows(sql)).map(({ user, host }) => ({ user: user ?? '', host: withoutPort(host) }));
+  return binlogReadersAmong(await listThreads(session));
 }
 
-/** What the replication threads, the parallel workers among them, are doing. */
-export async function applierStates(session: Session): Promise<string[]> {
-  await requireProcessPrivilege(session);
-  const rows = await session.rows("SELECT STATE FROM information_schema.PROCESSLIST WHERE USER = 'system user'");
-  return rows.map(({ state }) => state ?? '');
-}
-
-/** Every thread, one by one. The exporter's own source has the server count them. */
-export const threads: Readable<Thread[]> = { read: ({ session }) => listThreads(session) };
+/** Every thread, without its statement. All that a reading wants to know of threads comes from this one list. */
+export const threads: Readable<Thread[]> = {
+  async read({ session }) {
+    await requireProcessPrivilege(session);
+    return session.takeListedThreads() ?? listThreads(session);
+  },
+};
 export const threadsWithQueries: Readable<Thread[]> = { read: ({ session }) => listThreads(session, LONGEST_QUERY) };

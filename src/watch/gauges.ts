@@ -7,12 +7,13 @@ import type { ReadContext } from '../mysql/source.ts';
 import { globalStatus } from '../mysql/sources/global-status.ts';
 import { innodbReport } from '../mysql/sources/innodb.ts';
 import { replicaStatus } from '../mysql/sources/replica-status.ts';
-import { type Thread, threads } from '../mysql/threads.ts';
+import { isSystemThread, type Thread, threads } from '../mysql/threads.ts';
 import { inClassicWords } from '../mysql/vocabulary.ts';
 import { VERDICTS } from '../readiness/verdict.ts';
 import { UsageError } from '../support/errors.ts';
 import { didYouMean } from '../support/text.ts';
 import { needsAttention, OUTLOOKS, outlookOf } from '../views/outlook.ts';
+import { INNODB_RATES, innodbGrowth } from './innodb-rates.ts';
 import { INNODB_VALUES } from './innodb-values.ts';
 
 /** One for each replication channel; none where the thing watched is not reported. */
@@ -54,7 +55,10 @@ function statusGauge([kind, ...rest]: readonly string[]): Gauge {
   const name = rest.join(':');
   const source = oneOf('kind of Status', kind, ['status', 'innodb', 'slave']);
   if (source === 'innodb') {
-    const get = INNODB_VALUES[oneOf('InnoDB value', name, Object.keys(INNODB_VALUES))];
+    const known = oneOf('InnoDB value', name, Object.keys({ ...INNODB_VALUES, ...INNODB_RATES }));
+    const rate = INNODB_RATES[known];
+    if (rate) return { scope: 'server', read: async ({ read }) => present(rate(await read(innodbGrowth))) };
+    const get = INNODB_VALUES[known];
     return { scope: 'server', read: async ({ read }) => present(get?.(await read(innodbReport))) };
   }
   if (source === 'slave') {
@@ -86,8 +90,11 @@ function processlistGauge([by, ...rest]: readonly string[]): Gauge {
   const measure = oneOf('Processlist measure', rest.at(-1), ['count', 'time']);
   if (rest.length < 2) throw new UsageError(`the ${by} to look for is missing.`);
   const wanted = rest.slice(0, -1).join(':').toLowerCase();
+  const isAboutQueries = field === 'command' && wanted === 'query';
   const matches = (thread: Thread): boolean =>
-    !thread.isOurs && (thread[field].toLowerCase() || 'null') === (wanted || 'null');
+    !thread.isOurs &&
+    !(isAboutQueries && isSystemThread(thread)) &&
+    (thread[field].toLowerCase() || 'null') === (wanted || 'null');
   return {
     scope: 'server',
     read: async ({ read }) => [

@@ -15,33 +15,21 @@ const notReported: Getter = () => null;
 
 /** mk-loadavg's names for the figures of the InnoDB report. */
 export const INNODB_VALUES: Readonly<Record<string, Getter>> = {
-  // With no page asked for, none was missed.
-  Innodb_buffer_pool_hit_rate: (r) => r.bufferPool && (r.bufferPool.hitRate ?? 1),
   Innodb_buffer_pool_pages_total: (r) => r.bufferPool?.pagesTotal,
   Innodb_buffer_pool_pages_free: (r) => r.bufferPool?.pagesFree,
   Innodb_buffer_pool_pages_data: (r) => r.bufferPool?.pagesData,
   Innodb_buffer_pool_pages_dirty: (r) => r.bufferPool?.pagesDirty,
-  Innodb_buffer_pool_pages_created_sec: (r) => r.bufferPool?.createsPerSecond,
-  Innodb_buffer_pool_pages_read_sec: (r) => r.bufferPool?.readsPerSecond,
-  Innodb_buffer_pool_pages_written_sec: (r) => r.bufferPool?.writesPerSecond,
   Innodb_buffer_pool_pending_data_writes: (r) => r.bufferPool?.pendingLruWrites,
   Innodb_buffer_pool_pending_dirty_writes: (r) => r.bufferPool?.pendingFlushListWrites,
   Innodb_buffer_pool_pending_single_writes: (r) => r.bufferPool?.pendingSinglePageWrites,
   Innodb_buffer_pool_pending_reads: (r) => r.bufferPool?.pendingReads,
   Innodb_buffer_pool_pending_fsyncs: (r) => r.fileIo?.pendingBufferPoolFlushes ?? r.fileIo?.pendingFlushes,
   Innodb_common_memory_allocated: (r) => r.bufferPool?.memoryBytes,
-  Innodb_data_fsyncs_sec: (r) => r.fileIo?.fsyncsPerSecond,
-  Innodb_data_reads_sec: (r) => r.fileIo?.readsPerSecond,
-  Innodb_data_writes_sec: (r) => r.fileIo?.writesPerSecond,
   Innodb_data_pending_fsyncs: (r) => r.fileIo?.pendingFlushes,
   // InnoDB prints the line only while some are pending.
   Innodb_data_pending_preads: (r) => r.fileIo && (r.fileIo.pendingReads ?? 0),
   Innodb_data_pending_pwrites: (r) => r.fileIo && (r.fileIo.pendingWrites ?? 0),
   Innodb_insert_buffer_pending_reads: (r) => r.fileIo?.pendingIbufReads,
-  Innodb_rows_read_sec: (r) => r.rowOperations?.readsPerSecond,
-  Innodb_rows_inserted_sec: (r) => r.rowOperations?.insertsPerSecond,
-  Innodb_rows_updated_sec: (r) => r.rowOperations?.updatesPerSecond,
-  Innodb_rows_deleted_sec: (r) => r.rowOperations?.deletesPerSecond,
   Innodb_history_list_length: (r) => r.historyListLength,
   Innodb_checkpoint_age: (r) => r.log?.checkpointAge,
   active_secs: highest((t) => t.activeSeconds),

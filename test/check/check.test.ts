@@ -3,27 +3,25 @@ import { join, resolve } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { LabCluster } from '../../lab/cluster.ts';
+import { versionOf } from '../../lab/installation.ts';
+import { Lab } from '../../lab/lab.ts';
+import { waitFor } from '../../lab/processes.ts';
 import { parseRange } from '../../src/check/range.ts';
 import { CounterState } from '../../src/check/state.ts';
 import { run } from '../support/cli.ts';
+import { describeEachFlavour } from '../support/flavours.ts';
 import { age, fileLab, testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
-import { pairs, startScriptedMysql, table } from '../support/scripted-mysql.ts';
+import { pairs, startScriptedMysql } from '../support/scripted-mysql.ts';
 
 const lab = fileLab();
-let cluster;
 
 async function check(...args) {
   const { code, stdout } = await run(['check', '--statefilesdir', lab.folder('state'), ...args]);
   expect(stdout).toMatch(/^(OK|WARNING|CRITICAL|UNKNOWN) - [^\n|]*(\|[^\n|]*)?\n$/);
   return `${code} ${stdout.trim()}`;
 }
-const onMaster = (...args) => check('--socket', cluster.master.socket, '-u', 'root', ...args);
 const onScripted = async (script, ...args) =>
   check('-H', '127.0.0.1', '-P', String((await startScriptedMysql(lab, script)).port), ...args);
-
-beforeAll(async () => {
-  cluster = await LabCluster.create(lab, { name: 'orders' });
-});
 
 test('a range alarms outside its ends, and with @ between them', () => {
   fc.assert(
@@ -110,138 +108,156 @@ test('nothing to take a ratio of is no alarm', async () => {
   expect(await onScripted({ status }, '--mode', 'qcache-hitrate')).toMatch(/^0 .*query cache is off/);
 });
 
-test('the worst channel decides, unless one is named', async () => {
-  const replica = table(
-    ...[
-      ['a', 0],
-      ['b', 15],
-    ].map(([Channel_Name, Seconds_Behind_Source]) => ({ Channel_Name, Seconds_Behind_Source })),
-  );
-  expect(await onScripted({ replica }, '--mode', 'slave-lag')).toMatch(/^1 .*slave_lag=15;10;20$/);
-  expect(await onScripted({ replica }, '--mode', 'slave-lag', '--name', 'a')).toMatch(/^0 /);
-});
+describeEachFlavour((flavour) => {
+  const isMariaDb = flavour === 'mariadb';
+  let lab;
+  let cluster;
+  const onMaster = (...args) => check('--socket', cluster.master.socket, '-u', 'root', ...args);
 
-test.each([
-  'DELETE FROM app.t',
-  'DROP TABLE app.t',
-  'SET GLOBAL read_only = 1',
-  '/*!DROP TABLE app.t*/',
-  'SELECT app.sneak()',
-  'CALL app.wreck()',
-  "SELECT 1 INTO OUTFILE 'out'",
-  'SELECT 1; DROP TABLE app.t',
-])('--mode sql cannot run %s', async (sql) => {
-  await cluster.master.sql(`REPLACE INTO app.t VALUES (1, 1); CREATE OR REPLACE PROCEDURE app.wreck() DROP TABLE app.t;
-      CREATE OR REPLACE FUNCTION app.sneak() RETURNS INT DETERMINISTIC BEGIN DELETE FROM app.t; RETURN 0; END`);
-  expect(await onMaster('--mode', 'sql', '--name', sql)).toMatch(/^3 /);
-  expect(await cluster.master.sql('SELECT COUNT(*) AS n, @@read_only AS r FROM app.t')).toEqual([{ n: '1', r: '0' }]);
-});
-
-test('user-security passes over roles, locks and socket logins, and leads with the worst', async () => {
-  const row = (User, Host, plugin, more) => ({
-    User,
-    Host,
-    plugin,
-    authentication_string: '',
-    account_locked: 'N',
-    ...more,
+  beforeAll(async () => {
+    lab = new Lab();
+    cluster = await LabCluster.create(lab, { name: 'orders', flavour, gtid: !isMariaDb });
+    await cluster.master.sql(`INSERT INTO app.t VALUES (1, 1); CREATE PROCEDURE app.wreck() DROP TABLE app.t;
+    CREATE FUNCTION app.sneak() RETURNS INT DETERMINISTIC BEGIN DELETE FROM app.t; RETURN 0; END`);
+    return () => lab.stop();
   });
-  const safe = [
-    row('root', 'localhost', 'auth_socket'),
-    row('role', '%', 'caching_sha2_password', { account_locked: 'Y' }),
-    row('ldap', 'web1', 'authentication_ldap_simple'),
-  ];
-  const withUsers = (...rows) =>
-    onScripted(
-      { override: (sql) => (sql.includes('mysql.user') ? table(...rows) : undefined) },
-      '--mode',
-      'user-security',
-    );
-  expect(await withUsers(...safe)).toMatch(/^0 /);
-  expect(
-    await withUsers(
-      row('app', 'web1', 'mysql_native_password'),
-      ...safe,
-      row('root', '%', 'caching_sha2_password', { authentication_string: 'x' }),
-    ),
-  ).toMatch(/^2 CRITICAL - root can log in from anywhere.*without a password: 'app'@'web1'/);
-  await cluster.master.sql(
-    "CREATE USER local@localhost IDENTIFIED VIA unix_socket; CREATE USER both@localhost IDENTIFIED VIA unix_socket OR mysql_native_password USING PASSWORD('')".replace(
-      'both',
-      'either',
-    ),
-  );
-  const onMariaDb = await onMaster('--mode', 'user-security');
-  expect(onMariaDb).toMatch(/^1 .*'either'@'localhost'/);
-  expect(onMariaDb).not.toMatch(/'local'@|mariadb\.sys/);
-});
 
-test('across the fleet the worst server decides, and the master is not asked to be a replica', async () => {
-  expect(await check(...lab.flags, '--mode', 'replication-threads')).toBe('0 OK - 2 of 2 servers OK');
-  await cluster.servers[2].sql('STOP SLAVE IO_THREAD');
-  expect(await check(...lab.flags, '--mode', 'replication-threads')).toBe(
-    `2 CRITICAL - ${cluster.servers[2].id}: the IO thread is not running, 1 of 2 servers OK`,
-  );
-  expect(await check(...lab.flags, '--mode', 'threads-running')).toContain(`${cluster.master.id}_threads_running=`);
-  expect(await onMaster('--mode', 'replication-threads')).toMatch(/^1 .*not a replica/);
-  await cluster.servers[2].follow(cluster.master);
-});
-
-test('the MHA modes', async () => {
-  const own = testLab();
-  age(writeCluster(own, 'stopped').file, 3600);
-  writeStatus(writeCluster(own, 'fine', { servers: ['127.0.0.1:1', '127.0.0.1:2'] }));
-  expect(await check(...own.flags, '--mode', 'mha-manager')).toMatch(
-    /^2 CRITICAL - stopped: the manager is NOT_RUNNING, 1 of 2 clusters OK/,
-  );
-  expect(await check(...own.flags, '--mode', 'mha-manager', '--cluster', 'fine')).toBe(
-    '0 OK - fine: the manager is PING_OK | status_code=0',
-  );
-  expect(await check(...own.flags, '--mode', 'mha-manager', '--cluster', 'misspelt')).toMatch(/^3 /);
-  expect(await check(...own.flags, '--mode', 'mha-failover-ready', '--cluster', 'fine')).toMatch(/^3 .*server_unread/);
-
-  writeStatus({ statusFile: `${cluster.workdir}/orders.master_status.health` }, undefined, {
-    master: cluster.master.host,
+  test('user-security passes over roles and locks, and leads with the worst', async () => {
+    await cluster.master.sql(`CREATE USER open@web1; CREATE USER root@'%' IDENTIFIED BY 'x';
+    CREATE USER gone@'%' ACCOUNT LOCK; CREATE ROLE reader`);
+    if (isMariaDb) {
+      await cluster.master.sql(`CREATE USER local@localhost IDENTIFIED VIA unix_socket;
+      CREATE USER either@localhost IDENTIFIED VIA unix_socket OR mysql_native_password USING PASSWORD('')`);
+    }
+    const line = await onMaster('--mode', 'user-security');
+    await cluster.master.sql("DROP USER root@'%'");
+    expect(line).toMatch(/^2 CRITICAL - root can log in from anywhere.*without a password: .*'open'@'web1'/);
+    expect(line.includes("'either'@'localhost'")).toBe(isMariaDb);
+    expect(line).not.toMatch(/'(local|gone|reader)'@|\.sys/);
   });
-  const ready = () => check(...lab.flags, '--mode', 'mha-failover-ready');
-  expect(await ready()).toMatch(/^0 .*ready to fail over to /);
-  await cluster.servers[1].sql('SET GLOBAL read_only = 0');
-  expect(await ready()).toMatch(/^1 .*writable_replica/);
-  write(`${cluster.workdir}/orders.failover.error`, '');
-  expect(await ready()).toMatch(/^2 .*failover_error_marker/);
-});
 
-test('the example extension queries, judges and remembers', async () => {
-  await cluster.master.sql('CREATE TABLE app.jobs (id INT PRIMARY KEY); INSERT INTO app.jobs VALUES (1), (2)');
-  const queue = (mode, ...more) =>
-    onMaster(
-      '--extensions-dir',
-      resolve('nagios/extensions'),
-      '--mode',
-      `my-queue-${mode}`,
-      '--name',
-      'app.jobs',
-      ...more,
+  test('long-running-procs counts a query, and no replication thread that looks as old', async () => {
+    const [replica] = cluster.replicas;
+    const [blocker, client] = [await replica.connect(), await replica.connect()];
+    await blocker.query('BEGIN; SELECT * FROM app.t FOR UPDATE');
+    const longAgo = 'SET timestamp = UNIX_TIMESTAMP() - 3600';
+    await cluster.master.sql(`${longAgo}; UPDATE app.t SET v = v + 1`);
+    client.query(`${longAgo}; SELECT SLEEP(600)`).catch(() => {});
+    const old = async () => (await replica.sql('SHOW PROCESSLIST')).filter(({ Time }) => Time > 3000);
+    // MariaDB takes a thread's time from the clock alone.
+    if (!isMariaDb) await waitFor('the query and the applier', async () => (await old()).length >= 2);
+    const line = await check('--socket', replica.socket, '-u', 'root', '--mode', 'long-running-procs');
+    await replica.sql(`KILL ${client.threadId}; KILL ${blocker.threadId}`);
+    expect(line).toContain(`long_running_procs=${isMariaDb ? 0 : 1};`);
+  });
+
+  test('table-fragmentation follows a table, whatever sizes the server has cached', async () => {
+    const sizes = "SELECT DATA_FREE AS free FROM information_schema.TABLES WHERE TABLE_NAME = 'loose'";
+    await cluster.master.sql(`SET sql_log_bin = 0; CREATE TABLE app.loose (id INT, pad CHAR(100)) ENGINE MyISAM;
+    INSERT INTO app.loose VALUES (1, ''), (2, ''), (3, ''), (4, ''); ${sizes}; DELETE FROM app.loose WHERE id < 4`);
+    const before = await cluster.master.sql(sizes);
+    expect(await onMaster('--mode', 'table-fragmentation', '--name', 'loose')).toMatch(
+      /^2 .*loose is 75.00% fragmented/,
     );
-  expect(await queue('length', '-w', '1')).toBe('1 WARNING - 2 jobs are waiting | waiting=2;1;1000;0');
-  await queue('rate');
-  await cluster.master.sql('INSERT INTO app.jobs VALUES (7)');
-  expect(await queue('rate')).toMatch(/^0 OK - 5 new jobs in /);
-});
+    expect(await cluster.master.sql(sizes)).toEqual(before);
+  });
 
-test.each([
-  ['throw new Error("a | b\\nc")', 'failed: a ¦ b c'],
-  ['await new Promise(() => {})', 'timed out'],
-  ['for (;;);', 'timed out'],
-  ['console.log("OK - fine"); process.exit(0)', 'without a result'],
-  ['', 'no message'],
-  ['await check.query("DROP TABLE app.t")', 'only reading'],
-  ['this is not JavaScript', 'failed'],
-])('an extension that does %j is UNKNOWN', async (body, cause) => {
-  const folder = testLab().root;
-  write(join(folder, 'bad.mjs'), `export default async (check) => { ${body} }`);
-  const timeout = cause === 'timed out' ? '4' : '60';
-  expect(await onMaster('--extensions-dir', folder, '--mode', 'my-bad-thing', '-t', timeout)).toMatch(
-    new RegExp(`^3 .*${cause}`),
-  );
+  test('the worst channel decides, unless one is named', async () => {
+    const [replica] = cluster.replicas;
+    const [before, after] = isMariaDb ? ["'side'", ''] : ['', "FOR CHANNEL 'side'"];
+    await replica.sql(`CHANGE MASTER ${before} TO MASTER_HOST = '127.0.0.1', MASTER_PORT = 1 ${after}`);
+    const lag = (...more) =>
+      check('--socket', replica.socket, '-u', 'root', '--mode', 'slave-lag', '-w', '9999', '-c', '9999', ...more);
+    const lines = [await lag(), await lag('--name', 'default')];
+    await replica.sql(`RESET SLAVE ${before} ALL ${after}`);
+    expect(lines).toEqual([expect.stringMatching(/^2 .*on channel side is unknown/), expect.stringMatching(/^0 /)]);
+  });
+
+  test.each([
+    'DELETE FROM app.t',
+    'DROP TABLE app.t',
+    'SET GLOBAL read_only = 1',
+    '/*!DROP TABLE app.t*/',
+    'SELECT app.sneak()',
+    'CALL app.wreck()',
+    "SELECT 1 INTO OUTFILE 'out'",
+    'SELECT 1; DROP TABLE app.t',
+  ])('--mode sql cannot run %s', async (sql) => {
+    expect(await onMaster('--mode', 'sql', '--name', sql)).toMatch(/^3 /);
+    expect(await cluster.master.sql('SELECT COUNT(*) AS n, @@read_only AS r FROM app.t')).toEqual([{ n: '1', r: '0' }]);
+  });
+
+  test('across the fleet the worst server decides, and the master is not asked to be a replica', async () => {
+    expect(await check(...lab.flags, '--mode', 'replication-threads')).toBe('0 OK - 2 of 2 servers OK');
+    await cluster.servers[2].sql('STOP SLAVE IO_THREAD');
+    expect(await check(...lab.flags, '--mode', 'replication-threads')).toBe(
+      `2 CRITICAL - ${cluster.servers[2].id}: the IO thread is not running, 1 of 2 servers OK`,
+    );
+    expect(await check(...lab.flags, '--mode', 'threads-running')).toContain(`${cluster.master.id}_threads_running=`);
+    expect(await onMaster('--mode', 'replication-threads')).toMatch(/^1 .*not a replica/);
+    await cluster.servers[2].follow(cluster.master);
+  });
+
+  test('the MHA modes', async () => {
+    const own = testLab();
+    age(writeCluster(own, 'stopped').file, 3600);
+    writeStatus(writeCluster(own, 'fine', { servers: ['127.0.0.1:1', '127.0.0.1:2'] }));
+    expect(await check(...own.flags, '--mode', 'mha-manager')).toMatch(
+      /^2 CRITICAL - stopped: the manager is NOT_RUNNING, 1 of 2 clusters OK/,
+    );
+    expect(await check(...own.flags, '--mode', 'mha-manager', '--cluster', 'fine')).toBe(
+      '0 OK - fine: the manager is PING_OK | status_code=0',
+    );
+    expect(await check(...own.flags, '--mode', 'mha-manager', '--cluster', 'misspelt')).toMatch(/^3 /);
+    expect(await check(...own.flags, '--mode', 'mha-failover-ready', '--cluster', 'fine')).toMatch(
+      /^3 .*server_unread/,
+    );
+
+    writeStatus({ statusFile: `${cluster.workdir}/orders.master_status.health` }, undefined, {
+      master: cluster.master.host,
+    });
+    const ready = () => check(...lab.flags, '--mode', 'mha-failover-ready');
+    const needsPatch = !isMariaDb && versionOf(flavour).number >= 8_04_00;
+    expect(await ready()).toMatch(needsPatch ? /^1 .*needs_patched_mha/ : /^0 .*ready to fail over to /);
+    await cluster.servers[1].sql('SET GLOBAL read_only = 0');
+    expect(await ready()).toMatch(/^1 .*writable_replica/);
+    write(`${cluster.workdir}/orders.failover.error`, '');
+    expect(await ready()).toMatch(/^2 .*failover_error_marker/);
+  });
+
+  test('the example extension queries, judges and remembers', async () => {
+    await cluster.master.sql('CREATE TABLE app.jobs (id INT PRIMARY KEY); INSERT INTO app.jobs VALUES (1), (2)');
+    const queue = (mode, ...more) =>
+      onMaster(
+        '--extensions-dir',
+        resolve('nagios/extensions'),
+        '--mode',
+        `my-queue-${mode}`,
+        '--name',
+        'app.jobs',
+        ...more,
+      );
+    expect(await queue('length', '-w', '1')).toBe('1 WARNING - 2 jobs are waiting | waiting=2;1;1000;0');
+    await queue('rate');
+    await cluster.master.sql('INSERT INTO app.jobs VALUES (7)');
+    expect(await queue('rate')).toMatch(/^0 OK - 5 new jobs in /);
+  });
+
+  // What an extension does in its thread does not depend on the server.
+  test.runIf(isMariaDb).each([
+    ['throw new Error("a | b\\nc")', 'failed: a ¦ b c'],
+    ['await new Promise(() => {})', 'timed out'],
+    ['for (;;);', 'timed out'],
+    ['console.log("OK - fine"); process.exit(0)', 'without a result'],
+    ['', 'no message'],
+    ['await check.query("DROP TABLE app.t")', 'only reading'],
+    ['this is not JavaScript', 'failed'],
+  ])('an extension that does %j is UNKNOWN', async (body, cause) => {
+    const folder = testLab().root;
+    write(join(folder, 'bad.mjs'), `export default async (check) => { ${body} }`);
+    const timeout = cause === 'timed out' ? '4' : '60';
+    expect(await onMaster('--extensions-dir', folder, '--mode', 'my-bad-thing', '-t', timeout)).toMatch(
+      new RegExp(`^3 .*${cause}`),
+    );
+  });
 });

@@ -48,7 +48,7 @@ test.each([
   const old = await startScriptedMysql(lab, {
     variables: pairs({ read_only: readOnly, super_read_only: 'OFF' }),
     override: (sql) =>
-      sql.startsWith('SELECT ID, USER')
+      sql === 'SHOW PROCESSLIST'
         ? table(...threads)
         : (sql.startsWith('KILL') && { errno: sql.endsWith('8') ? 1094 : 1095, message: 'Refused' }) || undefined,
   });

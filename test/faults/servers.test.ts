@@ -6,7 +6,7 @@ import { startExporter } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { collectMetrics, scrape } from '../support/formats.ts';
 import { testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
-import { pairs, startScriptedMysql, table } from '../support/scripted-mysql.ts';
+import { pairs, processList, startScriptedMysql, table } from '../support/scripted-mysql.ts';
 
 const FROM_FILE = ['--status-source', 'file'];
 const reasonOf = (metrics, server) => metrics.all('mysql_down_reason', { server })[0]?.labels.reason;
@@ -117,13 +117,13 @@ test.concurrent('scrapes that overlap share one reading on one connection, with 
     server.seen.connections,
     server.seen.statements.filter((sql) => sql === 'SHOW GLOBAL STATUS').length,
   ]).toEqual([1, 1]);
-  expect(server.seen.statements).toContain('SET SESSION max_execution_time = 30000');
+  expect(server.seen.statements).toContainEqual(expect.stringContaining('max_execution_time = 30000'));
 });
 
 test.concurrent('a statement that is stuck on an earlier connection is not sent again', async (context) => {
   const { server, read } = await serveOne(
     context,
-    when(/SELECT ID, INFO/, () => table({ ID: 41, INFO: 'SHOW ENGINE INNODB STATUS' })),
+    when(/PROCESSLIST/, () => processList({ User: 'mha', Command: 'Query', Info: 'SHOW ENGINE INNODB STATUS' })),
   );
   context.expect(failed(await read(), server.id)).toEqual(['collect.engine_innodb_status']);
   context.expect(server.seen.statements).not.toContain('SHOW ENGINE INNODB STATUS');
@@ -139,8 +139,8 @@ test.concurrent('20,000 threads are read, and results past the limits are refuse
     rows: Array.from({ length: 20_000 }, (_, n) => ['app', hostOf(n), 'Sleep', '']),
   });
   const scripts = [
-    when(/GROUP BY/, () => threads((n) => `web${n % 100}`)),
-    when(/GROUP BY/, () => threads((n) => `web${n}`)),
+    when(/PROCESSLIST/, () => threads((n) => `web${n % 100}`)),
+    when(/PROCESSLIST/, () => threads((n) => `web${n}`)),
     { status: pairs(Object.fromEntries(Array.from({ length: 10_001 }, (_, n) => [`v${n}`, n]))) },
     when(/INNODB/, () => ({ columns: ['Status'], rows: Array(40).fill(['x'.repeat(2 ** 20)]) })),
   ];

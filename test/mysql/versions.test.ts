@@ -63,6 +63,16 @@ test('finds the syntax of a server whose version misleads', async () => {
   expect(metrics.value('mysql_slave_status_slave_sql_running')).toBe(1);
 });
 
+test('a server or proxy that refuses our settings is not read', async () => {
+  const lab = testLab();
+  const override = (sql) => (sql.startsWith('SET ') ? { errno: 1235, message: 'not supported' } : undefined);
+  const server = await startScriptedMysql(lab, { override });
+  const metrics = await collectMetrics(serverFlags(lab, [server]));
+  expect(metrics.value('mysql_up')).toBe(0);
+  expect(metrics.stderr).toContain('the session cannot be set up: not supported');
+  expect(server.seen.statements).not.toContain('SHOW GLOBAL STATUS');
+});
+
 test('names are made safe and unique, semi-sync keeps its classic names, and secrets stay behind', async () => {
   const lab = testLab();
   const server = await startScriptedMysql(lab, {

@@ -5,29 +5,10 @@ import { LabCluster } from '../../lab/cluster.ts';
 import { startInflux } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { run, runJson, start } from '../support/cli.ts';
+import { describeEachFlavour } from '../support/flavours.ts';
 import { collectMetrics, collectPoints, parseInflux } from '../support/formats.ts';
 import { testLab, writeCluster, writeStatus } from '../support/scratch.ts';
 import { startScriptedMysql } from '../support/scripted-mysql.ts';
-
-test('InfluxDB takes every line, and the classic panel query falls from 1 to 0 with a real failover', async () => {
-  const lab = testLab();
-  const [cluster, influx] = await Promise.all([LabCluster.create(lab, { name: 'orders' }), startInflux(lab)]);
-  await cluster.startManager();
-  const panel = async () => {
-    const from = Date.now();
-    await influx.write((await collectPoints([...lab.flags, '--collectors', 'default,accounts'])).stdout);
-    const where = `("server" =~ /^${cluster.master.host}$/) AND time >= ${from}ms`;
-    const [series] = await influx.query(
-      `SELECT mean("Status") FROM "masterha_check_status" WHERE ${where} GROUP BY time(1m) fill(null)`,
-    );
-    return series.values.map(([, mean]) => mean).filter((mean) => mean !== null);
-  };
-  expect(await panel()).toEqual([1]);
-  const promoted = await cluster.crashMaster();
-  expect(await panel()).toEqual([0]);
-  const [latest] = await influx.query('SELECT last(master) FROM mha_cluster');
-  expect(latest.values[0][1]).toBe(promoted.id);
-});
 
 test('prints one classic line for each server and exits 0 with every server down', async () => {
   const lab = testLab();
@@ -109,4 +90,29 @@ test('--execd answers each newline, follows changes to the configs, and ends wit
       .split('\n')
       .every((line) => line.startsWith('W! ')),
   ).toBe(true);
+});
+
+describeEachFlavour((flavour) => {
+  test('InfluxDB takes every line, and the classic panel query falls from 1 to 0 with a real failover', async () => {
+    const lab = testLab();
+    const [cluster, influx] = await Promise.all([
+      LabCluster.create(lab, { name: 'orders', flavour, gtid: flavour === 'mysql', size: 2 }),
+      startInflux(lab),
+    ]);
+    await cluster.startManager();
+    const panel = async () => {
+      const from = Date.now();
+      await influx.write((await collectPoints([...lab.flags, '--collectors', 'default,accounts'])).stdout);
+      const where = `("server" =~ /^${cluster.master.host}$/) AND time >= ${from}ms`;
+      const [series] = await influx.query(
+        `SELECT mean("Status") FROM "masterha_check_status" WHERE ${where} GROUP BY time(1m) fill(null)`,
+      );
+      return series.values.map(([, mean]) => mean).filter((mean) => mean !== null);
+    };
+    expect(await panel()).toEqual([1]);
+    const promoted = await cluster.crashMaster();
+    expect(await panel()).toEqual([0]);
+    const [latest] = await influx.query('SELECT last(master) FROM mha_cluster');
+    expect(latest.values[0][1]).toBe(promoted.id);
+  });
 });

@@ -4,6 +4,12 @@ import { startWireServer } from './wire-server.ts';
 export const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url), 'utf8');
 export const pairs = (values) => ({ columns: ['Variable_name', 'Value'], rows: Object.entries(values) });
 export const table = (...records) => ({ columns: Object.keys(records[0]), rows: records.map(Object.values) });
+/** Idle clients unless told otherwise, and then the thread that asks. */
+export const processList = (...threads) => {
+  const idle = { User: 'app', Host: 'web1:40000', db: null, Command: 'Sleep', Time: 4, State: '', Info: null };
+  const own = { Id: 7, User: 'mha', Host: 'manager:40000', Command: 'Query', Time: 0, Info: 'SHOW PROCESSLIST' };
+  return table(...[...threads, own].map((thread, index) => ({ Id: 100 + index, ...idle, ...thread })));
+};
 const NO_ROWS = { columns: ['none'], rows: [] };
 const SYNTAX_ERROR = { errno: 1064, message: 'You have an error in your SQL syntax' };
 
@@ -22,12 +28,15 @@ function rejects(version, sql) {
     'SHOW BINARY LOG STATUS': isMariaDb || number < 8_02_00,
   };
   if (lacks[sql]) return SYNTAX_ERROR;
-  const hasTimeLimit = isMariaDb
-    ? sql.includes('max_statement_time') && number >= 10_01_01
-    : sql.includes('max_execution_time') && number >= 5_07_08;
-  return /^SET .*max_\w+_time/.test(sql) && !hasTimeLimit
-    ? { errno: 1193, message: 'Unknown system variable' }
-    : undefined;
+  const variables = {
+    max_statement_time: isMariaDb && number >= 10_01_01,
+    max_execution_time: !isMariaDb && number >= 5_07_08,
+    information_schema_stats_expiry: !isMariaDb && number >= 8_00_03,
+    tx_isolation: isMariaDb || number < 8_00_03,
+    transaction_isolation: number >= (isMariaDb ? 11_01_01 : 5_07_20),
+  };
+  const unknown = Object.keys(variables).find((name) => !variables[name] && sql.includes(` ${name} = `));
+  return unknown && { errno: 1193, message: `Unknown system variable '${unknown}'` };
 }
 
 /** A server of the given version. `override(sql)` comes first, and returns undefined to pass. */
@@ -60,11 +69,9 @@ export function startScriptedMysql(lab, { version = '8.0.36', host, ...parts } =
         [/^SHOW ENGINE INNODB/, table({ Type: 'InnoDB', Name: '', Status: script.innodb })],
         [/^SHOW GRANTS/, table({ Grants: "GRANT ALL PRIVILEGES ON *.* TO 'mha'@'%'" })],
         [/FROM mysql\.user/, table({ User: 'repl', Repl_slave_priv: 'Y' })],
+        [/^SELECT @@character_set_client/, table({ charset: 'utf8mb4' })],
         [/IS_USED_LOCK/, table({ holder: null })],
-        [
-          /PROCESSLIST.*GROUP BY/s,
-          table({ user: 'app', host: 'web1', command: 'Sleep', state: '', threads: '2', seconds: '9' }),
-        ],
+        [/^SHOW (FULL )?PROCESSLIST/, processList({}, {})],
       ];
       return answers.find(([pattern]) => pattern.test(sql))?.[1] ?? NO_ROWS;
     },

@@ -223,7 +223,7 @@ test('only what is on view is read, and a silent server holds up nothing', async
   const terminal = top(['-m', 'B', '--cluster', 'a', '--timeout', '1h'], { from: own });
   await terminal.shows(new RegExp(`Buffer pool.*${seen.id}.*still waiting for ${silent.id}`, 's'));
   expect(new Set(seen.seen.statements.filter((sql) => sql.startsWith('SHOW')))).toEqual(
-    new Set(['SHOW ENGINE INNODB STATUS']),
+    new Set(['SHOW PROCESSLIST', 'SHOW ENGINE INNODB STATUS']),
   );
   expect(unseen.seen.connections).toBe(0);
 });

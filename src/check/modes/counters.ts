@@ -1,5 +1,5 @@
 import { globalVariables } from '../../mysql/sources/global-variables.ts';
-import { threads } from '../../mysql/threads.ts';
+import { isSystemThread, threads } from '../../mysql/threads.ts';
 import type { Thresholds } from '../api.ts';
 import { limits, percent, type ServerMode } from './mode.ts';
 
@@ -111,13 +111,16 @@ export const COUNTER_MODES: readonly ServerMode[] = [
   },
   {
     name: 'long-running-procs',
-    description: `Threads busy for over ${LONG_RUNNING_SECONDS} s, except those of --replication-user`,
+    description: `Threads busy for over ${LONG_RUNNING_SECONDS} s, except system threads and those of --replication-user`,
     defaults: limits('10', '20'),
     grants: () => ['PROCESS ON *.*'],
     async check({ read, options, add, judge, perfdata, thresholds }) {
       const { length: count } = (await read(threads)).filter(
-        ({ user, seconds, command }) =>
-          seconds > LONG_RUNNING_SECONDS && command !== 'Sleep' && user !== options.replicationUser,
+        (thread) =>
+          thread.seconds > LONG_RUNNING_SECONDS &&
+          thread.command !== 'Sleep' &&
+          !isSystemThread(thread) &&
+          thread.user !== options.replicationUser,
       );
       add(judge(count, this.defaults), `${count} long-running threads`);
       perfdata('long_running_procs', count, thresholds(this.defaults));

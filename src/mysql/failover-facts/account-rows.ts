@@ -1,4 +1,5 @@
 import type { Row } from '../connection.ts';
+import { maySelectFrom } from '../privileges.ts';
 import type { Session } from '../session.ts';
 import type { Variables } from '../sources/global-variables.ts';
 import { isMariaDbSince, isMysqlSince, type ServerVersion } from '../version.ts';
@@ -103,7 +104,7 @@ function columnsOf(version: ServerVersion): { open: string; secret: string } {
   const second = ", JSON_UNQUOTE(JSON_EXTRACT(User_attributes, '$.additional_password')) AS second_hash";
   return {
     open: `${common}, account_locked, password_expired, password_lifetime,
-      TIMESTAMPDIFF(SECOND, password_last_changed, NOW()) AS password_age`,
+      UNIX_TIMESTAMP() - UNIX_TIMESTAMP(password_last_changed) AS password_age`,
     secret: `authentication_string${isMysqlSince(version, 8_00_14) ? second : ''}`,
   };
 }
@@ -116,8 +117,10 @@ export async function readAccountRows(
   { withHashes }: { withHashes: boolean },
 ): Promise<AccountRow[] | null> {
   const select = (columns: string, table: string): Promise<Row[] | undefined> =>
-    session.unlessRefused(`${table} ${columns}`, () =>
-      session.rows(`SELECT ${columns} FROM mysql.${table} WHERE User IN (?)`, [[...users, '']]),
+    session.unlessRefused(`${table} ${columns}`, async () =>
+      (await maySelectFrom(session, 'mysql', table))
+        ? session.rows(`SELECT ${columns} FROM mysql.${table} WHERE User IN (?)`, [[...users, '']])
+        : undefined,
     );
   if (isMariaDbSince(session.version, 10_04_00)) {
     const priv = withHashes ? 'Priv' : "JSON_REMOVE(Priv, '$.authentication_string', '$.auth_or') AS Priv";

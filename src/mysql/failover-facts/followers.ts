@@ -1,8 +1,10 @@
 import { toRows } from '../connection.ts';
 import { plainName } from '../named-values.ts';
-import { optional, type Session } from '../session.ts';
-import { type BinlogReader, binlogReaders } from '../threads.ts';
-import { isMysqlSince } from '../version.ts';
+import { mayHave } from '../privileges.ts';
+import { optional } from '../session.ts';
+import type { ReadContext } from '../source.ts';
+import { type BinlogReader, binlogReadersAmong, threads } from '../threads.ts';
+import { isMariaDbSince, isMysqlSince } from '../version.ts';
 import { inClassicWords } from '../vocabulary.ts';
 
 export interface AttachedReplica {
@@ -23,13 +25,19 @@ export const NO_FOLLOWERS: Followers = { attached: [], readers: [] };
 /** Finding the readers means going through every thread, and they change only as replicas come and go. */
 const READERS_CACHE_MS = 60_000;
 
-export async function readFollowers(session: Session): Promise<Followers> {
+export async function readFollowers({ session, read }: ReadContext): Promise<Followers> {
+  const findReaders = (): Promise<BinlogReader[] | undefined> => optional(read(threads).then(binlogReadersAmong));
   const spellings = ['SHOW SLAVE HOSTS', 'SHOW REPLICAS'];
   if (isMysqlSince(session.version, 8_00_22)) spellings.reverse();
-  const hosts = await session.unlessRefused('replicas', () => session.firstSupported(spellings));
+  const privilege = isMariaDbSince(session.version, 10_05_02)
+    ? ['REPLICATION MASTER ADMIN', 'SUPER']
+    : ['REPLICATION SLAVE'];
+  const hosts =
+    (await mayHave(session, ...privilege)) &&
+    (await session.unlessRefused('replicas', () => session.firstSupported(spellings)));
   if (!hosts) {
     // That statement takes a privilege that can read all data, which a monitoring account is better without.
-    const readers = await optional(binlogReaders(session));
+    const readers = await findReaders();
     return { attached: readers?.map(({ host }) => ({ serverId: null, host })) ?? null, readers: readers ?? [] };
   }
   const attached = toRows(hosts, (column) => inClassicWords(plainName(column))).map((row) => ({
@@ -38,6 +46,6 @@ export async function readFollowers(session: Session): Promise<Followers> {
   }));
   const known = session.recall<Followers>('followers', READERS_CACHE_MS);
   if (known && JSON.stringify(known.attached) === JSON.stringify(attached)) return known;
-  const readers = attached.length > 0 ? await optional(binlogReaders(session)) : [];
+  const readers = attached.length > 0 ? await findReaders() : [];
   return session.remember('followers', { attached, readers: readers ?? [] });
 }

@@ -1,8 +1,10 @@
 import type { NamedValues } from '../named-values.ts';
+import { maySelectFrom } from '../privileges.ts';
 import { optional, type Session } from '../session.ts';
+import type { ReadContext } from '../source.ts';
 import type { Variables } from '../sources/global-variables.ts';
 import { type Channel, hasBacklog } from '../sources/replica-status.ts';
-import { applierStates } from '../threads.ts';
+import { threads } from '../threads.ts';
 
 export type LockKind = 'global' | 'backup' | 'table' | 'row' | 'acknowledgement';
 
@@ -33,7 +35,8 @@ function waitAmong(states: readonly string[]): LockKind | null {
 
 /** Undefined where the server or our account does not show them. */
 async function heldLock(session: Session, variables: Variables): Promise<LockKind | null | undefined> {
-  if (!variables.isOn('performance_schema')) return undefined;
+  if (!variables.isOn('performance_schema') || !(await maySelectFrom(session, 'performance_schema', 'metadata_locks')))
+    return undefined;
   const rows = await session.unlessRefused('metadata locks', async () => {
     const found = await session.rows(HELD_LOCKS);
     return found.length > 0 ? found : undefined;
@@ -56,7 +59,7 @@ function mayBeStalled(session: Session, channel: Channel): boolean {
 }
 
 export async function readLocks(
-  session: Session,
+  { session, read }: ReadContext,
   variables: Variables,
   status: NamedValues,
   channel: Channel,
@@ -64,7 +67,8 @@ export async function readLocks(
   const isStalled = mayBeStalled(session, channel);
   const ownState = channel.columns.slave_sql_running_state;
   const needsThreads = isStalled && (ownState === undefined || Number(variables.get('slave_parallel_workers')) > 0);
-  const workerStates = needsThreads ? await optional(applierStates(session)) : [];
+  const listed = needsThreads ? await optional(read(threads)) : [];
+  const workerStates = listed?.filter(({ user }) => user === 'system user').map(({ state }) => state);
   const awaitsRow = isStalled && Number(status.get('innodb_row_lock_current_waits')) > 0;
   const wait = waitAmong([ownState ?? '', ...(workerStates ?? [])]);
   const held = await heldLock(session, variables);

@@ -32,14 +32,20 @@ const FEW_STATUS_VALUES = `SHOW GLOBAL STATUS WHERE Variable_name IN ('Threads_c
   'Innodb_row_lock_current_waits', 'Rpl_semi_sync_master_status', 'Rpl_semi_sync_source_status')`;
 const FAILOVER_LOCK = "SELECT IS_USED_LOCK('MHA_Master_High_Availability_Failover') AS holder";
 
-async function readRelayLogInfo(session: Session, variables: Variables): Promise<FailoverFacts['relayLogInfo']> {
+async function readRelayLogInfo(
+  session: Session,
+  variables: Variables,
+  channel: Channel,
+): Promise<FailoverFacts['relayLogInfo']> {
   // From 8.3 on there is only the table, and no variable.
   const hasOnlyTable = isMysqlSince(session.version, 8_03_00);
   if (!hasOnlyTable && variables.get('relay_log_info_repository') !== 'TABLE') return null;
-  const sql = 'SELECT Relay_log_name FROM mysql.slave_relay_log_info';
+  // Before 8.0.19 the row would count in Innodb_rows_read. A running applier keeps it, so only the privilege is tried.
+  const isAssumed = channel.sqlRunning && !isMysqlSince(session.version, 8_00_19);
+  const sql = `SELECT Relay_log_name FROM mysql.slave_relay_log_info${isAssumed ? ' LIMIT 0' : ''}`;
   const rows = await session.unlessRefused('relay log info', () => session.rows(sql));
   if (!rows) return 'withheld';
-  return rows[0]?.relay_log_name ? 'present' : 'missing';
+  return isAssumed || rows[0]?.relay_log_name ? 'present' : 'missing';
 }
 
 function offersTls(variables: Variables, status: NamedValues): boolean | null {
@@ -75,9 +81,9 @@ export const failoverFacts: Source<FailoverFacts> = {
       offersTls: offersTls(variables, status),
       failoverLockHolder: (channel && (await session.rows(FAILOVER_LOCK))[0]?.holder) || null,
       accounts: channel ? await readAccounts(context, variables, channel.columns.master_user ?? '') : null,
-      locks: channel ? await readLocks(session, variables, status, channel) : null,
-      relayLogInfo: channel ? await readRelayLogInfo(session, variables) : null,
-      followers: mayBeMaster ? await readFollowers(session) : NO_FOLLOWERS,
+      locks: channel ? await readLocks(context, variables, status, channel) : null,
+      relayLogInfo: channel ? await readRelayLogInfo(session, variables, channel) : null,
+      followers: mayBeMaster ? await readFollowers(context) : NO_FOLLOWERS,
     };
   },
 };

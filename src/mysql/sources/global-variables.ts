@@ -18,9 +18,6 @@ const LIVE_SWITCHES = withClassicNames([
   'require_secure_transport',
   'relay_log_purge',
   'binlog_encryption',
-  'rpl_semi_sync_source_enabled',
-  'rpl_semi_sync_replica_enabled',
-  'rpl_semi_sync_source_wait_no_replica',
 ]);
 const LIVE_VALUES = withClassicNames([
   'server_id',
@@ -30,15 +27,12 @@ const LIVE_VALUES = withClassicNames([
   'tls_version',
   'default_password_lifetime',
   'terminology_use_previous',
-  'gtid_mode',
-  'gtid_purged',
-  'gtid_binlog_state',
-  'gtid_slave_pos',
   'relay_log_info_repository',
   'replica_parallel_workers',
-  'rpl_semi_sync_source_timeout',
-  'rpl_semi_sync_source_wait_for_replica_count',
 ]);
+const LIVE_FAMILIES = /^(rpl_semi_sync_|gtid_|enforce_gtid_|binlog_gtid_|wsrep_gtid_)/;
+/** SHOW VARIABLES cuts a value here or later, without an error. */
+const SHOWN_BYTES = 1020;
 
 function withClassicNames(names: readonly string[]): string[] {
   return names.flatMap((name) => [name, ...[classicAlias(name) ?? []].flat()]);
@@ -81,6 +75,8 @@ export class Variables {
 interface Known {
   readonly cached: NamedValues;
   readonly liveNames: readonly string[];
+  /** Those that SHOW gives as ON or OFF, and SELECT as 1 or 0. */
+  readonly switches: ReadonlySet<string>;
 }
 
 /** MariaDB 12 names its kinds of read_only, and every view has to see each of them as on. */
@@ -88,31 +84,49 @@ function asSwitch(value: string): string {
   return value === '0' || value === 'OFF' ? 'OFF' : 'ON';
 }
 
-function toLive(names: readonly string[], values: readonly string[]): NamedValues {
-  const rows = names.map((name, index) => [
-    name,
-    LIVE_SWITCHES.includes(name) ? asSwitch(values[index] ?? '') : (values[index] ?? ''),
-  ]);
-  return NamedValues.of({ columns: [], rows });
+function toVariables({ cached, liveNames, switches }: Known, values: readonly string[]): Variables {
+  const rows = liveNames.map((name, index) => {
+    const value = values[index] ?? '';
+    return [
+      name,
+      LIVE_SWITCHES.includes(name) || (switches.has(name) && /^[01]$/.test(value)) ? asSwitch(value) : value,
+    ];
+  });
+  return new Variables(cached, NamedValues.of({ columns: [], rows }));
+}
+
+async function readLive(session: Session, known: Known): Promise<Variables> {
+  const [row] = (await session.table(`SELECT ${known.liveNames.map((name) => `@@global.${name}`).join(', ')}`)).rows;
+  if (row?.length !== known.liveNames.length)
+    throw new Error('the server did not give the variables that were asked for');
+  return toVariables(
+    known,
+    row.map((cell) => cell?.toString() ?? ''),
+  );
 }
 
 async function readAll(session: Session): Promise<Variables> {
-  const all = await session.namedValues('SHOW GLOBAL VARIABLES');
+  const shown = await session.namedValues('SHOW GLOBAL VARIABLES');
+  const all = shown.map((value, name) => (isSecret(name, value) ? undefined : value));
+  const mayBeCut = (name: string): boolean => Buffer.byteLength(all.get(name) ?? '') >= SHOWN_BYTES;
   // Only what the server itself calls so can be selected, and not the classic names that we add.
-  const liveNames = [...LIVE_SWITCHES, ...LIVE_VALUES].filter((name) => all.layout.rawNames.includes(name));
-  const live = toLive(
-    liveNames,
-    liveNames.map((name) => all.get(name) ?? ''),
+  const liveNames = [...new Set(all.layout.rawNames)].filter(
+    (name) =>
+      all.get(name) !== undefined &&
+      (LIVE_FAMILIES.test(name) || LIVE_SWITCHES.includes(name) || LIVE_VALUES.includes(name) || mayBeCut(name)),
   );
-  const cached = all.map((value, name) => (isSecret(name, value) || live.get(name) !== undefined ? undefined : value));
-  session.remember<Known>('variables', { cached, liveNames });
-  return new Variables(cached, live);
-}
-
-async function readLive(session: Session, { cached, liveNames }: Known): Promise<Variables | undefined> {
-  const table = await optional(session.table(`SELECT ${liveNames.map((name) => `@@global.${name}`).join(', ')}`));
-  const row = table?.rows[0]?.map((cell) => cell?.toString() ?? '');
-  return row?.length === liveNames.length ? new Variables(cached, toLive(liveNames, row)) : undefined;
+  const isLive = new Set(withClassicNames(liveNames));
+  const known = session.remember<Known>('variables', {
+    cached: all.map((value, name) => (isLive.has(name) ? undefined : value)),
+    liveNames,
+    switches: new Set(liveNames.filter((name) => /^(ON|OFF)$/.test(all.get(name) ?? ''))),
+  });
+  return liveNames.some(mayBeCut)
+    ? readLive(session, known)
+    : toVariables(
+        known,
+        liveNames.map((name) => all.get(name) ?? ''),
+      );
 }
 
 const cachedSamples = new WeakMap<NamedValues, (string | undefined)[]>();
@@ -134,7 +148,15 @@ export const globalVariables: Source<Variables> = {
 
   async read({ session }) {
     const known = session.recall<Known>('variables', CACHE_MS);
-    return (known && (await readLive(session, known))) ?? readAll(session);
+    return (known && (await optional(readLive(session, known)))) ?? readAll(session);
+  },
+
+  warning(variables, session) {
+    if (!session.countsAsUnindexed || !variables.isOn('log_queries_not_using_indexes')) return undefined;
+    return {
+      text: 'log_queries_not_using_indexes counts our statements as slow',
+      grant: 'SESSION_VARIABLES_ADMIN ON *.*',
+    };
   },
 
   samples(variables, sink) {

@@ -12,6 +12,8 @@ const STORED = gauge('mysql_heartbeat_stored_timestamp_seconds', 'The time that 
 const NOW = gauge('mysql_heartbeat_now_timestamp_seconds', "The server's clock.", 'server_id');
 const LAG = gauge('mysql_heartbeat_lag_seconds', 'The difference between those two.', 'server_id');
 
+const MOST_ROWS = 1000;
+
 const lagOf = ({ nowSeconds, storedSeconds }: Heartbeat): number => Math.max(0, nowSeconds - storedSeconds);
 
 export const heartbeat: Source<readonly Heartbeat[]> = {
@@ -26,10 +28,15 @@ export const heartbeat: Source<readonly Heartbeat[]> = {
     const { database, table, isUtc } = settings.heartbeat;
     // The fractional forms are for 5.6 and later; 5.5 passes over the comment.
     const now = `${isUtc ? 'UTC_TIMESTAMP' : 'NOW'}(/*!50604 6 */)`;
+    // UNIX_TIMESTAMP would read a time in UTC as one in the server's zone.
+    const seconds = (time: string): string =>
+      isUtc ? `TIMESTAMPDIFF(MICROSECOND, '1970-01-01', ${time}) * 0.000001` : `UNIX_TIMESTAMP(${time})`;
     const rows = await session.rows(
-      `SELECT UNIX_TIMESTAMP(ts) AS stored_at, UNIX_TIMESTAMP(${now}) AS read_at, server_id FROM ??.?? LIMIT 1000`,
+      `SELECT ${seconds('ts')} AS stored_at, ${seconds(now)} AS read_at, server_id FROM ??.?? LIMIT ${MOST_ROWS + 1}`,
       [database, table],
     );
+    if (rows.length > MOST_ROWS)
+      throw new Error(`${database}.${table} has over ${MOST_ROWS} rows. Name the table that has one for each server`);
     return rows
       .filter((row) => Number(row.stored_at) > 0)
       .map((row) => ({

@@ -2,9 +2,9 @@ import { fields, integer } from '../../encoding/influx-fields.ts';
 import { gauge } from '../../encoding/model.ts';
 import { byName } from '../../encoding/server-values.ts';
 import { LIMITS } from '../../support/limits.ts';
-import { requireProcessPrivilege } from '../privileges.ts';
 import type { Source } from '../source.ts';
 import { TELEGRAF_STATES, telegrafState } from '../thread-states.ts';
+import { threads as allThreads } from '../threads.ts';
 
 export interface Activity {
   readonly command: string;
@@ -15,14 +15,11 @@ export interface Activity {
 
 export interface Processes {
   readonly activities: readonly Activity[];
+  /** By Telegraf's states. */
+  readonly byState: ReadonlyMap<string, number>;
   readonly byUser: ReadonlyMap<string, number>;
   readonly byHost: ReadonlyMap<string, number>;
 }
-
-// Grouped by the server, so that neither 20,000 threads nor their query text cross the network.
-const QUERY = `SELECT USER AS user, SUBSTRING_INDEX(HOST, ':', 1) AS host, COMMAND AS command, STATE AS state,
-  COUNT(*) AS threads, SUM(TIME) AS seconds
-  FROM information_schema.PROCESSLIST WHERE ID <> CONNECTION_ID() GROUP BY 1, 2, 3, 4`;
 
 const PREFIX = 'mysql_info_schema_processlist_';
 const THREADS = gauge(`${PREFIX}threads`, 'Threads by command and state.', 'command', 'state');
@@ -45,8 +42,8 @@ function withoutDetail(state: string): string {
     : state.replace(/ ?\(?-?\d+\)?/g, '');
 }
 
-function addTo(counts: Map<string, number>, key: string, amount: number): void {
-  counts.set(key, (counts.get(key) ?? 0) + amount);
+function addOne(counts: Map<string, number>, key: string): void {
+  counts.set(key, (counts.get(key) ?? 0) + 1);
 }
 
 export const processlist: Source<Processes> = {
@@ -61,28 +58,28 @@ export const processlist: Source<Processes> = {
     mysql_users: '`connections`, one point for each `user` tag.',
   },
 
-  async read({ session }) {
-    await requireProcessPrivilege(session);
+  async read({ read }) {
     const activities = new Map<string, Activity>();
+    const byState = new Map(TELEGRAF_STATES.map((state) => [state, 0]));
     const byUser = new Map<string, number>();
     const byHost = new Map<string, number>();
-    for (const row of await session.rows(QUERY)) {
-      const threads = Number(row.threads ?? 1);
-      const command = row.command ?? '';
-      const state = withoutDetail(row.state?.slice(0, 100) ?? '');
+    for (const { isOurs, user, host, command, seconds, state: detailed } of await read(allThreads)) {
+      if (isOurs) continue;
+      const state = detailed && withoutDetail(detailed.slice(0, 100));
       const key = `${toLabel(command)} ${toLabel(state)}`;
       const activity = activities.get(key) ?? { command, state, threads: 0, seconds: 0 };
-      activity.threads += threads;
-      activity.seconds += Number(row.seconds ?? 0);
+      activity.threads++;
+      activity.seconds += seconds;
       activities.set(key, activity);
-      addTo(byUser, row.user || 'unknown', threads);
-      addTo(byHost, row.host || 'unknown', threads);
+      addOne(byState, telegrafState({ user, command, state }));
+      addOne(byUser, user || 'unknown');
+      addOne(byHost, host || 'unknown');
     }
     const most = Math.max(activities.size, byUser.size, byHost.size);
     if (most > LIMITS.valuesPerLabel) {
       throw new Error(`the threads have ${most} users, hosts or states, over the limit of ${LIMITS.valuesPerLabel}`);
     }
-    return { activities: [...activities.values()], byUser, byHost };
+    return { activities: [...activities.values()], byState, byUser, byHost };
   },
 
   samples({ activities, byUser, byHost }, sink) {
@@ -95,12 +92,10 @@ export const processlist: Source<Processes> = {
     for (const [client_host, threads] of byHost) sink.add(BY_HOST, threads, { client_host });
   },
 
-  points({ activities, byUser }, sink) {
-    const counts = new Map(TELEGRAF_STATES.map((state) => [state, 0]));
-    for (const { command, state, threads } of activities) addTo(counts, telegrafState(command, state), threads);
+  points({ byState, byUser }, sink) {
     sink.add(
       'mysql_process_list',
-      [...counts].map(([state, threads]) => [`threads_${state.replaceAll(' ', '_')}`, integer(threads)]),
+      [...byState].map(([state, threads]) => [`threads_${state.replaceAll(' ', '_')}`, integer(threads)]),
     );
     for (const [user, threads] of byUser) sink.add('mysql_users', fields({ connections: integer(threads) }), { user });
   },

@@ -103,7 +103,7 @@ export const replicaStatus: Source<readonly Channel[]> = {
       const labels = Object.fromEntries(LABELS.map((name) => [name, columns[name] ?? '']));
       for (const column in columns) sink.add(metricFor(column), toSampleValue(columns[column]), labels);
       for (const column of GTID_COLUMNS) {
-        for (const gtid of columns[column]?.split(',', 100) ?? []) {
+        for (const gtid of columns[column]?.split(',') ?? []) {
           const [, domain_id, server_id = '', sequence] = /^(\d+)-(\d+)-(\d+)$/.exec(gtid.trim()) ?? [];
           if (domain_id) sink.add(gtidMetricFor(column), sequence, { ...labels, domain_id, server_id });
         }
