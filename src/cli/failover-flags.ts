@@ -43,6 +43,7 @@ function withSwitchFlags(command: Command): void {
     .requiredOption('-c, --conf <file>', "the cluster's MHA config")
     .option('-n, --new-master <host[:port]>', "the server to promote, in place of MHA's choice")
     .option('-y, --yes', 'do not ask')
+    .option('--force', 'run MHA even if the request would not end with one writer')
     .option('--dry-run', 'print the verdict and the command, and change nothing')
     .addOption(new Option('--switch-command <command>', 'how to run MHA; no shell').default('masterha_master_switch'))
     .argument('[mha-flags...]', 'after --, more flags for masterha_master_switch');

@@ -4,10 +4,12 @@ import { join as quoteWords } from 'shlex';
 import { runSwitch, type SwitchRequest, switchFlags } from '../failover/switch-command.ts';
 import { Fleet } from '../fleet/fleet.ts';
 import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
+import { parseManagerFlags } from '../mha/manager-process.ts';
+import { judgeRequest } from '../readiness/manual/judgement.ts';
+import type { Objection } from '../readiness/manual/objection.ts';
+import { type ManualRequest, parseRequest } from '../readiness/manual/request.ts';
 import { fileErrorText, UsageError } from '../support/errors.ts';
 import { printable } from '../support/text.ts';
-import { effectWords } from '../views/finding-words.ts';
-import { isGrave } from '../views/outlook.ts';
 import { fleetStatus } from '../views/status-model.ts';
 import { statusText, wantsColour } from '../views/status-text.ts';
 import type { CommonFlags } from './common-flags.ts';
@@ -18,6 +20,7 @@ import { ask } from './prompt.ts';
 interface SwitchFlags extends CommonFlags, SwitchRequest {
   readonly conf: string;
   readonly yes?: boolean;
+  readonly force?: boolean;
   readonly dryRun?: boolean;
   readonly switchCommand: string;
 }
@@ -49,38 +52,55 @@ async function readCluster(flags: SwitchFlags): Promise<[Snapshot, ClusterSnapsh
   throw new UsageError(`--conf ${flags.conf}: it has no [server…] section. Name the cluster's MHA config.`);
 }
 
-function question({ name, topology, readiness }: ClusterSnapshot, { deadMaster, newMaster }: SwitchRequest): string {
-  const from = deadMaster ? `the dead master ${deadMaster}` : `the live master ${topology.master ?? '(unknown)'}`;
-  const effects = [...new Set(readiness?.risks.filter(isGrave).map(effectWords))];
-  const warning = effects.length > 0 ? `At risk: a failover ${effects.join(', and ')}. ` : '';
-  return printable(`${warning}Replace ${from} of ${name} with ${newMaster ?? "MHA's choice"}? [y/N] `);
+function question({ name, topology }: ClusterSnapshot, request: ManualRequest, isAtRisk: boolean): string {
+  const from = `the ${request.deadMaster ? 'dead' : 'live'} master ${topology.master ?? '(unknown)'}`;
+  const to = request.flags.newMasterHost ?? "MHA's choice";
+  return printable(
+    `${isAtRisk ? 'At risk: see the warnings above. ' : ''}Replace ${from} of ${name} with ${to}? [y/N] `,
+  );
 }
 
-/** The verdict informs and MHA decides: a stopped manager or a marker blocks only an automatic failover. */
+const linesOf = (label: string, objections: readonly Objection[]): string =>
+  objections.map(({ message, fix }) => `${label}: ${printable(message)}\n  Fix: ${printable(fix)}\n`).join('');
+
 export async function run(flags: SwitchFlags, mhaFlags: string[]): Promise<number> {
-  const [snapshot, cluster] = await readCluster(flags);
   const stray = mhaFlags.find((flag) => !flag.startsWith('-'));
   if (stray) throw new UsageError('Flags for MHA go after --, each written as --name=value.');
-  const argv = [
-    ...splitCommand('--switch-command', flags.switchCommand),
-    ...switchFlags(cluster.config, flags),
-    ...mhaFlags,
-  ];
+  // We have to judge the files that MHA will read.
+  const { conf = flags.conf, globalConf = flags.globalConf } = parseManagerFlags(mhaFlags);
+  const [snapshot, cluster] = await readCluster({ ...flags, conf, globalConf });
+  const args = [...switchFlags(cluster.config, flags), ...mhaFlags];
+  const argv = [...splitCommand('--switch-command', flags.switchCommand), ...args];
+  const request = parseRequest(args);
+  if (!cluster.mha) throw new Error("The manager's files were not read.");
+  const { refusals, warnings } = judgeRequest(request, cluster, cluster.mha, snapshot.takenAt);
+
   await print(statusText(fleetStatus(snapshot), wantsColour(process.stdout)));
   await print('The verdict is for an automatic failover: a stopped manager or a marker does not hold up this one.\n');
-  if (cluster.mha?.manager.process) {
+  if (cluster.mha.manager.process) {
     const stop = quoteWords(['masterha_stop', `--conf=${cluster.config.file}`]);
     await print(`${printable(`The manager is running, and would get in the way. Stop it first: ${stop}`)}\n`);
   }
-  await print(`${flags.dryRun ? 'Would run' : 'Command'}: ${printable(quoteWords(argv))}\n`);
-  if (flags.dryRun) return 0;
-  if (process.stdin.isTTY && !flags.yes && !/^y(es)?$/i.test((await ask(question(cluster, flags))).trim())) {
-    await print('Nothing was changed.\n');
+  if (refusals.length > 0 && !flags.force) {
+    process.stderr.write(`${linesOf('Refused', refusals)}Nothing was changed. --force would run MHA all the same.\n`);
     return 1;
+  }
+  const risks = [...refusals, ...warnings];
+  await print(
+    `${linesOf('Warning', risks)}${flags.dryRun ? 'Would run' : 'Command'}: ${printable(quoteWords(argv))}\n`,
+  );
+  if (flags.dryRun) return 0;
+  if (process.stdin.isTTY && !flags.yes) {
+    const answer = await ask(question(cluster, request, risks.length > 0));
+    if (!/^y(es)?$/i.test(answer.trim())) {
+      await print('Nothing was changed.\n');
+      return 1;
+    }
   }
   const code = await runSwitch(argv, deferSignals({ outlivesTerminal: true }));
   // Without a dialogue, a failover writes to the manager's log and says nothing here.
   const log = flags.deadMaster && cluster.config.managerLog;
+  if (code === 0 && request.changesNothing) return code;
   await print(
     `${OUTCOMES[code] ?? 'MHA refused or failed. See `mha-exporter status` for which server takes writes now.'}${log ? ` Its log is ${printable(log)}.` : ''}\n`,
   );

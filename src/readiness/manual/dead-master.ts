@@ -1,0 +1,68 @@
+// `--master_state=dead` is the automatic failover from its second phase on.
+import type { ClusterFacts, ManagerSnapshot } from '../../facts/cluster.ts';
+import type { MemberSnapshot } from '../../facts/server.ts';
+import { isTrue } from '../../mha/config-parameters.ts';
+import { workdirFindings } from '../1-detection/workdir.ts';
+import { helperFindings } from '../3-shutdown/helpers.ts';
+import { hookFindings } from '../3-shutdown/hooks.ts';
+import { coursesOf } from '../5-selection/courses.ts';
+import { forecastFindings } from '../forecast.ts';
+import type { Situation } from '../situation.ts';
+import { candidateObjections } from './new-master.ts';
+import { type Objection, objectionsFrom, refusal, warning } from './objection.ts';
+import type { ManualRequest } from './request.ts';
+
+type Named = NonNullable<ManualRequest['deadMaster']>;
+
+/** An error number, or a failed TLS handshake, is an answer too. */
+function answers({ reading }: MemberSnapshot): boolean {
+  return !!reading && (!reading.failure || reading.failure.errno !== null || reading.failure.reason === 'tls');
+}
+
+/** A host that is gone only times out. MHA goes on without it, if it is the master or has `ignore_fail`. */
+export function withSilentServersDead(cluster: ClusterFacts): ClusterFacts {
+  const servers = cluster.servers.map((server) => {
+    const { id, reading, config } = server;
+    const isExcused = id === cluster.topology.master || isTrue(config.settings.ignore_fail);
+    if (!isExcused || !reading?.failure || answers(server)) return server;
+    return { ...server, reading: { ...reading, failure: { ...reading.failure, isDead: true } } };
+  });
+  return { ...cluster, servers };
+}
+
+/** Is the server that the user gave up the master, and is it dead? */
+export function* deadMasterObjections(named: Named, master: MemberSnapshot): Generator<Objection> {
+  const { id, hostname, port, config } = master;
+  if (named.hostname !== hostname || named.port !== port) {
+    const message = `The replicas follow ${id}, and not ${named.hostname}:${named.port}.`;
+    yield refusal(message, answers(master) ? 'That master is alive: no failover is needed.' : `Give -d ${id}.`);
+  } else if (answers(master)) {
+    // With INSERT pings, a master that answers but cannot write counts as dead, and MHA does not look again.
+    const { ping_type, master_ip_failover_script, shutdown_script } = config.settings;
+    const isShutOut = /^insert$/i.test(ping_type ?? '') && [master_ip_failover_script, shutdown_script].some(isTrue);
+    yield isShutOut
+      ? warning(`The master ${id} is alive, and only the hooks keep it from being a second writer.`, 'Stop it first.')
+      : refusal(`The master ${id} is alive.`, 'Use switchover, or stop that server first.');
+  }
+}
+
+/** Nobody asks for a second opinion on the master's death. */
+function withoutSecondaryCheck(mha: ManagerSnapshot, { servers }: ClusterFacts): ManagerSnapshot {
+  const isRun = (command: string): boolean =>
+    servers.some(({ config: { settings } }) =>
+      [settings.master_ip_failover_script, settings.shutdown_script].includes(command),
+    );
+  return { ...mha, hookTroubles: new Map([...mha.hookTroubles].filter(([command]) => isRun(command))) };
+}
+
+export function* failoverObjections(situation: Situation): Generator<Objection> {
+  const courses = coursesOf(situation);
+  const candidates = [...new Set(courses.all.map(({ promoted }) => promoted))];
+  yield* objectionsFrom([
+    ...workdirFindings(situation, candidates),
+    ...hookFindings({ ...situation, mha: withoutSecondaryCheck(situation.mha, situation.cluster) }, candidates),
+    ...helperFindings(situation, candidates),
+    ...forecastFindings(situation, courses),
+  ]);
+  yield* candidateObjections(candidates, situation);
+}

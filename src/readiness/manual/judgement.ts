@@ -1,0 +1,86 @@
+// The forecast of a switch by hand, from the same rules as that of an automatic failover.
+import type { ClusterFacts, ManagerSnapshot } from '../../facts/cluster.ts';
+import { managerFindings } from '../1-detection/manager.ts';
+import { configFindings } from '../2-checks/config.ts';
+import { filterFindings } from '../2-checks/filters.ts';
+import { serverFindings } from '../2-checks/servers.ts';
+import { topologyFindings } from '../2-checks/topology.ts';
+import { ioThreadFindings } from '../3-shutdown/io-threads.ts';
+import { type Situation, situationOf } from '../situation.ts';
+import { deadMasterObjections, failoverObjections, withSilentServersDead } from './dead-master.ts';
+import { switchoverObjections } from './live-master.ts';
+import { namedServerRefusal } from './new-master.ts';
+import { type Objection, objectionsFrom, refusal } from './objection.ts';
+import type { ManualRequest } from './request.ts';
+
+export interface Judgement {
+  /** Why the request cannot end with one writer. */
+  readonly refusals: readonly Objection[];
+  /** What may go wrong, or strand a replica. */
+  readonly warnings: readonly Objection[];
+}
+
+/** The rules take their flags from the manager's process, so the command stands in for it. */
+function asManager(mha: ManagerSnapshot, { flags }: ManualRequest): ManagerSnapshot {
+  const process = { pid: 0, uid: undefined, cwd: undefined, searchPath: undefined, flags };
+  // These faults would be another user's, or in another folder.
+  const isElsewhere = mha.manager.process || flags.workdir || flags.log;
+  const storage = isElsewhere ? { faults: [], unexamined: [] } : mha.storage;
+  return { ...mha, storage, manager: { ...mha.manager, process } };
+}
+
+/** The checks with which MHA begins either kind. */
+function* clusterObjections(situation: Situation, isOnline: boolean): Generator<Objection> {
+  const ofServers = [...serverFindings(situation)];
+  const ignored = ofServers.filter(({ reason }) => isOnline && reason === 'ignored_dead_server');
+  yield* objectionsFrom([
+    ...[...managerFindings(situation)].filter(({ reason }) => reason === 'failover_in_progress'),
+    ...configFindings(situation),
+    ...ofServers.filter((found) => !ignored.includes(found)),
+    ...topologyFindings(situation),
+    ...filterFindings(situation),
+    ...ioThreadFindings(situation),
+  ]);
+  for (const { server } of ignored) {
+    const message = `${server} is dead to MHA, and ignore_fail does not count in an online switch.`;
+    yield refusal(message, 'Bring the server back, or take it out of the config.');
+  }
+}
+
+function* objectionsTo(request: ManualRequest, situation: Situation): Generator<Objection> {
+  const { master, liveMaster } = situation;
+  const { deadMaster } = request;
+  if (!master) {
+    yield refusal('The servers do not show which of them is the master.', 'Make the replicas readable to us first.');
+  } else if (deadMaster) {
+    const found = [...deadMasterObjections(deadMaster, master)];
+    yield* found;
+    if (found.some(({ weight }) => weight === 'refusal')) return;
+  } else if (master.reading?.failure) {
+    const message = `The master ${master.id} cannot be read: ${master.reading.failure.message}.`;
+    yield refusal(message, `Remove the cause. If it is dead, use failover -d ${master.id}.`);
+  }
+  yield* clusterObjections(situation, !deadMaster);
+  if (!master) return;
+  const unfit = namedServerRefusal(situation, request);
+  if (unfit) yield unfit;
+  else if (deadMaster) yield* failoverObjections(situation);
+  else if (liveMaster) yield* switchoverObjections(liveMaster, situation, request);
+}
+
+/** What masterha_master_switch would make of the request at `now`. A pure function. */
+export function judgeRequest(
+  request: ManualRequest,
+  cluster: ClusterFacts,
+  mha: ManagerSnapshot,
+  now: number,
+): Judgement {
+  if (request.changesNothing) return { refusals: [], warnings: [] };
+  const facts = request.deadMaster ? withSilentServersDead(cluster) : cluster;
+  const all = [...objectionsTo(request, situationOf(facts, asManager(mha, request), now))];
+  const distinct = [...new Map(all.map((each) => [each.message, each])).values()];
+  return {
+    refusals: distinct.filter(({ weight }) => weight === 'refusal'),
+    warnings: distinct.filter(({ weight }) => weight === 'warning'),
+  };
+}
