@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import mysql from 'mysql2/promise';
 import { type ClusterOptions, LabCluster } from './cluster.ts';
 import { LabHost } from './host.ts';
 import type { Lab } from './lab.ts';
@@ -59,6 +60,9 @@ export class VipCluster {
     await cluster.master.sql(`CREATE USER ${APP_ACCOUNT.user} IDENTIFIED BY '${APP_ACCOUNT.password}';
       GRANT SELECT, INSERT ON app.* TO ${APP_ACCOUNT.user}`);
     await Promise.all(cluster.replicas.map((replica) => replica.catchUpWith(cluster.master)));
+    // MySQL takes a caching_sha2_password over plain TCP once it has seen it on a safe connection.
+    for (const { socket } of cluster.servers)
+      await (await mysql.createConnection({ socketPath: socket, ...APP_ACCOUNT })).end();
     hosts[0]?.ip('address', 'add', `${VIP}/24`, 'dev', 'eth0');
     const created = new VipCluster(cluster, manager, hosts, helperDir);
     created.writeHelperConfig();

@@ -2,8 +2,8 @@ import { errnoOf } from '../mysql/failure.ts';
 import { withSession } from '../mysql/one-off.ts';
 import { requireProcessPrivilege } from '../mysql/privileges.ts';
 import type { Session } from '../mysql/session.ts';
-import { listThreads, type Thread } from '../mysql/threads.ts';
 import { UsageError } from '../support/errors.ts';
+import { applicationThreads } from './application-threads.ts';
 import type { Master } from './hook-arguments.ts';
 
 export type ReadOnlyVariable = 'read_only' | 'super_read_only';
@@ -11,21 +11,10 @@ export type ReadOnlyVariable = 'read_only' | 'super_read_only';
 export type ReadOnlyState = Partial<Record<ReadOnlyVariable, boolean>>;
 
 const UNKNOWN_THREAD = 1094;
-const SYSTEM_USERS = ['system user', 'event_scheduler', 'unauthenticated user', 'mysql.session'];
-const SYSTEM_COMMANDS = /^(Binlog Dump|Register (Slave|Replica)|Slave_|Daemon|Killed)/;
 
 /** super_read_only where it is asked for and the server has it. */
 export function readOnlyVariable(state: ReadOnlyState, wantsSuper: boolean): ReadOnlyVariable {
   return wantsSuper && state.super_read_only !== undefined ? 'super_read_only' : 'read_only';
-}
-
-/** MHA's own come from this host under our account. The same account from elsewhere is an application. */
-function applicationThreads(threads: readonly Thread[]): Thread[] {
-  const ours = threads.find(({ isOurs }) => isOurs);
-  return threads.filter(
-    ({ user, host, command }) =>
-      !SYSTEM_USERS.includes(user) && !SYSTEM_COMMANDS.test(command) && !(user === ours?.user && host === ours.host),
-  );
 }
 
 /** What the hooks ask of one MySQL server. Each call has its own connection, so a rollback needs none that broke. */
@@ -54,13 +43,13 @@ export class Database {
   }
 
   countApplicationConnections(): Promise<number> {
-    return this.use(async (session) => applicationThreads(await listThreads(session)).length);
+    return this.use(async (session) => (await applicationThreads(session)).length);
   }
 
   /** Gives the number killed. */
   killApplicationConnections(): Promise<number> {
     return this.use(async (session) => {
-      const threads = applicationThreads(await listThreads(session));
+      const threads = await applicationThreads(session);
       for (const { id } of threads) {
         await session.table('KILL CONNECTION ?', [id]).catch((error) => {
           if (errnoOf(error) !== UNKNOWN_THREAD) throw error;

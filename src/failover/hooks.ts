@@ -41,7 +41,7 @@ function bothMasters(call: HookCall): Switch {
   required(call.args, 'new_master_user');
   if (old.ip === next.ip && old.port === next.port) throw new UsageError('The old and the new master are one server.');
   const config = usableConfig(call);
-  return { old: memberOf(old, config), next: memberOf(next, config), config };
+  return { old: memberOf(old, config, call.steps), next: memberOf(next, config, call.steps), config };
 }
 
 function start(call: HookCall, kind: 'hard' | 'online'): Promise<number> {
@@ -56,7 +56,7 @@ export function failoverHook(call: HookCall): Promise<number> {
   if (!['status', 'stop', 'stopssh'].includes(command))
     throw new UsageError('--command is unknown. Give status, stop, stopssh or start.');
   const config = usableConfig(call);
-  const master = memberOf(masterOf(call.args, 'orig'), config);
+  const master = memberOf(masterOf(call.args, 'orig'), config, call.steps);
   return command === 'status'
     ? checkStatus(master, config, call.steps)
     : fenceDeadMaster(master, command === 'stopssh', call.steps);

@@ -6,7 +6,12 @@ import { type Member, memberOf } from './member.ts';
 import type { Steps } from './steps.ts';
 
 /** MHA describes the masters alone, so the other hosts are tried with the first one's SSH user and port. */
-async function holdsVip(host: string, masters: readonly [Member, ...Member[]], config: HelperConfig): Promise<boolean> {
+async function holdsVip(
+  host: string,
+  masters: readonly [Member, ...Member[]],
+  config: HelperConfig,
+  steps: Steps,
+): Promise<boolean> {
   const [master] = masters;
   const error = fatalError(config, [host]);
   if (error) throw new Error(error.message);
@@ -14,7 +19,7 @@ async function holdsVip(host: string, masters: readonly [Member, ...Member[]], c
     throw new Error('its name was not resolved in time');
   });
   if (masters.some((each) => ip === each.ip || ip === each.ssh.address)) return false;
-  const { vip } = memberOf({ ...master, id: host, host, ip, ssh: { ...master.ssh, address: ip } }, config);
+  const { vip } = memberOf({ ...master, id: host, host, ip, ssh: { ...master.ssh, address: ip } }, config, steps);
   return (await vip?.isHere()) ?? false;
 }
 
@@ -27,7 +32,9 @@ export async function otherVipHolders(
   const others = [...config.hosts.keys()].filter((other) => masters.every(({ host }) => other !== host.toLowerCase()));
   const holds = await Promise.all(
     others.map((other) =>
-      holdsVip(other, masters, config).catch((error) => steps.warn(`${other} was not checked: ${messageOf(error)}`)),
+      holdsVip(other, masters, config, steps).catch((error) =>
+        steps.warn(`${other} was not checked: ${messageOf(error)}`),
+      ),
     ),
   );
   return others.filter((_, index) => holds[index]).join(' and ');

@@ -8,6 +8,9 @@ import { commandValues, fillIn, type VipHolder } from './vip.ts';
 type CommandKey = 'vip_add_command' | 'vip_remove_command' | 'vip_check_command';
 
 const ELSEWHERE = 1;
+/** How Python, Node, Java, Ruby and the shell report that they broke, mostly with the same exit code. */
+const CRASH =
+  /^Traceback \(most recent|^Exception in thread|^\s+(at|from) .*:\d+|: (unbound variable|command not found)$/m;
 const SHORTEST_SECRET = 8;
 
 /** A failing tool may repeat its arguments. */
@@ -16,7 +19,7 @@ function possibleSecrets([, ...args]: readonly string[]): string[] {
 }
 
 /** A VIP that the site's own commands move. They run here, so they can take it from a dead host. */
-export function commandVip(master: Master, settings: HelperSettings): VipHolder {
+export function commandVip(master: Master, settings: HelperSettings, warn: (text: string) => void): VipHolder {
   const values = commandValues(master, settings);
   const variables = Object.entries(values).map(([name, value]) => [`MHA_HELPER_${name.toUpperCase()}`, value]);
   const env = { ...process.env, ...Object.fromEntries(variables) };
@@ -29,8 +32,13 @@ export function commandVip(master: Master, settings: HelperSettings): VipHolder 
       env,
     });
     if (result.ended !== 'exit') throw new Error(`${key} ${result.cause}`);
-    if (!accepted.includes(result.code))
-      throw new Error(`${key} exited with ${result.code}: ${lastLine(redact(result.stderr, possibleSecrets(words)))}`);
+    const outcome = `${key} exited with ${result.code}: ${lastLine(redact(result.stderr, possibleSecrets(words)))}`;
+    if (!accepted.includes(result.code)) throw new Error(outcome);
+    // No error, since a check may say "not here" by an exception that it does not catch.
+    if (result.code === ELSEWHERE && CRASH.test(result.stderr))
+      warn(
+        `${outcome}. It seems to have crashed, but 1 means that the VIP is not on ${master.host}. Make sure of that.`,
+      );
     return result.code;
   };
   const isHere = async (): Promise<boolean> => (await run('vip_check_command', [0, ELSEWHERE])) === 0;

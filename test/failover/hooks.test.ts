@@ -6,10 +6,11 @@ import { text } from 'node:stream/consumers';
 import { SMTPServer } from 'smtp-server';
 import { expect, onTestFinished, test } from 'vitest';
 import { EXPORTER } from '../../lab/monitors.ts';
+import { freePort } from '../../lab/reservations.ts';
+import { LabServer, MHA_ACCOUNT } from '../../lab/server.ts';
 import { Terminal } from '../../lab/tmux.ts';
 import { run } from '../support/cli.ts';
 import { testLab, write, writeCluster, writeScript } from '../support/scratch.ts';
-import { pairs, startScriptedMysql, table } from '../support/scripted-mysql.ts';
 
 const SECRET = 'planted-secret';
 
@@ -31,35 +32,6 @@ const masters = (oldPort, newPort) =>
     Object.entries({ host, ip, port, user: 'mha', password: SECRET }).map(([k, v]) => `--${role}_master_${k}=${v}`),
   );
 const said = (code, pattern) => ({ code, output: expect.stringMatching(pattern) });
-const changes = ({ seen }) => seen.statements.filter((sql) => /^(SET GLOBAL|KILL)/.test(sql));
-
-test.each([
-  ['OFF', 'SET GLOBAL read_only = 0'],
-  ['ON', 'SET GLOBAL super_read_only = 0'],
-])('on MySQL with read_only %s, super_read_only is set, and undone exactly', async (readOnly, undo) => {
-  const lab = testLab();
-  const threads = [
-    [5, 'event_scheduler', 'Daemon'],
-    [6, 'system user', 'Query'],
-    [7, 'repl', 'Binlog Dump GTID'],
-    [8, 'app', 'Sleep'],
-    [9, 'app', 'Query'],
-  ].map(([ID, USER, COMMAND]) => ({ ID, USER, COMMAND, HOST: 'web1:5' }));
-  const old = await startScriptedMysql(lab, {
-    variables: pairs({ read_only: readOnly, super_read_only: 'OFF' }),
-    override: (sql) =>
-      sql === 'SHOW PROCESSLIST'
-        ? table(...threads)
-        : (sql.startsWith('KILL') && { errno: sql.endsWith('8') ? 1094 : 1095, message: 'Refused' }) || undefined,
-  });
-  const next = await startScriptedMysql(lab, { host: '127.0.0.2', variables: pairs({ read_only: 'ON' }) });
-  const hook = hookWith(lab, 'vip_type = none\nsuper_read_only = yes\nkill_after_timeout = 0');
-  expect(await hook('online-change', '--command=stop', ...masters(old.port, next.port))).toEqual(
-    said(20, /rolled back/),
-  );
-  expect(changes(old)).toEqual(['SET GLOBAL super_read_only = 1', 'KILL CONNECTION 8', 'KILL CONNECTION 9', undo]);
-  expect(changes(next)).toEqual([]);
-});
 
 test('the command type moves a VIP from a dead host, checks the result, and keeps its arguments out of the log', async () => {
   const lab = testLab();
@@ -74,7 +46,8 @@ test('the command type moves a VIP from a dead host, checks the result, and keep
     (verb) => `vip_${verb}_command = ${script} ${verb} {host} '{"ip": "{vip}"} ; $(id)' --token=${SECRET}`,
   );
   const hook = hookWith(lab, `vip_type = command\nwriter_vip_cidr = 192.0.2.9/32\n${commands.join('\n')}`);
-  const next = await startScriptedMysql(lab, { host: '127.0.0.2' });
+  const next = await LabServer.create(lab, { host: '127.0.0.2', port: await freePort(lab), serverId: 2 });
+  await next.sql(`ALTER USER ${MHA_ACCOUNT.user} IDENTIFIED BY '${SECRET}'`);
   const failover = (command) => hook('failover', `--command=${command}`, ...masters(1, next.port));
 
   write(join(cloud, 'db1'), '');
@@ -86,15 +59,19 @@ test('the command type moves a VIP from a dead host, checks the result, and keep
   write(join(lab.root, 'stuck'), '');
   expect(await failover('stop')).toEqual(said(10, /sees no change.*not fenced/s));
   expect(await failover('stopssh')).toEqual(said(20, /sees no change/));
+  writeScript(lab, 'cloud', `exec ${process.execPath} -e 'throw new Error("no token")'`);
+  expect(await failover('stopssh')).toEqual(said(0, /Warning: vip_check_command exited with 1.*seems to have crashed/));
   writeScript(lab, 'cloud', 'echo "bad call: $*" >&2; exit 3');
   expect(await failover('stopssh')).toEqual(said(20, /vip_check_command exited with 3: bad call.*--token=\*\*\*/));
 });
 
 test('--dry-run prints the steps in order, and connects to nothing', async () => {
   const lab = testLab();
-  const server = await startScriptedMysql(lab);
+  let connections = 0;
+  const server = createServer().on('connection', () => connections++);
+  const port = (await listen(server)).split(':')[1];
   const hook = hookWith(lab, 'vip_type = metal\nwriter_vip_cidr = 192.0.2.9/24\ncluster_interface = eth0');
-  const steps = (command) => hook('online-change', `--command=${command}`, '--dry-run', ...masters(server.port, 1));
+  const steps = (command) => hook('online-change', `--command=${command}`, '--dry-run', ...masters(port, 1));
   expect(await steps('stop')).toEqual(
     said(
       0,
@@ -104,7 +81,7 @@ test('--dry-run prints the steps in order, and connects to nothing', async () =>
   expect(await steps('start')).toEqual(
     said(0, /Would make the new master db2:1 writable\nWould add.*\nWould announce/),
   );
-  expect(server.seen.connections).toBe(0);
+  expect(connections).toBe(0);
 });
 
 test('a broken file stops its own cluster alone, and wrong arguments stop a hook', async () => {
@@ -176,8 +153,22 @@ test('failover and switchover show the verdict first, and ask only on a terminal
   const { file } = writeCluster(lab, 'app', { servers: ['127.0.0.1:1', '127.0.0.2:1'] });
   const called = join(lab.root, 'called');
   const mha = writeScript(lab, 'mha', `echo "$@" >${called}; exit 10`);
-  const flags = ['-c', file, '--global-conf', lab.globalConf, '--switch-command', mha, '--status-source', 'file'];
+  const flags = [
+    '--force',
+    '-c',
+    file,
+    '--global-conf',
+    lab.globalConf,
+    '--switch-command',
+    mha,
+    '--status-source',
+    'file',
+  ];
 
+  expect(await run(['switchover', ...flags.slice(1)])).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/^Refused: The servers do not show which of them is the master/),
+  });
   const dry = await run(['failover', '-d', '127.0.0.1', '--dry-run', ...flags]);
   expect(dry.stdout).toMatch(/^app +BLOCKED.*Would run: .*--dead_master_port=1 --ignore_last_failover\n$/s);
   expect(await run(['failover', '-d', 'db9', ...flags])).toMatchObject({
@@ -190,7 +181,7 @@ test('failover and switchover show the verdict first, and ask only on a terminal
   ]) {
     expect(existsSync(called)).toBe(false);
     const terminal = new Terminal(lab, [EXPORTER, 'switchover', ...flags]);
-    await terminal.shows(/BLOCKED.*Replace the live master/s);
+    await terminal.shows(/Warning: .*At risk.*Replace the live master/s);
     terminal.enter(answer);
     await terminal.shows(`exit ${exit} `);
   }

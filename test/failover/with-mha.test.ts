@@ -5,13 +5,15 @@ import { waitFor } from '../../lab/processes.ts';
 import { MHA_ACCOUNT } from '../../lab/server.ts';
 import { APP_ACCOUNT, helperProgram, VIP, VipCluster } from '../../lab/vip-cluster.ts';
 import { PATIENT } from '../support/cli.ts';
+import { requireMysql } from '../support/flavours.ts';
 import { requireNamespaces } from '../support/namespaces.ts';
 import { testLab, write } from '../support/scratch.ts';
 
 /** A cluster with an application writing through its VIP, and a mail server. */
-async function busyCluster(context) {
+async function busyCluster(context, flavour = 'mariadb') {
   requireNamespaces(context);
-  const site = await VipCluster.create(testLab(context));
+  if (flavour === 'mysql') requireMysql(context);
+  const site = await VipCluster.create(testLab(context), { flavour, gtid: flavour === 'mysql' });
   const { cluster } = site;
   const mails = await site.startProgram('mailbox');
   const acknowledged = await site.startProgram('writer', VIP, cluster.master.port, ...Object.values(APP_ACCOUNT));
@@ -36,25 +38,31 @@ async function busyCluster(context) {
   return { site, cluster, mails, acknowledged, writesGoTo, command };
 }
 
+const FLAVOURS = ['mariadb', 'mysql'];
 const promotedIn = (log) => Number(/Master failover to db(\d)\S+ completed successfully/.exec(log)?.[1]) - 1;
 
-test.concurrent('after a crash the manager moves the VIP, the application carries on, and the report arrives', async (context) => {
-  const { site, cluster, mails, writesGoTo } = await busyCluster(context);
-  await cluster.startManager([], { wrapper: site.manager.wrapper });
-  const ended = once(cluster.manager, 'exit');
-  await cluster.master.kill();
-  expect((await ended)[0], cluster.log).toBe(0);
+test.concurrent.for(FLAVOURS)(
+  'on %s, after a crash the manager moves the VIP, the application carries on, and the report arrives',
+  async (flavour, context) => {
+    const { site, cluster, mails, writesGoTo } = await busyCluster(context, flavour);
+    if (flavour === 'mysql')
+      for (const replica of cluster.replicas) await replica.sql('SET GLOBAL super_read_only = 1');
+    await cluster.startManager([], { wrapper: site.manager.wrapper });
+    const ended = once(cluster.manager, 'exit');
+    await cluster.master.kill();
+    expect((await ended)[0], cluster.log).toBe(0);
 
-  const promoted = promotedIn(cluster.log);
-  expect([site.vipHolders, await site.writableServers()]).toEqual([[promoted], [promoted]]);
-  await writesGoTo(promoted);
-  expect(mails()).toEqual([
-    { to: ['dba@lab.test'], message: expect.stringMatching(/^Subject: orders: MySQL Master/m) },
-  ]);
-  expect(mails()[0].message).toContain('Invalidated master IP address');
-  expect(cluster.log).toContain('is on the master db1.lab.test alone');
-  expect(cluster.log).not.toMatch(/mha-exporter\] (Warning|Error)/);
-});
+    const promoted = promotedIn(cluster.log);
+    expect([site.vipHolders, await site.writableServers()]).toEqual([[promoted], [promoted]]);
+    await writesGoTo(promoted);
+    expect(mails()).toEqual([
+      { to: ['dba@lab.test'], message: expect.stringMatching(/^Subject: orders: MySQL Master/m) },
+    ]);
+    expect(mails()[0].message).toContain('Invalidated master IP address');
+    expect(cluster.log).toContain('is on the master db1.lab.test alone');
+    expect(cluster.log).not.toMatch(/mha-exporter\] (Warning|Error)/);
+  },
+);
 
 test.concurrent('when the whole host is gone, mysql_failover goes past a marker, and the report admits that it is not fenced', async (context) => {
   const { site, cluster, mails, writesGoTo, command } = await busyCluster(context);
@@ -72,38 +80,45 @@ test.concurrent('when the whole host is gone, mysql_failover goes past a marker,
   expect(mails()[0].message).not.toContain('Invalidated master IP address');
 });
 
-test.concurrent('an online switch loses no acknowledged write and never has two writers; one that fails changes nothing', async (context) => {
-  const { site, cluster, acknowledged, writesGoTo, command } = await busyCluster(context);
-  const [old, next] = cluster.servers;
-  const switchOver = () => command('mysql_online_failover', '-n', next.host);
+test.concurrent.for(FLAVOURS)(
+  'on %s, an online switch loses no acknowledged write and never has two writers; one that fails changes nothing',
+  async (flavour, context) => {
+    const { site, cluster, acknowledged, writesGoTo, command } = await busyCluster(context, flavour);
+    const [old, next] = cluster.servers;
+    const switchOver = () => command('mysql_online_failover', '-n', next.host);
 
-  const config = readFileSync(`${site.helperDir}/orders.conf`, 'utf8');
-  write(`${site.helperDir}/orders.conf`, config.replace('[db2.lab.test]', '[db2.lab.test]\ncluster_interface = eth9'));
-  expect(await switchOver()).toEqual({ code: 1, output: expect.stringMatching(/eth9.*Nothing was changed/s) });
-  await writesGoTo(0);
-  site.writeHelperConfig();
+    const config = readFileSync(`${site.helperDir}/orders.conf`, 'utf8');
+    write(
+      `${site.helperDir}/orders.conf`,
+      config.replace('[db2.lab.test]', '[db2.lab.test]\ncluster_interface = eth9'),
+    );
+    expect(await switchOver()).toEqual({ code: 1, output: expect.stringMatching(/eth9.*Nothing was changed/s) });
+    await writesGoTo(0);
+    site.writeHelperConfig();
 
-  const seen = new Set();
-  let isSwitching = true;
-  const watching = (async () => {
-    while (isSwitching) seen.add(String(await site.writableServers()));
-  })();
-  const { code, output } = await switchOver();
-  isSwitching = false;
-  await watching;
-  expect(code, output).toBe(0);
-  expect(output.replaceAll('\\', '')).not.toContain(MHA_ACCOUNT.password);
-  expect([...seen]).toEqual(['0', '', '1']);
-  expect(site.vipHolders).toEqual([1]);
+    const seen = new Set();
+    let isSwitching = true;
+    const watching = (async () => {
+      while (isSwitching) seen.add(String(await site.writableServers()));
+    })();
+    const { code, output } = await switchOver();
+    isSwitching = false;
+    await watching;
+    expect(code, output).toBe(0);
+    expect(output.replaceAll('\\', '')).not.toContain(MHA_ACCOUNT.password);
+    expect([...seen]).toEqual(['0', '', '1']);
+    expect(site.vipHolders).toEqual([1]);
+    if (flavour === 'mysql') expect(await old.sql('SELECT @@super_read_only AS flag')).toEqual([{ flag: '1' }]);
 
-  await writesGoTo(1);
-  const promised = acknowledged().map(({ id }) => id);
-  for (const replica of [old, cluster.servers[2]]) {
-    expect((await replica.replicaStatus()).Master_Host).toBe(next.host);
-    await replica.catchUpWith(next);
-  }
-  for (const server of cluster.servers) {
-    const stored = new Set((await server.sql('SELECT id FROM app.t')).map(({ id }) => Number(id)));
-    expect(promised.filter((id) => !stored.has(id))).toEqual([]);
-  }
-});
+    await writesGoTo(1);
+    const promised = acknowledged().map(({ id }) => id);
+    for (const replica of [old, cluster.servers[2]]) {
+      expect((await replica.replicaStatus()).Master_Host).toBe(next.host);
+      await replica.catchUpWith(next);
+    }
+    for (const server of cluster.servers) {
+      const stored = new Set((await server.sql('SELECT id FROM app.t')).map(({ id }) => Number(id)));
+      expect(promised.filter((id) => !stored.has(id))).toEqual([]);
+    }
+  },
+);

@@ -1,0 +1,32 @@
+import { optional, type Session } from '../mysql/session.ts';
+import { isSystemThread, listThreads, type Thread } from '../mysql/threads.ts';
+
+const SPARED_USERS = ['unauthenticated user', 'mysql.session'];
+const SPARED_COMMANDS = /^(Register (Slave|Replica)|Killed)/;
+
+// With PRIVILEGE_CHECKS_USER, MySQL lists its appliers under that account, just like clients.
+const APPLIERS = `SELECT PROCESSLIST_ID AS id FROM performance_schema.threads
+  WHERE NAME LIKE 'thread/sql/slave%' OR NAME LIKE 'thread/sql/replica%'`;
+/** These give an applier away where performance_schema is off or closed to us. No client's host is a pattern. */
+const APPLIER_HOST = /^[^:]*[%/]/;
+const APPLIER_STATE = /relay log|event from coordinator|(slave|replica) worker|(master|source)_delay|^Applying batch/i;
+
+function isSpared({ user, host, command, state }: Thread): boolean {
+  return (
+    SPARED_USERS.includes(user) || SPARED_COMMANDS.test(command) || APPLIER_HOST.test(host) || APPLIER_STATE.test(state)
+  );
+}
+
+/** MHA's own come from this host under our account. The same account from elsewhere is an application. */
+export async function applicationThreads(session: Session): Promise<Thread[]> {
+  const threads = await listThreads(session);
+  const ours = threads.find(({ isOurs }) => isOurs);
+  const appliers = new Set((await optional(session.rows(APPLIERS)))?.map(({ id }) => Number(id)));
+  return threads.filter(
+    (thread) =>
+      !isSystemThread(thread) &&
+      !isSpared(thread) &&
+      !appliers.has(thread.id) &&
+      !(thread.user === ours?.user && thread.host === ours.host),
+  );
+}
