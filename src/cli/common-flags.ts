@@ -14,6 +14,7 @@ export interface CommonFlags {
   readonly accept?: string[];
   readonly server?: string[];
   readonly defaultsFile?: string;
+  readonly loginPath?: string;
   readonly collectors?: string;
   readonly timeout: number;
   readonly statusSource: 'auto' | 'command' | 'file';
@@ -68,6 +69,7 @@ export function withCommonFlags(command: Command): Command {
     listOption('--accept <reason[@cluster]>', 'a risk that is known: it stays visible and raises no alert; repeatable'),
     listOption('--server <host[:port]>', 'a server outside any MHA config; repeatable'),
     option('--defaults-file <file>', "MySQL option file with an account and TLS settings to use in place of MHA's"),
+    option('--login-path <name>', "account in ~/.mylogin.cnf to use in place of MHA's"),
     option('--collectors <list>', 'data sources to read, such as mha or default,heartbeat'),
     option('--timeout <time>', 'deadline for one whole reading').argParser(positiveDurationMs).default(4000, '4s'),
     option('--status-source <source>', "where a manager's state comes from")

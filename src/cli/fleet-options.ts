@@ -3,7 +3,7 @@ import { split } from 'shlex';
 import { parseCollectors } from '../fleet/collectors.ts';
 import { Fleet } from '../fleet/fleet.ts';
 import type { FleetOptions, StandaloneServer } from '../fleet/options.ts';
-import { type ClientOptions, personalOptions, readClientOptions, toAccount } from '../mysql/option-file.ts';
+import { type ClientOptions, clientOptions, readClientOptions, toAccount } from '../mysql/option-file.ts';
 import { parseAcceptance } from '../readiness/acceptance.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
 import { fileErrorText, isMissing, UsageError } from '../support/errors.ts';
@@ -35,9 +35,9 @@ function configDirs({ configDir, server }: CommonFlags): FleetOptions['configDir
   return existing;
 }
 
-function standaloneServers(addresses: readonly string[], client: ClientOptions | undefined): StandaloneServer[] {
+function standaloneServers({ server: addresses = [], defaultsFile, loginPath }: CommonFlags): StandaloneServer[] {
   if (addresses.length === 0) return [];
-  const options = client ?? personalOptions();
+  const options = clientOptions({ file: defaultsFile, loginPath });
   const servers = addresses.map((text): [string, StandaloneServer] => {
     const address = parseAddress(text, options.port ?? 3306);
     if (!address?.host || address.port === 0) throw new UsageError(`--server ${text}: write it as HOST or HOST:PORT.`);
@@ -75,13 +75,18 @@ export function readingOptions(flags: CommonFlags): Omit<FleetOptions, 'configDi
   };
 }
 
+/** MHA's account gives way only to one that the flags lead to, and not to whatever the home folder holds. */
+function monitoringOptions({ defaultsFile: file, loginPath }: CommonFlags): ClientOptions {
+  const named = file ? readClientOptions(file) : {};
+  return loginPath || named.user !== undefined ? clientOptions({ file, loginPath }) : named;
+}
+
 export function toFleetOptions(flags: CommonFlags): FleetOptions {
-  const client = flags.defaultsFile ? readClientOptions(flags.defaultsFile) : undefined;
-  const { user, password, tls, serverPublicKey, enableCleartextPlugin } = client ?? {};
+  const { user, password, tls, serverPublicKey, enableCleartextPlugin } = monitoringOptions(flags);
   return {
     ...readingOptions(flags),
     configDirs: configDirs(flags),
-    standalone: standaloneServers(flags.server ?? [], client),
+    standalone: standaloneServers(flags),
     monitoring: { user, password, tls, serverPublicKey, enableCleartextPlugin },
   };
 }

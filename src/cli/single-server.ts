@@ -1,12 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { FleetOptions } from '../fleet/options.ts';
-import {
-  CLIENT_GROUPS,
-  type ClientOptions,
-  personalOptions,
-  readClientOptions,
-  toAccount,
-} from '../mysql/option-file.ts';
+import { clientOptions, toAccount } from '../mysql/option-file.ts';
 import { UsageError } from '../support/errors.ts';
 import { type CommonFlags, DEFAULT_CONFIG_DIRS } from './common-flags.ts';
 import { readingOptions, toFleetOptions } from './fleet-options.ts';
@@ -26,9 +20,8 @@ export interface ConnectionFlags {
 const USUAL_SOCKETS = ['/run/mysqld/mysqld.sock', '/var/lib/mysql/mysql.sock', '/tmp/mysql.sock'];
 
 function singleServer(flags: CommonFlags, connection: ConnectionFlags): FleetOptions {
-  const groups = [...CLIENT_GROUPS, ...(connection.optionGroup ? [connection.optionGroup.toLowerCase()] : [])];
   const file = connection.optionFile ?? flags.defaultsFile;
-  const saved: ClientOptions = file ? readClientOptions(file, groups) : personalOptions(groups);
+  const saved = clientOptions({ file, loginPath: flags.loginPath, group: connection.optionGroup });
   const host = connection.host ?? saved.host ?? 'localhost';
   const port = Number(connection.port ?? saved.port ?? 3306);
   if (!Number.isInteger(port) || port < 1 || port > 65_535)

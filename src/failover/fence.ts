@@ -17,9 +17,13 @@ export async function probe({ host, port, account }: Member, address: string): P
   const connection = new Connection({ host, address, port }, account ?? { user: '', password: '' });
   const outcome = connection.ready.then(
     (): Liveness => 'answers',
-    // An error number is the server's own answer.
+    // Only a running server greets us, or sends an error number.
     (error): Liveness =>
-      errnoOf(error) !== null ? 'answers' : codeOf(error) === 'ECONNREFUSED' ? 'stopped' : 'silent',
+      connection.version.text || errnoOf(error) !== null
+        ? 'answers'
+        : codeOf(error) === 'ECONNREFUSED'
+          ? 'stopped'
+          : 'silent',
   );
   return Deadline.in(PROBE_MS)
     .race(outcome, () => (connection.phase === 'connecting' ? 'silent' : 'stalled'))

@@ -1,11 +1,13 @@
 import { connect, type Socket } from 'node:net';
-import type { FieldPacket } from 'mysql2';
+import type { Connection as Driver, FieldPacket } from 'mysql2';
 import { Deadline } from '../support/deadline.ts';
 import { LIMITS } from '../support/limits.ts';
 import type { Account, Endpoint } from './account.ts';
+import { startDriver } from './driver.ts';
 import { ConnectionError, isFatal } from './failure.ts';
-import { peekGreeting } from './greeting.ts';
-import { type Login, startLogin } from './login.ts';
+import { parseGreeting } from './greeting.ts';
+import { type Greeted, logIn } from './login.ts';
+import { Packets } from './packets.ts';
 import { parseVersion, type ServerVersion } from './version.ts';
 
 export type Cell = string | number | Buffer | null;
@@ -22,6 +24,8 @@ export type Phase = 'connecting' | 'greeting' | 'login' | 'ready' | 'closed';
 
 const KEEPALIVE_MS = 10_000;
 const GOODBYE_MS = 200;
+/** A login that we break off counts towards max_connect_errors. With the goodbyes, this fits the time for an exit. */
+const LOGIN_GRACE_MS = 2000;
 
 export function toRows({ columns, rows }: Table, rename: (column: string) => string = lowerCase): Row[] {
   const names = columns.map(rename);
@@ -43,18 +47,14 @@ export class Connection {
   readonly ready: Promise<void>;
   /** How long connecting and logging in took, without our own loading of the driver. */
   connectSeconds = 0;
-  private readonly socket: Socket;
-  private driver: Login['driver'] | undefined;
+  private socket: Socket | undefined;
+  private driver: Driver | undefined;
+  private onGreeting: () => void = () => {};
   private resultBytes = 0;
   private abortedWith: Error | undefined;
   private readonly waiting = new Set<(error: Error) => void>();
 
   constructor(endpoint: Endpoint, account: Account) {
-    const { address: host, port, socketPath } = endpoint;
-    this.socket = socketPath
-      ? connect(socketPath)
-      : connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS });
-    this.socket.once('connect', () => this.enter('greeting')).once('close', () => this.enter('closed'));
     this.ready = new Promise((resolve, reject) => {
       this.waiting.add(reject);
       this.open(endpoint, account).then(resolve, (error) => this.abort(error));
@@ -67,7 +67,7 @@ export class Connection {
   }
 
   get localAddress(): string {
-    return this.socket.localAddress ?? '';
+    return this.socket?.localAddress ?? '';
   }
 
   /** `?` in the statement stands for a value and `??` for an identifier. */
@@ -91,17 +91,23 @@ export class Connection {
     });
   }
 
-  /** Says goodbye if the server lets us within a moment; otherwise aborts. */
+  /** Finishes a login that is under way and says goodbye, if the server lets us within a moment; otherwise aborts. */
   async close(): Promise<void> {
-    if (this.phase === 'login' || this.phase === 'ready') {
-      const closed = new Promise<void>((resolve) => this.socket.once('close', () => resolve()));
-      const quit = (): void => {
-        this.enter('closed');
-        this.driver?.end();
-      };
-      if (this.phase === 'ready') quit();
-      else this.ready.then(quit, () => {});
-      await Deadline.in(GOODBYE_MS).race(closed, () => {});
+    const within = (milliseconds: number, work: Promise<unknown>): Promise<unknown> =>
+      Deadline.in(milliseconds).race(work, () => {});
+    const settled = this.ready.catch(() => {});
+    if (this.phase === 'greeting') {
+      const greeted = new Promise<void>((resolve) => {
+        this.onGreeting = resolve;
+      });
+      await within(GOODBYE_MS, Promise.race([greeted, settled]));
+    }
+    if (this.phase === 'login') await within(LOGIN_GRACE_MS, settled);
+    if (this.phase === 'ready') {
+      const closed = new Promise((resolve) => this.socket?.once('close', resolve));
+      this.enter('closed');
+      this.driver?.end();
+      await within(GOODBYE_MS, closed);
     }
     this.abort();
   }
@@ -109,32 +115,42 @@ export class Connection {
   abort(error: Error = new ConnectionError('timed_out', 'the connection was given up')): void {
     // A frozen server accepts the queued connection when it thaws. If that was closed, it counts a
     // broken handshake against this host; if it was reset, it has no address to count it against.
-    const isQueued = this.phase === 'greeting' && !this.socket.destroyed && this.socket.remotePort !== undefined;
+    const isQueued =
+      this.phase === 'greeting' && this.socket?.destroyed === false && this.socket.remotePort !== undefined;
     this.phase = 'closed';
     this.abortedWith ??= error;
     for (const reject of this.waiting) reject(error);
     this.waiting.clear();
-    if (isQueued) this.socket.resetAndDestroy();
-    else (this.driver?.stream ?? this.socket).destroy();
+    if (isQueued) this.socket?.resetAndDestroy();
+    else this.socket?.destroy();
   }
 
   private enter(phase: Phase): void {
     if (this.phase !== 'closed') this.phase = phase;
   }
 
+  private async greet({ address: host, port, socketPath }: Endpoint): Promise<Greeted> {
+    this.socket?.destroy();
+    this.enter('connecting');
+    this.socket = socketPath
+      ? connect(socketPath)
+      : connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS });
+    const packets = new Packets(this.socket.once('connect', () => this.enter('greeting')));
+    const greeting = parseGreeting(await packets.read());
+    this.version = parseVersion(greeting.version);
+    this.enter('login');
+    this.onGreeting();
+    return { packets, greeting };
+  }
+
   private async open(endpoint: Endpoint, account: Account): Promise<void> {
     const startedAt = performance.now();
-    const greeting = await peekGreeting(this.socket);
-    const greetedAfterMs = performance.now() - startedAt;
-    this.enter('login');
-    this.version = parseVersion(greeting.version);
-    const { driver, done } = await startLogin(this.socket, greeting, endpoint, account);
-    this.driver = driver;
-    const loginStartedAt = performance.now();
-    await done;
-    this.connectSeconds = (greetedAfterMs + performance.now() - loginStartedAt) / 1000;
-    driver.on('error', (error) => this.abort(error));
-    driver.stream.on('data', (chunk: Buffer) => {
+    const isGivenUp = (): boolean => this.phase === 'closed';
+    const login = await logIn(() => this.greet(endpoint), isGivenUp, endpoint, account);
+    this.connectSeconds = (performance.now() - startedAt) / 1000;
+    this.socket = login.packets.socket.once('close', () => this.enter('closed'));
+    this.driver = await startDriver(login, (error) => this.abort(error));
+    this.socket.on('data', (chunk: Buffer) => {
       this.resultBytes += chunk.length;
       if (this.resultBytes <= LIMITS.resultBytes) return;
       this.abort(new ConnectionError('protocol', `a result is over the limit of ${LIMITS.resultBytes} bytes`));

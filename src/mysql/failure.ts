@@ -23,12 +23,17 @@ export interface Failure {
   readonly isDead: boolean;
 }
 
+export const BLOCKING_ADVICE =
+  'Such logins can add up to a blocked host, unless the server has skip_name_resolve or a high max_connect_errors';
+const UNBLOCKING = 'Free it with TRUNCATE performance_schema.host_cache, and raise max_connect_errors';
+
 export class ConnectionError extends Error {
   readonly fatal = true;
 
   constructor(
     readonly reason: DownReason,
     message: string,
+    readonly errno: number | null = null,
   ) {
     super(message);
   }
@@ -43,10 +48,13 @@ const REASON_BY_ERRNO: Record<number, DownReason> = {
   1130: 'access_denied',
   1251: 'access_denied',
   1275: 'access_denied',
+  1524: 'access_denied',
   1698: 'access_denied',
   1820: 'access_denied',
   1862: 'access_denied',
   3118: 'access_denied',
+  3955: 'access_denied',
+  4150: 'access_denied',
   4151: 'access_denied',
   1129: 'host_blocked',
   3159: 'tls',
@@ -79,10 +87,14 @@ export function failure(reason: DownReason, message: string, isDead = false): Fa
 }
 
 export function toFailure(error: unknown): Failure {
+  if (error instanceof ConnectionError)
+    return { ...failure(error.reason, shorten(error.message, 500)), errno: error.errno };
   const message = shorten(messageOf(error), 300);
-  if (error instanceof ConnectionError) return failure(error.reason, message);
   const errno = errnoOf(error);
-  if (errno !== null) return { reason: REASON_BY_ERRNO[errno] ?? 'error', message, errno, isDead: false };
+  if (errno !== null) {
+    const reason = REASON_BY_ERRNO[errno] ?? 'error';
+    return { reason, message: reason === 'host_blocked' ? `${message}. ${UNBLOCKING}` : message, errno, isDead: false };
+  }
   const code = codeOf(error) ?? '';
   const absence = NOBODY_THERE[code];
   if (absence) return failure('unreachable', absence, true);

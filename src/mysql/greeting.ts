@@ -1,59 +1,40 @@
-import type { Socket } from 'node:net';
 import { ConnectionError } from './failure.ts';
+import { notMysql } from './packets.ts';
 
+/** The server's first packet. */
 export interface Greeting {
   readonly version: string;
-  readonly offersTls: boolean;
+  readonly connectionId: number;
+  readonly capabilities: number;
+  readonly salt: Buffer;
+  readonly plugin: string;
+  /** The same packet, had the server offered only these capabilities. */
+  offering(capabilities: number): Buffer;
 }
 
-const HEADER_BYTES = 4;
-const LONGEST_GREETING = 1024;
 const PROTOCOL_10 = 10;
-const ERROR_PACKET = 0xff;
-const CLIENT_SSL = 0x800;
-/** Connection id, first part of the salt and a filler lie between the version and the capabilities. */
-const CAPABILITIES_OFFSET = 14;
+/** Counted from the end of the version. */
+const AT = { id: 1, salt: 5, lowFlags: 14, highFlags: 19, saltLength: 21, moreSalt: 32, end: 45 };
 
-function parseGreeting(bytes: Buffer): Greeting | undefined {
-  if (bytes.length <= HEADER_BYTES) return undefined;
-  const length = bytes.readUIntLE(0, 3);
-  const kind = bytes[HEADER_BYTES];
-  if (length > LONGEST_GREETING || (kind !== PROTOCOL_10 && kind !== ERROR_PACKET)) {
-    throw new ConnectionError('protocol', 'what answers on this port is not a MySQL server');
-  }
-  if (bytes.length < HEADER_BYTES + length) return undefined;
-  if (kind === ERROR_PACKET) {
-    const message = bytes.toString('utf8', 7, HEADER_BYTES + length).replace(/^#.{5}/, '');
-    throw Object.assign(new Error(message), { errno: bytes.readUInt16LE(5), fatal: true });
-  }
-  const versionEnd = bytes.indexOf(0, HEADER_BYTES + 1);
-  if (versionEnd < 0 || versionEnd + CAPABILITIES_OFFSET + 2 > bytes.length) {
+export function parseGreeting(body: Buffer): Greeting {
+  if (body[0] !== PROTOCOL_10) throw notMysql();
+  const versionEnd = body.indexOf(0);
+  if (versionEnd < 0 || versionEnd + AT.end > body.length) {
     throw new ConnectionError('protocol', 'the greeting of the server is incomplete');
   }
-  const offersTls = (bytes.readUInt16LE(versionEnd + CAPABILITIES_OFFSET) & CLIENT_SSL) !== 0;
-  return { version: bytes.toString('utf8', HEADER_BYTES + 1, versionEnd), offersTls };
-}
-
-/**
- * Looks at the server's first packet and leaves it, in a paused socket, for the driver. The driver
- * would abort the handshake where TLS is not offered, and wait for ever on another protocol.
- */
-export function peekGreeting(socket: Socket): Promise<Greeting> {
-  return new Promise((resolve, reject) => {
-    let received: Buffer = Buffer.alloc(0);
-    const onClose = (): void => reject(new ConnectionError('unreachable', 'the server closed the connection'));
-    const onData = (chunk: Buffer): void => {
-      received = Buffer.concat([received, chunk]);
-      try {
-        const greeting = parseGreeting(received);
-        if (!greeting) return;
-        socket.pause().off('data', onData).off('close', onClose).unshift(received);
-        resolve(greeting);
-      } catch (error) {
-        socket.off('data', onData);
-        reject(error);
-      }
-    };
-    socket.on('data', onData).once('close', onClose).on('error', reject);
-  });
+  const rest = body.subarray(versionEnd);
+  const pluginAt = AT.moreSalt + Math.max(13, rest.readUInt8(AT.saltLength) - 8);
+  return {
+    version: body.toString('utf8', 1, versionEnd),
+    connectionId: rest.readUInt32LE(AT.id),
+    capabilities: rest.readUInt16LE(AT.lowFlags) | (rest.readUInt16LE(AT.highFlags) << 16),
+    salt: Buffer.concat([rest.subarray(AT.salt, AT.salt + 8), rest.subarray(AT.moreSalt, AT.moreSalt + 12)]),
+    plugin: rest.toString('latin1', pluginAt).split('\0')[0] ?? '',
+    offering(capabilities) {
+      const copy = Buffer.from(body);
+      copy.writeUInt16LE(capabilities & 0xffff, versionEnd + AT.lowFlags);
+      copy.writeUInt16LE(capabilities >>> 16, versionEnd + AT.highFlags);
+      return copy;
+    },
+  };
 }

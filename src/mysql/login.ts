@@ -1,95 +1,117 @@
-import type { Socket } from 'node:net';
-import type { TLSSocket } from 'node:tls';
-import type { ConnectionOptions, Connection as Driver } from 'mysql2';
-import { LIMITS } from '../support/limits.ts';
-import type { Account, Endpoint } from './account.ts';
-import { ConnectionError } from './failure.ts';
+import type { SecureContext } from 'node:tls';
+import { codeOf, messageOf } from '../support/errors.ts';
+import type { Account, Endpoint, TlsSettings } from './account.ts';
+import { BrokenHandshakes } from './broken-handshakes.ts';
+import { BLOCKING_ADVICE, ConnectionError, errnoOf } from './failure.ts';
 import type { Greeting } from './greeting.ts';
+import { authenticate, offersTls, preamble } from './handshake.ts';
+import { Packets } from './packets.ts';
+import type { Channel } from './password-plugins.ts';
 
-/** The parts of mysql2's connection that its typings leave out. */
-export interface DriverInternals {
-  stream: Socket;
-  startTLS(onSecure: (error?: Error) => void): void;
+/** A socket on which the server has greeted us. */
+export interface Greeted {
+  readonly packets: Packets;
+  readonly greeting: Greeting;
+}
+
+export interface Login extends Greeted {
+  readonly okPacket: Buffer;
 }
 
 // A handshake that we break off counts towards max_connect_errors, and a blocked host locks MHA out
 // too. So where we must not send the password, we finish the handshake as an account that does not
 // exist: a refused login does not count.
-const NOBODY = { user: 'mha-exporter-tls-refused', password: '', database: undefined };
+const NOBODY: Account = { user: 'mha-exporter-tls-refused', password: '' };
+/** A first try without TLS would leave a denied login on each server or account that requires it. */
+const DEFAULT_TLS: TlsSettings = { mode: 'PREFERRED' };
+const [BAD_HANDSHAKE, ACCESS_DENIED, TLS_REQUIRED] = [1043, 1045, 3159];
+const TLS_FIX = "Check tls-version (old servers need TLSv1.1), ssl-cipher and ssl-cert against the server's";
 
-async function loadVerifier(account: Account, host: string): Promise<(socket: TLSSocket) => string | undefined> {
-  const { checkServerIdentity } = await import('node:tls');
-  const mode = account.tls?.mode;
-  return (socket) => {
-    if (mode !== 'VERIFY_CA' && mode !== 'VERIFY_IDENTITY') return undefined;
-    if (!socket.authorized) return String(socket.authorizationError);
-    return mode === 'VERIFY_IDENTITY' ? checkServerIdentity(host, socket.getPeerCertificate())?.message : undefined;
-  };
+class BrokenHandshake extends Error {}
+
+async function finish({ packets, greeting }: Greeted, account: Account, channel: Channel): Promise<Login> {
+  return { packets, greeting, okPacket: await authenticate(packets, greeting, account, channel) };
 }
 
-export interface Login {
-  readonly driver: Driver & DriverInternals;
-  readonly done: Promise<void>;
+async function decline(greeted: Greeted, channel: Channel, cause: string): Promise<never> {
+  await finish(greeted, NOBODY, channel).catch(() => {});
+  throw new ConnectionError('tls', cause);
 }
 
-/** Hands a socket whose greeting was peeked at to the driver, and logs in. */
-export async function startLogin(
-  socket: Socket,
-  greeting: Greeting,
+async function logInWithTls(greeted: Greeted, host: string, account: Account, settings: TlsSettings): Promise<Login> {
+  const { contextOf, objectionTo, startTls, tlsErrorText } = await import('./tls.ts');
+  const { packets, greeting } = greeted;
+  let context: SecureContext;
+  try {
+    context = contextOf(settings);
+  } catch (error) {
+    const fix = 'Check ssl-cert, ssl-key, ssl-crl and ssl-cipher in the option file';
+    return decline(greeted, 'plain', `the TLS settings cannot be used: ${tlsErrorText(error)}. ${fix}`);
+  }
+  packets.write(preamble(greeting, account, 'tls'));
+  packets.release();
+  const socket = await startTls(packets.socket, host, context).catch((error) => {
+    throw new BrokenHandshake(tlsErrorText(error));
+  });
+  const secured = { greeting, packets: new Packets(socket, packets.sequence) };
+  const objection = objectionTo(socket, host, settings);
+  try {
+    if (!objection) return await finish(secured, account, 'tls');
+    await finish(secured, { ...NOBODY, database: account.database }, 'tls');
+  } catch (error) {
+    // In TLS 1.3 the server turns down our certificate only after the handshake has ended for us.
+    const isCutOff = settings.cert && errnoOf(error) === null && socket.destroyed;
+    if (isCutOff || codeOf(error)?.startsWith('ERR_SSL') || errnoOf(error) === BAD_HANDSHAKE) {
+      throw new BrokenHandshake(tlsErrorText(error));
+    }
+    if (!objection) throw error;
+  }
+  throw new ConnectionError('tls', objection);
+}
+
+/**
+ * The one way in. `greet` opens a socket to the server, and is called again only to go on without TLS after a failed
+ * handshake. `isGivenUp` tells our own hanging up from the server's.
+ */
+export async function logIn(
+  greet: () => Promise<Greeted>,
+  isGivenUp: () => boolean,
   endpoint: Endpoint,
   account: Account,
 ): Promise<Login> {
-  const { default: mysql } = await import('mysql2');
-  const verify = await loadVerifier(account, endpoint.host);
-  if (socket.destroyed) throw new ConnectionError('unreachable', 'the server closed the connection');
-  const { mode = 'DISABLED', ...tls } = account.tls ?? {};
-  const usesTls = mode !== 'DISABLED' && greeting.offersTls;
-  const lacksTls = !usesTls && mode !== 'DISABLED' && mode !== 'PREFERRED' && !endpoint.socketPath;
-  let refusal = lacksTls ? `ssl-mode is ${mode}, but the server does not offer TLS` : undefined;
+  const settings = account.tls ?? DEFAULT_TLS;
+  const bare: Channel = endpoint.socketPath ? 'socket' : 'plain';
+  const needsTls = settings.mode !== 'DISABLED' && settings.mode !== 'PREFERRED';
+  const greeted = await greet();
+  if (settings.mode === 'DISABLED' || !offersTls(greeted.greeting)) {
+    if (!needsTls || bare === 'socket') return finish(greeted, account, bare);
+    return decline(greeted, bare, `ssl-mode is ${settings.mode}, but the server does not offer TLS`);
+  }
 
-  const options: ConnectionOptions = {
-    stream: socket,
-    host: endpoint.host,
-    socketPath: endpoint.socketPath,
-    user: account.user,
-    password: account.password,
-    database: account.database,
-    ...(refusal && NOBODY),
-    // Verified below. A new object each time also keeps the driver from resuming a session unchecked.
-    ssl: usesTls ? { ...tls, rejectUnauthorized: false } : undefined,
-    serverPublicKey: account.serverPublicKey,
-    allowPublicKeyRetrieval: !account.serverPublicKey,
-    enableCleartextPlugin: account.enableCleartextPlugin,
-    // Known to every version from 5.5 on; the driver's default is not.
-    charset: 'UTF8MB4_GENERAL_CI',
-    flags: ['-LOCAL_FILES'],
-    connectAttributes: { program_name: 'mha-exporter' },
-    connectTimeout: 0,
-    maxAllowedPacket: LIMITS.resultBytes,
-    rowsAsArray: true,
-    supportBigNumbers: true,
-    bigNumberStrings: true,
-    dateStrings: true,
-    jsonStrings: true,
-    trace: false,
-  };
-  const driver = mysql.createConnection(options) as Driver & DriverInternals;
-  const startTls = driver.startTLS.bind(driver);
-  driver.startTLS = (onSecure) =>
-    startTls((error) => {
-      const doubt = error ? undefined : verify(driver.stream as TLSSocket);
-      if (doubt) {
-        refusal = `the certificate of the server is not trusted: ${doubt}`;
-        Object.assign(driver.config, NOBODY);
-      }
-      onSecure(error);
+  const withoutTls = (plain: Greeted, trouble: string): Promise<Login> =>
+    finish(plain, account, bare).catch((error) => {
+      const errno = errnoOf(error);
+      if (errno === TLS_REQUIRED) throw new ConnectionError('tls', trouble, errno);
+      if (errno !== ACCESS_DENIED) throw error;
+      throw new ConnectionError('access_denied', `${messageOf(error)}, without TLS: ${trouble}`, errno);
     });
-  const done = new Promise<void>((resolve, reject) => {
-    driver.on('error', (error) => reject(refusal ? new ConnectionError('tls', refusal) : error));
-    driver.once('connect', () =>
-      refusal ? driver.end(() => reject(new ConnectionError('tls', refusal ?? ''))) : resolve(),
-    );
-  });
-  socket.resume();
-  return { driver, done };
+
+  const broken = new BrokenHandshakes(endpoint, settings, greeted.greeting);
+  const { pause } = broken;
+  if (pause) {
+    const wait = `Lest the server block this host, the next try is at ${pause.until.toISOString().slice(0, 16)}Z`;
+    const trouble = `the TLS handshake failed: ${pause.cause}. ${TLS_FIX}. ${wait}, or once they change or it restarts`;
+    return needsTls ? decline(greeted, bare, trouble) : withoutTls(greeted, trouble);
+  }
+  try {
+    const login = await logInWithTls(greeted, endpoint.host, account, settings);
+    broken.forget();
+    return login;
+  } catch (error) {
+    if (!(error instanceof BrokenHandshake) || isGivenUp()) throw error;
+    broken.add(error.message);
+    const trouble = `the TLS handshake failed: ${error.message}. ${TLS_FIX}. ${BLOCKING_ADVICE}`;
+    if (needsTls) throw new ConnectionError('tls', trouble);
+    return withoutTls(await greet(), trouble);
+  }
 }

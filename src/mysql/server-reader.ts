@@ -1,7 +1,7 @@
 import type { Deadline } from '../support/deadline.ts';
 import type { Account, Endpoint } from './account.ts';
 import { Connection } from './connection.ts';
-import { ConnectionError, errnoOf, type Failure, failure, toFailure } from './failure.ts';
+import { BLOCKING_ADVICE, ConnectionError, type Failure, failure, toFailure } from './failure.ts';
 import { Session } from './session.ts';
 import { downReading, type ServerReading, type Source, type SourceSettings, StaleLogin } from './source.ts';
 import { SourceRun } from './source-run.ts';
@@ -14,7 +14,6 @@ const FIRST_BACKOFF_MS = 1000;
 const PRIVILEGE_RETRY_MS = 60_000;
 /** A host that has not accepted a connection for this long counts as dead and not as slow. */
 const DEAD_AFTER_MS = 2000;
-const SECURE_TRANSPORT_REQUIRED = 3159;
 
 interface Flight {
   readonly run: SourceRun;
@@ -35,7 +34,7 @@ export class ServerReader {
 
   constructor(
     private readonly endpoint: Endpoint,
-    private account: Account,
+    private readonly account: Account,
     private readonly statementLimitSeconds: number,
   ) {}
 
@@ -97,7 +96,7 @@ export class ServerReader {
     const missing = phase === undefined || phase === 'ready' || phase === 'closed' ? 'answer' : step[phase];
     return failure(
       'timed_out',
-      `the server did not ${missing} in time`,
+      `the server did not ${missing} in time${phase === 'login' ? `. ${BLOCKING_ADVICE}` : ''}`,
       phase === 'connecting' && waitedMs > DEAD_AFTER_MS,
     );
   }
@@ -154,13 +153,7 @@ export class ServerReader {
     if (this.isClosed) throw new ConnectionError('error', 'the reader was closed');
     this.session = undefined;
     this.connection = new Connection(this.endpoint, this.account);
-    try {
-      await this.connection.ready;
-    } catch (error) {
-      if (errnoOf(error) !== SECURE_TRANSPORT_REQUIRED || this.account.tls) throw error;
-      this.account = { ...this.account, tls: { mode: 'PREFERRED' } };
-      return this.connect();
-    }
+    await this.connection.ready;
     this.session = new Session(this.connection);
     await this.session.prepare(this.statementLimitSeconds);
     return this.session;

@@ -15,7 +15,7 @@ const REFUSES_ANYONE = [1042, 1043, 1129, 1130];
 /** …and these only the one that logs in. */
 const REFUSES_ACCOUNT = [1040, 1044, 1045, 1203, 1226, 1251, 1275];
 /** A locked account, an expired password, or a server in offline mode. */
-const LOOKS_DEAD = [1698, 1820, 1862, 3032, 3118, 3955, 4151];
+const LOOKS_DEAD = [1698, 1820, 1862, 3032, 3118, 3955, 4150, 4151];
 const PASSWORD_MUST_CHANGE = 1820;
 const UNLOCK = "Unlock MHA's account there, and let its password never expire.";
 
@@ -25,7 +25,7 @@ export function demandsTlsOfMha({ reading }: MemberSnapshot): Rebuff | undefined
   if (facts?.variables.isOn('require_secure_transport'))
     return { takenAs: 'death', cause: 'it has require_secure_transport on', fix };
   const requires = facts?.accounts?.mhaAccount?.requires;
-  return requires && requires !== 'nothing'
+  return facts?.accounts?.mhaLoginNeedsTls || (requires && requires !== 'nothing')
     ? { takenAs: 'refusal', cause: 'the account requires TLS', fix }
     : undefined;
 }

@@ -1,48 +1,63 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { makeCertificate } from '../../lab/certificates.ts';
 import { EXPORTER } from '../../lab/monitors.ts';
 import { Network } from '../../lab/network.ts';
 import { execute } from '../../lab/processes.ts';
 import { LabServer, MHA_ACCOUNT } from '../../lab/server.ts';
+import { describeEachFlavour } from '../support/flavours.ts';
 import { requireNamespaces } from '../support/namespaces.ts';
 import { testLab, write } from '../support/scratch.ts';
 
-// A server never blocks 127.0.0.1, so this needs two hosts.
-test('giving up on a frozen server, or on one without TLS, does not get our host blocked', async (context) => {
-  requireNamespaces(context);
-  const lab = testLab();
-  const network = new Network(lab);
-  const [db, manager] = [network.addHost('db'), network.addHost('manager')];
-  const flags = ['--skip-name-resolve=0', '--max-connect-errors=2'];
-  const server = await LabServer.create(lab, { host: db.address, port: 3306, serverId: 1, wrapper: db.wrapper, flags });
-  const onManager = (...argv) => execute(manager.wrapper[0], [...manager.wrapper.slice(1), ...argv]);
-  const outcome = async (timeout, more = '') => {
-    const file = write(
-      join(lab.root, 'my.cnf'),
-      `[client]\nuser=${MHA_ACCOUNT.user}\npassword="${MHA_ACCOUNT.password}"\n${more}`,
-    );
-    const { stdout } = await onManager(
-      EXPORTER,
-      'collect',
-      ...lab.flags,
-      '--server',
-      server.id,
-      '--defaults-file',
-      file,
-      '--timeout',
-      timeout,
-    );
-    return /down_reason="(\w*)"/.exec(stdout)[1] || 'up';
-  };
-  expect(await outcome('30s')).toBe('up');
+describeEachFlavour((flavour) => {
+  // A server never blocks 127.0.0.1, so this needs two hosts.
+  test('no kind of failed login adds up to a blocked host', async (context) => {
+    requireNamespaces(context);
+    const lab = testLab();
+    const network = new Network(lab);
+    const [db, manager] = [network.addHost('db'), network.addHost('manager')];
+    const [ca, stranger] = await Promise.all([makeCertificate(lab, 'ca'), makeCertificate(lab, 'stranger')]);
+    const { cert, key } = await makeCertificate(lab, 'db', ca);
+    const flags = ['--skip-name-resolve=0', '--max-connect-errors=3', '--performance-schema', '--tls-version=TLSv1.2'];
+    flags.push(`--ssl-ca=${ca.cert}`, `--ssl-cert=${cert}`, `--ssl-key=${key}`);
+    const place = { host: db.address, port: 3306, wrapper: db.wrapper };
+    const server = await LabServer.create(lab, { ...place, serverId: 1, flavour, flags });
+    const onManager = (...argv) =>
+      execute(manager.wrapper[0], [...manager.wrapper.slice(1), 'env', `XDG_STATE_HOME=${lab.root}`, ...argv]);
+    const outcome = async (more = '', timeout = '30s') => {
+      const account = `user=${MHA_ACCOUNT.user}\npassword="${MHA_ACCOUNT.password}"`;
+      const file = write(join(lab.root, 'my.cnf'), `[client]\n${account}\n${more}`);
+      const args = ['--server', server.id, '--defaults-file', file, '--timeout', timeout];
+      const { stdout } = await onManager(EXPORTER, 'collect', ...lab.flags, '--collectors', 'global_status', ...args);
+      return /down_reason="(\w*)"/.exec(stdout)[1] || 'up';
+    };
+    const counted = async () =>
+      Number((await server.sql('SELECT SUM(sum_connect_errors) AS n FROM performance_schema.host_cache'))[0].n);
+    expect(await outcome()).toBe('up');
 
-  server.signal('SIGSTOP');
-  for (const _run of [1, 2, 3, 4]) expect(await outcome('1s')).toBe('timed_out');
-  server.signal('SIGCONT');
-  for (const _run of [1, 2, 3, 4]) expect(await outcome('30s', 'ssl-mode=REQUIRED')).toBe('tls');
-  expect(await outcome('30s')).toBe('up');
+    server.signal('SIGSTOP');
+    expect(await outcome('', '1s')).toBe('timed_out');
+    server.signal('SIGCONT');
+    for (const [settings, reason] of [
+      ['password=wrong', 'access_denied'],
+      ['user=unknown\nssl-mode=DISABLED', 'access_denied'],
+      [`ssl-ca=${stranger.cert}`, 'tls'],
+      ['tls-version=TLSv1.3', 'tls'],
+      [`ssl-cert=${cert}\nssl-key=${stranger.key}`, 'tls'],
+    ]) {
+      expect([settings, await outcome(settings), await counted()]).toEqual([settings, reason, 0]);
+    }
 
-  // The control: a client that just hangs up does get the host blocked.
-  for (const _run of [1, 2, 3, 4]) await onManager('bash', '-c', `head -c 5 </dev/tcp/${db.address}/3306`);
-  await expect.poll(() => outcome('30s'), { timeout: 30_000 }).toBe('host_blocked');
+    // Handshakes that the server breaks off are counted, so they stop after the second.
+    const unknownCertificate = `ssl-cert=${stranger.cert}\nssl-key=${stranger.key}`;
+    for (const expected of [1, 2, 2]) {
+      expect([await outcome(`ssl-mode=REQUIRED\n${unknownCertificate}`), await counted()]).toEqual(['tls', expected]);
+    }
+    expect([await outcome('ssl-mode=REQUIRED'), await counted()]).toEqual(['up', 0]);
+    expect([await outcome('ssl-cipher=AES128-SHA'), await counted()]).toEqual(['up', 0]);
+
+    // The control: a client that just hangs up does get the host blocked.
+    for (const _run of [1, 2, 3, 4]) await onManager('bash', '-c', `head -c 5 </dev/tcp/${db.address}/3306`);
+    await expect.poll(() => outcome(), { timeout: 30_000 }).toBe('host_blocked');
+  });
 });

@@ -38,6 +38,7 @@ test.each([
   ['[client\n', /my\.cnf:1: the group header/],
   ['[client]\nssl-mode=maybe\n', /my\.cnf:2: ssl-mode is not valid/],
   ['[client]\nssl_ca=/nonexistent.pem\n', /my\.cnf:2: ssl-ca .*does not exist/],
+  ['[client]\ntls-version=SSLv3\n', /my\.cnf:2: tls-version is not valid/],
   ['!include my.cnf\n', /!include loop/],
 ])('%j gets a message with the place and the fix', (text, message) => {
   expect(() => readClientOptions(write(join(testLab().root, 'my.cnf'), text))).toThrow(message);

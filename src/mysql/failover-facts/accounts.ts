@@ -23,13 +23,15 @@ export interface Accounts {
   /** The one that the manager gets; undefined if none fits its host, null if we cannot tell. */
   readonly mhaAccount: AccountRow | null | undefined;
   readonly mhaMay: MhaRights;
+  /** We logged in as MHA, and the account lets nobody in without TLS. Known even where `rows` is not. */
+  readonly mhaLoginNeedsTls?: boolean;
 }
 
 /** A kept connection outlives a change of password. MHA's next login would not, so we log in again too. */
-async function grantsOfUnchangedLogin(
+async function unchangedLogin(
   session: Session,
   account: Accounts['mhaAccount'],
-): Promise<string[] | undefined> {
+): Promise<{ grants: string[] | undefined; needsTls: boolean }> {
   const grants = await readGrants(session);
   const definition =
     !account?.hashes && isMysqlSince(session.version, 5_07_06)
@@ -38,7 +40,8 @@ async function grantsOfUnchangedLogin(
   const login = JSON.stringify([grants, account, definition?.rows]);
   if ((session.recall<string>('login') ?? session.remember('login', login)) !== login)
     throw new StaleLogin('the account has changed');
-  return grants;
+  const statements = [...(grants ?? []), String(definition?.rows[0]?.[0] ?? '')];
+  return { grants, needsTls: statements.some((text) => / REQUIRE (SSL|X509|ISSUER|SUBJECT|CIPHER)\b/.test(text)) };
 }
 
 function rightsFromGrants(grants: readonly string[]): MhaRights {
@@ -89,6 +92,7 @@ export async function readAccounts(
   const picked = rows && accountFor(rows, mha.user, needsNames ? await ownNames(session) : ['']);
   // Our own login shows that there is an account.
   const mhaAccount = picked === null || picked?.user === mha.user ? picked : mha.isOurLogin ? null : undefined;
-  const grants = mha.isOurLogin ? await grantsOfUnchangedLogin(session, mhaAccount) : undefined;
-  return { replUser, rows, mhaAccount, mhaMay: grants ? rightsFromGrants(grants) : rightsFromRow(session, mhaAccount) };
+  const login = mha.isOurLogin ? await unchangedLogin(session, mhaAccount) : undefined;
+  const mhaMay = login?.grants ? rightsFromGrants(login.grants) : rightsFromRow(session, mhaAccount);
+  return { replUser, rows, mhaAccount, mhaMay, mhaLoginNeedsTls: login?.needsTls };
 }
