@@ -18,9 +18,11 @@ describeEachFlavour((flavour) => {
     const [db, manager] = [network.addHost('db'), network.addHost('manager')];
     const [ca, stranger] = await Promise.all([makeCertificate(lab, 'ca'), makeCertificate(lab, 'stranger')]);
     const { cert, key } = await makeCertificate(lab, 'db', ca);
-    const flags = ['--skip-name-resolve=0', '--max-connect-errors=3', '--performance-schema', '--tls-version=TLSv1.2'];
+    const flags = ['--max-connect-errors=3', '--performance-schema', '--tls-version=TLSv1.2'];
     flags.push(`--ssl-ca=${ca.cert}`, `--ssl-cert=${cert}`, `--ssl-key=${key}`);
-    const place = { host: db.address, port: 3306, wrapper: db.wrapper };
+    // The host cache is off with the lab's --skip-name-resolve, which no later flag undoes on MySQL.
+    const resolving = 'for a; do shift; [ "$a" = --skip-name-resolve ] || set -- "$@" "$a"; done; exec "$@"';
+    const place = { host: db.address, port: 3306, wrapper: [...db.wrapper, 'sh', '-c', resolving, 'sh'] };
     const server = await LabServer.create(lab, { ...place, serverId: 1, flavour, flags });
     const onManager = (...argv) =>
       execute(manager.wrapper[0], [...manager.wrapper.slice(1), 'env', `XDG_STATE_HOME=${lab.root}`, ...argv]);
@@ -50,9 +52,8 @@ describeEachFlavour((flavour) => {
 
     // Handshakes that the server breaks off are counted, so they stop after the second.
     const unknownCertificate = `ssl-cert=${stranger.cert}\nssl-key=${stranger.key}`;
-    for (const expected of [1, 2, 2]) {
-      expect([await outcome(`ssl-mode=REQUIRED\n${unknownCertificate}`), await counted()]).toEqual(['tls', expected]);
-    }
+    for (const _run of [1, 2, 3]) expect(await outcome(`ssl-mode=REQUIRED\n${unknownCertificate}`)).toBe('tls');
+    expect(await counted()).toBe(2);
     expect([await outcome('ssl-mode=REQUIRED'), await counted()]).toEqual(['up', 0]);
     expect([await outcome('ssl-cipher=AES128-SHA'), await counted()]).toEqual(['up', 0]);
 

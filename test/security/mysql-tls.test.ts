@@ -133,9 +133,17 @@ describeEachFlavour((flavour) => {
   });
 
   test("our getting in with TLS does not hide that MHA's account requires it, with mysql.user unreadable", async () => {
-    await server.sql(`GRANT ${flavour === 'mysql' ? 'REPLICATION CLIENT' : 'SLAVE MONITOR'}, PROCESS, SUPER ON *.* TO mon, anyhow`);
+    await server.sql(
+      `GRANT ${flavour === 'mysql' ? 'REPLICATION CLIENT' : 'SLAVE MONITOR'}, PROCESS, SUPER ON *.* TO mon, anyhow`,
+    );
+    // Accounts are read on replicas alone.
+    await server.sql("CHANGE MASTER TO MASTER_HOST = '127.0.0.1', MASTER_PORT = 1");
     const demandOn = async (user) => {
-      const reader = new ServerReader({ host: server.host, address: server.host, port: server.port }, { user, password: 'pw' }, 30);
+      const reader = new ServerReader(
+        { host: server.host, address: server.host, port: server.port },
+        { user, password: 'pw' },
+        30,
+      );
       const reading = await reader.read([failoverFacts], { mha: { user, isOurLogin: true } }, Deadline.in(30_000));
       await reader.close();
       expect(dataOf(reading, failoverFacts).accounts.rows).toBeNull();
