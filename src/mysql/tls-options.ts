@@ -23,7 +23,7 @@ function readPems(options: Options, key: string): string[] {
     const names = isFolder ? readdirSync(path).filter((name) => /\.(pem|crt|crl|r?\d+)$/.test(name)) : [''];
     const pems = names.map((name) => decodeText(readSmallFile(join(path, name), LIMITS.configFileBytes).bytes));
     if (!pems.some((pem) => pem.includes('-----BEGIN'))) throw new Error('it holds no PEM data');
-    return pems;
+    return pems.map((pem) => pem.replace(/\r\n?/g, '\n'));
   } catch (error) {
     throw new UsageError(`${option.place}: ${key} ${path} cannot be used: ${fileErrorText(error)}. Correct it.`);
   }

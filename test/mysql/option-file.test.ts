@@ -43,3 +43,10 @@ test.each([
 ])('%j gets a message with the place and the fix', (text, message) => {
   expect(() => readClientOptions(write(join(testLab().root, 'my.cnf'), text))).toThrow(message);
 });
+
+test('a certificate saved as UTF-16 with CR line ends is read', () => {
+  const { root } = testLab();
+  const ca = write(join(root, 'ca.pem'), Buffer.from('\ufeff-----BEGIN CERTIFICATE-----\rAA\r', 'utf16le'));
+  const { tls } = readClientOptions(write(join(root, 'my.cnf'), `[client]\nssl-ca=${ca}`));
+  expect(tls.ca).toEqual(['-----BEGIN CERTIFICATE-----\nAA\n']);
+});
