@@ -1,3 +1,4 @@
+import { withUnixLineEnds } from '../support/encoding.ts';
 import { Attempt } from './log/attempt.ts';
 import { entriesOf, type LogEntry, serverAfter } from './log/entries.ts';
 import type { FailoverEvent, FailoverResult } from './log/event.ts';
@@ -65,7 +66,8 @@ export interface ParsedLog {
   readonly unfinished: FailoverEvent | undefined;
 }
 
-export function parseManagerLog(log: string): ParsedLog {
+export function parseManagerLog(text: string): ParsedLog {
+  const log = withUnixLineEnds(text);
   const reader = new LogReader();
   const start = log.search(OPENING);
   if (start >= 0) for (const entry of entriesOf(log.slice(log.lastIndexOf('\n', start) + 1))) reader.take(entry);
