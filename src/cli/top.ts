@@ -1,9 +1,11 @@
+import { codePageNamed } from '../support/encoding.ts';
 import { fileErrorText, UsageError } from '../support/errors.ts';
 import { toJson } from '../support/json.ts';
 import { stderrLog, withoutRepeats } from '../support/log.ts';
 import { printRows } from '../top/batch.ts';
-import { Feed, readReportFile } from '../top/feed.ts';
+import { Feed } from '../top/feed.ts';
 import { Catalogue, FILE_MODES, FLEET_MODE, MODES } from '../top/modes.ts';
+import { type FileOrigin, type ReportFile, readReportFile } from '../top/report-file.ts';
 import { defaultSettingsPath, isValidInterval, readSettings, type Settings, writeSettings } from '../top/settings.ts';
 import { ViewState } from '../top/state.ts';
 import { wantsColour } from '../views/status-text.ts';
@@ -17,6 +19,7 @@ interface Flags
   extends CommonFlags,
     ConnectionFlags,
     Readonly<Partial<Record<'json' | 'nonint' | 'inc' | 'color' | 'readOnly' | 'askpass', boolean>>> {
+  readonly encoding?: string;
   readonly mode?: string;
   readonly delay?: string;
   readonly count?: string;
@@ -25,12 +28,21 @@ interface Flags
   readonly plugin?: string[];
 }
 
-function readReport(file: string): object {
+function codePageOf({ encoding }: Flags): string | undefined {
+  const codePage = encoding === undefined ? undefined : codePageNamed(encoding);
+  if (encoding !== undefined && !codePage)
+    throw new UsageError(
+      '--encoding takes a code page, such as gbk, shift_jis, cp1251 or latin1. UTF-16 is recognised without it.',
+    );
+  return codePage;
+}
+
+function readReport(origin: FileOrigin): ReportFile {
   try {
-    return readReportFile(file);
+    return readReportFile(origin);
   } catch (error) {
     throw new UsageError(
-      `${file} cannot be used: ${fileErrorText(error)}. Give the output of SHOW ENGINE INNODB STATUS, or an error log.`,
+      `${origin.file} cannot be used: ${fileErrorText(error)}. Give the output of SHOW ENGINE INNODB STATUS, or an error log.`,
     );
   }
 }
@@ -53,9 +65,13 @@ function startMode(flags: Flags, origin: Feed['origin']): string {
 }
 
 export async function run(flags: Flags, [file]: string[]): Promise<number> {
+  const codePage = codePageOf(flags);
+  const warn = withoutRepeats(stderrLog('mha-exporter: '));
   if (flags.json) {
     if (!file) throw new UsageError('--json needs a file with an InnoDB report. For the fleet, use status --json.');
-    await print(`${toJson(readReport(file), 2)}\n`);
+    const { latest, notices } = readReport({ file, codePage });
+    for (const notice of notices) warn(notice);
+    await print(`${toJson(latest, 2)}\n`);
     return 0;
   }
   if (!/^([1-9]\d*)?$/.test(flags.count ?? '')) throw new UsageError('--count takes a whole number, from 1 on.');
@@ -63,19 +79,19 @@ export async function run(flags: Flags, [file]: string[]): Promise<number> {
     throw new UsageError('top needs a terminal. Add -n for plain rows.');
   const count = flags.count ? Number(flags.count) : undefined;
   const path = flags.config ?? defaultSettingsPath();
-  const stored = readSettings(path);
+  const { stored, whyNotSaved } = readSettings(path, codePage);
   const given = overrides(flags);
   const settings = { ...stored, ...given };
   const catalogue = new Catalogue();
   for (const plugin of [...settings.plugins, ...(flags.plugin ?? [])]) await catalogue.loadPlugin(plugin);
 
   const password = flags.askpass ? await ask('MySQL password: ', { isSecret: true }) : flags.password;
-  const origin = file ? { file } : openFleet(serverOrFleet(flags, { ...flags, password }));
+  const origin = file ? { file, codePage } : openFleet(serverOrFleet(flags, { ...flags, password }));
   let onChange = (): void => {};
   const state = new ViewState(startMode(flags, origin), settings, new Feed(origin, () => onChange()), catalogue);
   exitOnSignalWith(0);
   if (flags.nonint) {
-    const warn = withoutRepeats(stderrLog('mha-exporter: '));
+    if (whyNotSaved) warn(whyNotSaved);
     return (await printRows(state, { count, timestamps: flags.timestamp ?? 0, print, warn })) ? 0 : 1;
   }
 
@@ -86,6 +102,7 @@ export async function run(flags: Flags, [file]: string[]): Promise<number> {
   ]);
   const screen = new Screen(flags.color ?? wantsColour(process.stdout));
   const save = (): void => {
+    if (whyNotSaved) throw new UsageError(whyNotSaved);
     // What only a flag asked for lasts for this run.
     const fromFlags = (Object.keys(given) as (keyof Settings)[]).filter((key) => settings[key] === given[key]);
     writeSettings(path, { ...settings, ...Object.fromEntries(fromFlags.map((key) => [key, stored[key]])) });
@@ -99,6 +116,6 @@ export async function run(flags: Flags, [file]: string[]): Promise<number> {
   });
   onChange = () => app.redraw();
   onExit(() => screen.close());
-  app.start();
+  app.start(whyNotSaved);
   return untilStopped();
 }

@@ -1,16 +1,25 @@
 import { parseCollectors } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import type { NamedTarget } from '../fleet/targets.ts';
-import type { Table } from '../mysql/connection.ts';
 import { withSession } from '../mysql/one-off.ts';
-import { queryReadOnly } from '../mysql/read-only-query.ts';
-import { optional, type Session } from '../mysql/session.ts';
+import type { Session } from '../mysql/session.ts';
+import type { ReadContext } from '../mysql/source.ts';
+import { binlogFileNumber } from '../mysql/sources/binlog.ts';
+import { replicaStatus } from '../mysql/sources/replica-status.ts';
 import { binlogReaders } from '../mysql/threads.ts';
 import { isMysqlSince } from '../mysql/version.ts';
 import { UsageError } from '../support/errors.ts';
 import { shorten } from '../support/text.ts';
 import type { Dialogs } from './dialogs.ts';
 import { oldestNeededLog } from './purge.ts';
+import {
+  findThread,
+  requireSameClient,
+  requireSameStatement,
+  requireSeenStatement,
+  runningPlan,
+  type SeenThread,
+} from './thread-actions.ts';
 
 const ACTION_LIMIT_MS = 30_000;
 
@@ -19,13 +28,24 @@ function quoted(name: string): string {
   return `'${name}'`;
 }
 
-function planText({ columns, rows }: Table): string {
-  const width = Math.max(...columns.map(({ length }) => length));
-  return rows
-    .map((row) =>
-      columns.map((name, index) => `${name.padStart(width)}: ${row[index]?.toString() ?? 'NULL'}`).join('\n'),
-    )
-    .join('\n\n');
+/** A statement with what its confirmation says of it. */
+interface Change {
+  readonly statement: string;
+  readonly note: string;
+}
+
+async function channelChange(session: Session, verb: 'START' | 'STOP', name: string): Promise<Change> {
+  const { version } = session;
+  const channels = await replicaStatus.read({ session } as ReadContext);
+  const channel = channels.find((each) => each.name === name);
+  if (!channel) throw new UsageError('That channel is gone.');
+  // Without a name, MySQL acts on every channel. Versions with no channels have no such column.
+  const ofMysql = 'channel_name' in channel.columns ? ` FOR CHANNEL ${quoted(name)}` : '';
+  const ofMariaDb = name || channels.length > 1 ? ` ${quoted(name)}` : '';
+  return {
+    statement: `${verb} ${isMysqlSince(version, 8_00_22) ? 'REPLICA' : 'SLAVE'}${version.isMariaDb ? ofMariaDb : ofMysql}`,
+    note: `Both threads of ${name ? `channel ${name}` : 'the default channel'}, which follows ${channel.sourceHost}:${channel.sourcePort}.`,
+  };
 }
 
 /** All that `top` does to one server beyond its tables. Every change goes through `confirmAndRun`. */
@@ -37,74 +57,84 @@ export class ServerActions {
     private readonly isReadOnly: boolean,
   ) {}
 
-  async kill(thread: number, what: 'QUERY' | 'CONNECTION'): Promise<string> {
+  async kill(seen: SeenThread, what: 'QUERY' | 'CONNECTION'): Promise<string> {
     this.requireWritable();
-    const { user, host, info } = await this.onServer((session) => this.readThread(session, thread));
-    return this.confirmAndRun(
-      `KILL ${what} ${thread}`,
-      `Thread ${thread} is ${user} from ${host}: ${shorten(info ?? '(idle)', 600)}`,
-    );
+    const thread = await this.onServer((session) => findThread(session, seen));
+    const { id, user, host, query } = thread;
+    if (user === 'system user' || thread.command === 'Daemon')
+      throw new UsageError(`Thread ${id} is the server's own. Mode M stops replication.`);
+    if (what === 'QUERY') requireSeenStatement(seen, thread);
+    const note = `Thread ${id} is ${user} from ${host}: ${shorten(query || '(idle)', 600)}`;
+    const reach =
+      what === 'CONNECTION' ? '\n\nThis ends whatever it runs by then, and rolls its transaction back.' : '';
+    return this.confirmAndRun({ statement: `KILL ${what} ${id}`, note: note + reach }, async (session) => {
+      const now = await findThread(session, seen);
+      requireSameClient(thread, now);
+      if (what === 'QUERY') requireSameStatement(thread, now);
+    });
   }
 
   async replication(verb: 'START' | 'STOP', channel: string): Promise<string> {
     this.requireWritable();
-    const version = await this.onServer(async (session) => session.version);
-    const selector = channel && ` ${version.isMariaDb ? '' : 'FOR CHANNEL '}${quoted(channel)}`;
-    return this.confirmAndRun(`${verb} ${isMysqlSince(version, 8_00_22) ? 'REPLICA' : 'SLAVE'}${selector}`, '');
+    const change = await this.onServer((session) => channelChange(session, verb, channel));
+    return this.confirmAndRun(change, async (session) => {
+      const { statement, note } = await channelChange(session, verb, channel);
+      if (statement !== change.statement || note !== change.note)
+        throw new UsageError('Replication was set up anew meanwhile, so nothing was changed.');
+    });
   }
 
   async purge(): Promise<string> {
     this.requireWritable();
+    const file = await this.onServer((session) => this.neededLog(session));
+    const note = `${file} is the oldest that a replica still needs. Backups may need older ones.`;
+    return this.confirmAndRun({ statement: `PURGE BINARY LOGS TO ${quoted(file)}`, note }, async (session) => {
+      const needed = await this.neededLog(session);
+      if (Number(binlogFileNumber(needed)) < Number(binlogFileNumber(file)))
+        throw new UsageError(`The purge is refused: a replica now needs ${needed}.`);
+    });
+  }
+
+  async explain(seen: SeenThread): Promise<void> {
+    const text = await this.onServer(async (session) => {
+      const thread = await findThread(session, seen);
+      requireSeenStatement(seen, thread);
+      const plan = await runningPlan(session, thread);
+      if ((await findThread(session, seen)).query !== thread.query)
+        throw new UsageError(`Thread ${thread.id} ended that statement before its plan came.`);
+      return `${thread.query}\n\n${plan}`;
+    });
+    await this.dialogs.show(text);
+  }
+
+  private async neededLog(session: Session): Promise<string> {
     const { cluster: name, id } = this.target;
     const [cluster] = name
       ? (await this.fleet.read({ cluster: name, collectors: parseCollectors('mha,slave_status,global_variables') }))
           .clusters
       : [];
     if (!cluster) throw new UsageError('The purge is refused: without an MHA config, the replicas are not known.');
-    const readers = await this.onServer(binlogReaders);
-    const file = oldestNeededLog(cluster, id, readers.length);
-    return this.confirmAndRun(
-      `PURGE BINARY LOGS TO ${quoted(file)}`,
-      `${file} is the oldest that a replica still needs. Backups may need older ones.`,
-    );
-  }
-
-  async explain(thread: number): Promise<void> {
-    const text = await this.onServer(async (session) => {
-      const { info: query, db } = await this.readThread(session, thread);
-      if (!query) throw new UsageError(`Thread ${thread} is not running a query.`);
-      // The plan of the running statement, for which nothing is run again.
-      let plan = await optional(
-        session.table(session.version.isMariaDb ? `SHOW EXPLAIN FOR ${thread}` : `EXPLAIN FOR CONNECTION ${thread}`),
-      );
-      if (!plan?.rows.length && /^\s*select\b/i.test(query)) {
-        if (db) await session.table('USE ??', [db]);
-        plan = await queryReadOnly(session, `EXPLAIN ${query}`);
-      }
-      return `${query}\n\n${plan?.rows.length ? planText(plan) : 'The server has no plan for this statement.'}`;
-    });
-    await this.dialogs.show(text);
-  }
-
-  private async readThread(session: Session, id: number): Promise<Readonly<Record<string, string | null>>> {
-    const [row] = await session.rows('SELECT USER, HOST, DB, INFO FROM information_schema.PROCESSLIST WHERE ID = ?', [
-      id,
-    ]);
-    if (!row) throw new UsageError(`Thread ${id} has ended.`);
-    return row;
+    return oldestNeededLog(cluster, id, (await binlogReaders(session)).length);
   }
 
   private requireWritable(): void {
     if (this.isReadOnly) throw new UsageError('--read-only is set, so nothing is changed.');
   }
 
-  private async confirmAndRun(statement: string, note: string): Promise<string> {
+  /** The question can stay open for any time, so `recheck` throws if what it showed no longer holds. */
+  private async confirmAndRun(
+    { statement, note }: Change,
+    recheck: (session: Session) => Promise<void>,
+  ): Promise<string> {
     const key = await this.dialogs.show(
       `On ${this.target.id}\n\n    ${statement}\n\n${note}`,
       'Run this? y runs it, any other key does not.',
     );
     if (key !== 'y') return 'Nothing was changed.';
-    await this.onServer((session) => session.table(statement));
+    await this.onServer(async (session) => {
+      await recheck(session);
+      await session.table(statement);
+    });
     return `Ran ${statement} on ${this.target.id}.`;
   }
 

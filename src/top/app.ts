@@ -3,11 +3,12 @@ import { ServerActions } from './actions.ts';
 import { Dialogs } from './dialogs.ts';
 import { TableEditor } from './editors.ts';
 import type { Scope } from './feed.ts';
-import { fitCells, type Line, tableLines } from './layout.ts';
+import { fitCells, type Line, tableLines, wrap } from './layout.ts';
 import { FILE_MODES, FLEET_MODE, MODES } from './modes.ts';
 import type { Painted, Screen } from './screen.ts';
 import type { ViewState } from './state.ts';
 import type { Table } from './tables/table.ts';
+import type { SeenThread } from './thread-actions.ts';
 import { Viewport } from './viewport.ts';
 
 export interface KeyAction {
@@ -32,6 +33,8 @@ const REDRAW_MS = 30;
 export class App {
   readonly dialogs = new Dialogs(() => this.redraw());
   private viewport = new Viewport();
+  /** When each server's rows on the screen were read. */
+  private shownAt = new Map<string, number>();
   private note = '';
   private isPaused = false;
   private isBusy = false;
@@ -45,7 +48,8 @@ export class App {
     private readonly options: AppOptions,
   ) {}
 
-  start(): void {
+  start(note = ''): void {
+    this.note = note;
     // One key at a time, so that a dialog which one opens is there for the next.
     let keys = Promise.resolve();
     const settle = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
@@ -90,11 +94,18 @@ export class App {
     return this.viewport.selected;
   }
 
-  selectedThread(): number {
+  selectedThread(): SeenThread {
     const { table, row } = this.selected();
-    const thread = row[table.threadColumn ?? ''];
-    if (typeof thread !== 'number') throw new UsageError('This row is not one thread.');
-    return thread;
+    const id = row[table.threadColumn ?? ''];
+    if (typeof id !== 'number') throw new UsageError('This row is not one thread.');
+    const query = table.queryColumn && String(row[table.queryColumn] ?? '').replace(/^\((idle|several)\)$/, '');
+    return { id, query, at: this.shownAt.get(String(row.cxn)) ?? 0 };
+  }
+
+  selectedChannel(): string {
+    const { channel_name: name, cnt = 1 } = this.selected().row;
+    if (typeof name !== 'string' || cnt !== 1) throw new UsageError('This row is not one replication channel.');
+    return name;
   }
 
   editor(): TableEditor {
@@ -175,6 +186,7 @@ export class App {
     const { feed, scope } = this.state;
     const layout = { width, skip: this.viewport.skippedColumns, isOneServer: feed.serversIn(scope).length === 1 };
     const hasData = feed.history.size > 0 || feed.status !== undefined;
+    this.shownAt = new Map([...feed.history].map(([id, samples]) => [id, samples.at(-1)?.at ?? 0]));
     const blank: Line = { text: () => '' };
     this.viewport.setLines(
       hasData
@@ -188,9 +200,14 @@ export class App {
         ? [...troubles.slice(0, MOST_TROUBLES - 1), `and ${troubles.length - MOST_TROUBLES + 1} more`]
         : troubles;
     const note = this.note || (this.isBusy ? 'Asking the server…' : '');
+    const notices = this.state.notices().flatMap((text) => wrap(text, width));
     const footer: Painted[] = [
+      ...notices.slice(0, MOST_TROUBLES).map((text) => ({ text, colour: 'yellow' as const })),
       ...shown.map((text) => ({ text: fitCells(text, width), colour: 'red' as const })),
-      ...(note ? [{ text: fitCells(note, width), isInverse: true }] : []),
+      ...(note ? wrap(note, width).slice(0, MOST_TROUBLES) : []).map((text) => ({
+        text: fitCells(text, width),
+        isInverse: true,
+      })),
     ];
     const room = Math.max(1, height - 1 - footer.length);
     const body = this.viewport

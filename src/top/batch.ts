@@ -20,7 +20,8 @@ export async function printRows(
   let isComplete = true;
   state.showsHeaders = false;
   // Growth needs a reading before the first that is printed.
-  const first = state.settings.isIncremental ? -1 : 0;
+  const hasRates = state.tables()[0]?.hasRates && !('file' in state.feed.origin);
+  const first = state.settings.isIncremental || hasRates ? -1 : 0;
   for (let tick = first; tick < count; tick++) {
     if (tick > first) await sleep(state.settings.intervalSeconds * 1000);
     if (state.mode === 'S')
@@ -33,7 +34,7 @@ export async function printRows(
     const [view] = state.views();
     if (!view || tick < 0) continue;
     const troubles = state.troubles();
-    for (const trouble of troubles) warn(trouble);
+    for (const trouble of [...troubles, ...state.notices([view.table])]) warn(trouble);
     isComplete &&= troubles.length === 0;
     const now = new Date().toISOString();
     const rows = view.rows.map(({ cells }) =>

@@ -65,11 +65,16 @@ function compileNode(node: jsep.Expression, names: string[]): Evaluate {
   throw new Error('use only names, numbers, quoted text and operators');
 }
 
+/** Text that was pasted from a web page or typed with an IME has other spaces. Within quotes they are meant. */
+const withPlainSpaces = (text: string): string =>
+  text.replace(/("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|[\u00a0\u3000]/g, (_, quoted?: string) => quoted ?? ' ');
+
 /** Names are columns, in any case. What cannot be worked out, such as a division by zero, is null. No code is run. */
 export function compile(text: string): Expression {
   const names: string[] = [];
   try {
-    return Object.assign(compileNode(jsep(text), names), { names });
+    if (typeof text !== 'string') throw new Error('it has to be text');
+    return Object.assign(compileNode(jsep(withPlainSpaces(text)), names), { names });
   } catch (error) {
     throw new UsageError(`"${text}" is not an expression: ${messageOf(error)}`);
   }

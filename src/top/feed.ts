@@ -2,16 +2,15 @@ import { statSync } from 'node:fs';
 import { parseCollectors } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { listTargets, type NamedTarget, readFrom } from '../fleet/targets.ts';
-import { type InnodbReport, parseInnodbReport } from '../mysql/innodb/report.ts';
+import type { InnodbReport } from '../mysql/innodb/report.ts';
 import type { Readable } from '../mysql/source.ts';
 import { Deadline } from '../support/deadline.ts';
-import { decodeText } from '../support/encoding.ts';
 import { fileErrorText } from '../support/errors.ts';
-import { fingerprint, readFileTail } from '../support/files.ts';
+import { fingerprint } from '../support/files.ts';
 import { type FleetStatus, fleetStatus } from '../views/status-model.ts';
 import { PARTS, Sample } from './parts.ts';
+import { type FileOrigin, readReportFile } from './report-file.ts';
 
-const FILE_TAIL_BYTES = 16 * 1024 * 1024;
 const LONGEST_HISTORY = 61;
 
 export interface Scope {
@@ -19,17 +18,11 @@ export interface Scope {
   readonly servers?: readonly string[];
 }
 
-/** Throws with the cause if the file cannot be read or holds no report. */
-export function readReportFile(path: string): InnodbReport {
-  const report = parseInnodbReport(decodeText(readFileTail(path, FILE_TAIL_BYTES).bytes));
-  if (!report) throw new Error('it holds no INNODB MONITOR OUTPUT in its last 16 MiB');
-  return report;
-}
-
 /** The samples of what is on view. Each server is read on its own, so that a dead one delays no other. */
 export class Feed {
   targets: readonly NamedTarget[] = [];
   gaps: readonly string[] = [];
+  notices: readonly string[] = [];
   status: FleetStatus | undefined;
   readonly history = new Map<string, Sample[]>();
   /** When each reading that is still under way began. */
@@ -38,7 +31,7 @@ export class Feed {
   private fileVersion = '';
 
   constructor(
-    readonly origin: Fleet | { readonly file: string },
+    readonly origin: Fleet | FileOrigin,
     private readonly onChange: () => void,
   ) {}
 
@@ -65,7 +58,7 @@ export class Feed {
   /** `parts` is undefined for the fleet mode. Resolves when all that it started has ended. */
   async refresh(scope: Scope, parts: readonly Readable<unknown>[] | undefined, keepsHistory: boolean): Promise<void> {
     const { origin, generation } = this;
-    if ('file' in origin) return this.followFile(origin.file);
+    if ('file' in origin) return this.followFile(origin);
     const unlessPending = async <T>(name: string, read: () => Promise<T>, keep: (result: T) => void): Promise<void> => {
       if (this.pendingSince.has(name) || generation !== this.generation) return;
       this.pendingSince.set(name, Date.now());
@@ -106,13 +99,21 @@ export class Feed {
     this.history.set(id, [...(this.history.get(id) ?? []), sample].slice(keepsHistory ? -LONGEST_HISTORY : -2));
   }
 
-  private followFile(path: string): void {
+  private followFile(origin: FileOrigin): void {
     try {
-      const version = fingerprint(statSync(path));
+      const version = fingerprint(statSync(origin.file));
       if (version === this.fileVersion) return;
-      this.add('file', new Sample(new Map([[PARTS.innodb, readReportFile(path)]])), false);
+      const { latest, previous, notices } = readReportFile(origin);
+      const sampleOf = (report: InnodbReport): Sample =>
+        new Sample(new Map([[PARTS.innodb, report]]), Date.parse(`${report.time}Z`), true);
+      // A file that is overwritten has lost the report before, which we still have.
+      const known = (this.history.get('file') ?? []).findLast(({ at }) => at < sampleOf(latest).at);
+      const earlier = previous ? sampleOf(previous) : known;
+      this.history.set('file', [...(earlier ? [earlier] : []), sampleOf(latest)]);
+      this.notices = notices;
       this.fileVersion = version;
     } catch (error) {
+      this.fileVersion = '';
       this.add('file', Sample.failed(fileErrorText(error)), false);
     }
     this.onChange();

@@ -64,8 +64,6 @@ async function showHelp(app: App): Promise<void> {
   await app.dialogs.show(helpText(app.state.mode));
 }
 
-const channelOf = (app: App): string => String(app.selected().row.channel_name ?? '');
-
 export const BINDINGS: readonly Binding[] = [
   { key: 'ENTER', modes: FLEET_MODE, help: 'go to this cluster or server', run: enter },
   {
@@ -80,9 +78,14 @@ export const BINDINGS: readonly Binding[] = [
     key: 'a',
     modes: 'M',
     help: 'start this replica',
-    run: (app) => app.actions().replication('START', channelOf(app)),
+    run: (app) => app.actions().replication('START', app.selectedChannel()),
   },
-  { key: 'o', modes: 'M', help: 'stop this replica', run: (app) => app.actions().replication('STOP', channelOf(app)) },
+  {
+    key: 'o',
+    modes: 'M',
+    help: 'stop this replica',
+    run: (app) => app.actions().replication('STOP', app.selectedChannel()),
+  },
   { key: 'b', modes: 'M', help: "purge this server's unneeded binary logs", run: (app) => app.actions().purge() },
   toggleFilter('i', 'QTOC', 'show or hide idle rows'),
   toggleFilter('a', 'QT', 'show or hide our own thread'),

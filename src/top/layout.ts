@@ -145,7 +145,7 @@ export interface LayoutOptions {
 export function tableLines(view: TableView, { width, skip, isOneServer }: LayoutOptions): Line[] {
   const { table, rows } = view;
   const title = (remark = ''): Line => ({ text: () => fitCells(table.title + remark, width), colour: 'bold' });
-  if (rows.length === 0) return [title(': none')];
+  if (rows.length === 0) return [title(`: ${table.emptyText ?? 'none'}`)];
   // A column that this server version leaves empty would only take room from the others.
   const filled = view.columns.filter(
     ({ id }) => !(isOneServer && id === 'cxn') && rows.some(({ cells }) => (cells[id] ?? '') !== ''),

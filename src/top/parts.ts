@@ -1,6 +1,8 @@
 import { toRows } from '../mysql/connection.ts';
 import { isFatal } from '../mysql/failure.ts';
+import { innodbCounters } from '../mysql/innodb-counters.ts';
 import { lockWaits } from '../mysql/lock-waits.ts';
+import { metadataLockWaits } from '../mysql/metadata-lock-waits.ts';
 import { queryReadOnly } from '../mysql/read-only-query.ts';
 import type { Readable, ReadContext } from '../mysql/source.ts';
 import { binlogPosition } from '../mysql/sources/binlog.ts';
@@ -9,6 +11,7 @@ import { globalVariables } from '../mysql/sources/global-variables.ts';
 import { innodb, innodbReport } from '../mysql/sources/innodb.ts';
 import { replicaStatus } from '../mysql/sources/replica-status.ts';
 import { threadsWithQueries } from '../mysql/threads.ts';
+import { workerErrors } from '../mysql/worker-errors.ts';
 import { messageOf } from '../support/errors.ts';
 
 const ownThread: Readable<number> = { read: async ({ session }) => session.connection.threadId };
@@ -26,17 +29,25 @@ export const PARTS = {
   threads: threadsWithQueries,
   channels: replicaStatus,
   position: binlogPosition,
+  innodbCounters,
   lockWaits,
+  metadataLockWaits,
+  workerErrors,
+  version: { read: async ({ session }: ReadContext) => session.version },
   ownThread,
   openTables: { read: ({ session }: ReadContext) => session.rows('SHOW OPEN TABLES') },
 };
 
 /** One server at one moment. */
 export class Sample {
-  readonly at: number = Date.now();
   readonly errors = new Set<string>();
 
-  constructor(private readonly data: Map<Readable<unknown>, unknown> = new Map()) {}
+  constructor(
+    private readonly data: Map<Readable<unknown>, unknown> = new Map(),
+    readonly at: number = Date.now(),
+    /** Its time is then the report's own, in the server's zone. */
+    readonly isFromFile = false,
+  ) {}
 
   static async read(parts: readonly Readable<unknown>[], context: ReadContext): Promise<Sample> {
     const sample = new Sample();

@@ -1,10 +1,11 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { writeFileAtomically } from '../support/atomic-file.ts';
-import { decodeText } from '../support/encoding.ts';
-import { fileErrorText, isMissing, UsageError } from '../support/errors.ts';
+import { decodeAs, decodeText, lastForeignLine } from '../support/encoding.ts';
+import { fileErrorText, isMissing, messageOf, UsageError } from '../support/errors.ts';
 import { readSmallFile } from '../support/files.ts';
 import { LIMITS } from '../support/limits.ts';
+import { codePageNotice } from './code-page.ts';
 import { compile, compileSet } from './expression.ts';
 import { STATUS_STYLES, type StatusStyle } from './tables/status.ts';
 import { COLOURS, type ColourRule } from './tables/table.ts';
@@ -72,23 +73,45 @@ function validate(settings: Settings): void {
   }
 }
 
-/** A file that cannot be used stops the program, and so is never overwritten. */
-export function readSettings(path: string): Settings {
+function parseJson(text: string, isMisread: boolean): Record<string, unknown> | null {
+  if (text.trim() === '') throw new Error('it is empty');
   try {
-    const { formatVersion, ...stored } = JSON.parse(decodeText(readSmallFile(path, LIMITS.configFileBytes).bytes));
+    return JSON.parse(text);
+  } catch (error) {
+    // JSON's own message quotes the file, and an innotop config named here by mistake holds passwords.
+    const position = /at position (\d+)/.exec(messageOf(error))?.[1];
+    const place = position ? ` at line ${text.slice(0, Number(position)).split(/\r\n?|\n/).length}` : '';
+    const hint = isMisread ? 'and not UTF-8; --encoding names a code page' : 'which has no comments or trailing commas';
+    throw new Error(`it is not JSON${place}, ${hint}`);
+  }
+}
+
+export interface StoredSettings {
+  readonly stored: Settings;
+  /** Set when the file's code page is unknown. Saving would then spoil its text for good. */
+  readonly whyNotSaved?: string;
+}
+
+/** A file that cannot be used stops the program, and so is never overwritten. */
+export function readSettings(path: string, codePage?: string): StoredSettings {
+  try {
+    const { bytes } = readSmallFile(path, LIMITS.configFileBytes);
+    const line = lastForeignLine(bytes);
+    const text = line && codePage ? decodeAs(bytes, codePage) : decodeText(bytes);
+    const isMisread = !!line && !codePage;
+    const { formatVersion, ...stored } = parseJson(text, isMisread) ?? {};
     if (formatVersion !== FORMAT_VERSION)
       throw new Error(
         `its formatVersion is ${JSON.stringify(formatVersion)}, and this release reads ${FORMAT_VERSION}`,
       );
     const settings = { ...defaults(), ...stored };
     validate(settings);
-    return settings;
+    if (!isMisread) return { stored: settings };
+    return { stored: settings, whyNotSaved: codePageNotice(path, line, 'it may be misread and no setting is saved') };
   } catch (error) {
-    if (isMissing(error)) return defaults();
-    // JSON's own message quotes the file, and an innotop config named here by mistake holds passwords.
-    const cause = error instanceof SyntaxError ? 'it is not JSON' : fileErrorText(error);
+    if (isMissing(error)) return { stored: defaults() };
     throw new UsageError(
-      `${path}: the settings cannot be used: ${cause}. Correct the file, or name another with --config.`,
+      `${path}: the settings cannot be used: ${fileErrorText(error)}. Correct the file, or name another with --config.`,
     );
   }
 }

@@ -56,6 +56,20 @@ export class ViewState {
     return this.tables().map((table) => viewOf(table, rowsOf(table), this.settingsOf(table), this.passingOf(table)));
   }
 
+  /** What is worth knowing about the rows on view, and is no failure. */
+  notices(tables: readonly Table[] = this.tables()): string[] {
+    const { isIncremental } = this.settings;
+    const ofTables = [...this.feed.history].flatMap(([id, history]) => {
+      const now = history.at(-1);
+      return now
+        ? tables
+            .flatMap((table) => table.notice?.({ now, history, isIncremental }) ?? [])
+            .map((text) => `${id}: ${text}`)
+        : [];
+    });
+    return [...new Set([...this.feed.notices, ...ofTables])];
+  }
+
   troubles(): string[] {
     const { gaps, history, pendingSince } = this.feed;
     const waits = [...pendingSince].filter(([, since]) => Date.now() - since > SLOW_MS);

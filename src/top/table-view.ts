@@ -38,8 +38,10 @@ export function serverRows(table: Table, server: string, history: readonly Sampl
   const counters = isIncremental ? table.columns.filter(({ isCounter }) => isCounter) : [];
   const before = counters.length > 0 ? rowsAt(history.slice(0, -1)) : [];
   return rowsAt(history).map((row, index) => {
+    const { continuesBy: keys } = table;
+    const last = keys ? before.find((other) => keys.every((id) => other[id] === row[id])) : before[index];
     const growths = counters.map(
-      ({ id }) => [id, Number(row[id] ?? Number.NaN) - Number(before[index]?.[id] ?? Number.NaN)] as const,
+      ({ id }) => [id, Number(row[id] ?? Number.NaN) - Number(last?.[id] ?? Number.NaN)] as const,
     );
     return {
       cxn: server,
@@ -88,7 +90,7 @@ function grouped(rows: readonly Row[], keys: readonly string[], columns: readonl
   }));
 }
 
-function sorted(rows: readonly Row[], order: readonly string[]): Row[] {
+function sorted(rows: readonly Row[], order: readonly string[], keys: Table['sortKeys']): Row[] {
   const compare = (a: Cell | undefined, b: Cell | undefined): number =>
     typeof a === 'string' || typeof b === 'string'
       ? String(a ?? '').localeCompare(String(b ?? ''))
@@ -96,7 +98,8 @@ function sorted(rows: readonly Row[], order: readonly string[]): Row[] {
   return rows.toSorted((a, b) => {
     for (const term of order) {
       const id = term.replace(/^[-+]/, '');
-      const difference = compare(a[id], b[id]);
+      const key = keys?.[id] ?? id;
+      const difference = compare(a[key] ?? a[id], b[key] ?? b[id]);
       if (difference !== 0) return term.startsWith('-') ? -difference : difference;
     }
     return 0;
@@ -134,11 +137,13 @@ export function viewOf(table: Table, input: readonly Row[], settings: TableSetti
   return {
     table,
     columns: passing.isGrouped ? groupedColumns : chosen,
-    rows: sorted(passing.isGrouped ? grouped(kept, keys, known) : kept, words(settings.sort ?? table.sort)).map(
-      (cells) => ({
-        cells,
-        colour: rules.find(({ holds }) => isTrue(holds(cells)))?.colour,
-      }),
-    ),
+    rows: sorted(
+      passing.isGrouped ? grouped(kept, keys, known) : kept,
+      words(settings.sort ?? table.sort),
+      table.sortKeys,
+    ).map((cells) => ({
+      cells,
+      colour: rules.find(({ holds }) => isTrue(holds(cells)))?.colour,
+    })),
   };
 }

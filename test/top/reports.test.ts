@@ -171,6 +171,7 @@ test('expressions calculate, and run no code', () => {
       );
     }),
   );
+  expect(compile('a\u00a0==\u3000"\u00a0"')({ a: '\u00a0' })).toBe(1);
   expect(compile('constructor')({})).toBeNull();
   for (const text of ['process.exit(1)', 'a[0]', 'f()', '1 +', ''])
     expect(() => compile(text), text).toThrow('is not an expression');

@@ -10,7 +10,7 @@ import {
   parseInsertBuffer,
 } from './memory.ts';
 import { type Figure, figure, leadingTime, named, words } from './scan.ts';
-import { findReport } from './sections.ts';
+import { findReport, type WhichReport } from './sections.ts';
 import { parseSemaphores, type Semaphores } from './semaphores.ts';
 import { type Deadlock, parseDeadlock, parseTransactionList, type Transaction } from './transactions.ts';
 
@@ -68,7 +68,7 @@ function parseRowOperations(section: string): RowOperations {
 }
 
 /** Reads a report by its shape, whatever the version. Null when the text holds none. */
-export function parseInnodbReport(text: string, which: 'only' | 'latest' = 'latest'): InnodbReport | null {
+export function parseInnodbReport(text: string, which: WhichReport = 'latest'): InnodbReport | null {
   const report = findReport(text, which);
   if (!report) return null;
   const part = <T>(name: string, parse: (section: string) => T): T | null => {

@@ -1,3 +1,8 @@
+import { withUnixLineEnds } from '../../support/encoding.ts';
+
+/** `previous` is the one before the latest. */
+export type WhichReport = 'only' | 'latest' | 'previous';
+
 export interface ReportText {
   /** The line that carries the time of the report. */
   readonly header: string;
@@ -20,7 +25,7 @@ const FIRST_IS_REAL = ['SEMAPHORES', 'LATEST FOREIGN KEY ERROR', 'LATEST DETECTE
 function normalise(raw: string): string {
   const isEscaped = raw.includes(`${TITLE}\\n`) && !raw.includes(`${TITLE}\n=`);
   const text = isEscaped ? raw.replace(/\\([nt\\0])/g, (_whole, char: string) => BATCH_ESCAPES[char] ?? '') : raw;
-  const unix = text.includes('\r') ? text.replace(/\r\r?\n?/g, '\n') : text;
+  const unix = withUnixLineEnds(text);
   if (unix.includes(`${TITLE}\n=`)) return unix;
   const lines = unix.split('\n').map((line) => line.trimEnd());
   const indent = /^[ \t]*/.exec(lines.find((line) => line.endsWith(TITLE)) ?? '')?.[0] ?? '';
@@ -55,10 +60,12 @@ function splitReport(report: string): ReportText {
  * The report in a server's answer, or the latest one in a file such as an error log.
  * In a server's answer a second title can only be part of a query.
  */
-export function findReport(raw: string, which: 'only' | 'latest'): ReportText | undefined {
+export function findReport(raw: string, which: WhichReport): ReportText | undefined {
   // A file may have been pasted from a web page, or logged from a terminal.
   const text = normalise(which === 'only' ? raw : raw.replaceAll('\u00a0', ' ').replace(COLOUR_CODE, ''));
   const starts = reportStarts(text);
+  if (which === 'previous')
+    return starts.length < 2 ? undefined : splitReport(text.slice(starts.at(-2), starts.at(-1)));
   const start = which === 'only' ? starts[0] : starts.at(-1);
   return start === undefined ? undefined : splitReport(text.slice(start));
 }

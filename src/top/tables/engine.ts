@@ -1,22 +1,34 @@
+import { rateTable } from './rates.ts';
 import { BYTES, COUNTER, HIDDEN, innodbTable, PERCENT, type Table, TIME } from './table.ts';
 
 export const BUFFER_TABLES: readonly Table[] = [
-  innodbTable({ id: 'buffer_pool', title: 'Buffer pool' }, (r) => [r.bufferPool], [
+  rateTable({ id: 'buffer_pool', title: 'Buffer pool', needsCounters: true }, (r) => r.bufferPool, [
     ['buf_pool_size', 'Pages', (p) => p.pagesTotal],
     ['buf_free', 'Free', (p) => p.pagesFree],
     ['pages_total', 'Data', (p) => p.pagesData],
     ['pages_modified', 'Dirty', (p) => p.pagesDirty],
-    ['buf_pool_hit_rate', 'Hit rate', (p) => p.hitRate, PERCENT],
-    ['total_mem_alloc', 'Memory', (p) => p.memoryBytes, BYTES],
+    [
+      'buf_pool_hit_rate',
+      'Hit rate',
+      (p) =>
+        p.ratio(
+          (_, c) => Number(c.buffer_pool_read_requests) - Number(c.buffer_pool_reads),
+          (_, c) => c.buffer_pool_read_requests,
+          p.hitRate,
+        ),
+      PERCENT,
+    ],
+    // Later versions of MySQL report 0 here.
+    ['total_mem_alloc', 'Memory', (p) => p.memoryBytes || null, BYTES],
     ['dict_mem_alloc', 'Dictionary', (p) => p.dictionaryBytes, { ...BYTES, ...HIDDEN }],
   ]),
-  innodbTable({ id: 'page_statistics', title: 'Pages' }, (r) => [r.bufferPool], [
+  rateTable({ id: 'page_statistics', title: 'Pages' }, (r) => r.bufferPool, [
     ['pages_read', 'Read', (p) => p.pagesRead, COUNTER],
     ['pages_written', 'Written', (p) => p.pagesWritten, COUNTER],
     ['pages_created', 'Created', (p) => p.pagesCreated, COUNTER],
-    ['page_reads_sec', 'Reads/s', (p) => p.readsPerSecond],
-    ['page_writes_sec', 'Writes/s', (p) => p.writesPerSecond],
-    ['page_creates_sec', 'Creates/s', (p) => p.createsPerSecond],
+    ['page_reads_sec', 'Reads/s', (p) => p.perSecond((at) => at.pagesRead, p.readsPerSecond)],
+    ['page_writes_sec', 'Writes/s', (p) => p.perSecond((at) => at.pagesWritten, p.writesPerSecond)],
+    ['page_creates_sec', 'Creates/s', (p) => p.perSecond((at) => at.pagesCreated, p.createsPerSecond)],
   ]),
   innodbTable({ id: 'insert_buffers', title: 'Insert buffer' }, (r) => [r.insertBuffer], [
     ['inserts', 'Inserts', (b) => b.inserts, COUNTER],
@@ -26,23 +38,37 @@ export const BUFFER_TABLES: readonly Table[] = [
     ['free_list_len', 'Free list', (b) => b.freeListLength],
     ['seg_size', 'Segment', (b) => b.segmentSize],
   ]),
-  innodbTable({ id: 'adaptive_hash_index', title: 'Adaptive hash index' }, (r) => [r.adaptiveHash], [
+  rateTable({ id: 'adaptive_hash_index', title: 'Adaptive hash index', needsCounters: true }, (r) => r.adaptiveHash, [
     ['hash_table_size', 'Size', (h) => h.tableSize],
     ['bufs_in_node_heap', 'Buffers', (h) => h.heapBuffers],
-    ['hash_searches_s', 'Hash/s', (h) => h.hashSearchesPerSecond],
-    ['non_hash_searches_s', 'Non-hash/s', (h) => h.otherSearchesPerSecond],
+    ['hash_searches_s', 'Hash/s', (h) => h.perSecond((_, c) => c.adaptive_hash_searches, h.hashSearchesPerSecond)],
+    [
+      'non_hash_searches_s',
+      'Non-hash/s',
+      (h) => h.perSecond((_, c) => c.adaptive_hash_searches_btree, h.otherSearchesPerSecond),
+    ],
   ]),
 ];
 
 export const IO_TABLES: readonly Table[] = [
-  innodbTable({ id: 'file_io_misc', title: 'File I/O' }, (r) => [r.fileIo], [
+  rateTable({ id: 'file_io_misc', title: 'File I/O', needsCounters: true }, (r) => r.fileIo, [
     ['os_file_reads', 'Reads', (f) => f.reads, COUNTER],
     ['os_file_writes', 'Writes', (f) => f.writes, COUNTER],
     ['os_fsyncs', 'Fsyncs', (f) => f.fsyncs, COUNTER],
-    ['reads_s', 'Reads/s', (f) => f.readsPerSecond],
-    ['writes_s', 'Writes/s', (f) => f.writesPerSecond],
-    ['fsyncs_s', 'Fsyncs/s', (f) => f.fsyncsPerSecond],
-    ['avg_bytes_s', 'Per read', (f) => f.bytesPerRead, BYTES],
+    ['reads_s', 'Reads/s', (f) => f.perSecond((at) => at.reads, f.readsPerSecond)],
+    ['writes_s', 'Writes/s', (f) => f.perSecond((at) => at.writes, f.writesPerSecond)],
+    ['fsyncs_s', 'Fsyncs/s', (f) => f.perSecond((at) => at.fsyncs, f.fsyncsPerSecond)],
+    [
+      'avg_bytes_s',
+      'Per read',
+      (f) =>
+        f.ratio(
+          (_, c) => c.buffer_data_reads,
+          (at) => at.reads,
+          f.bytesPerRead,
+        ),
+      BYTES,
+    ],
   ]),
   innodbTable({ id: 'pending_io', title: 'Pending I/O' }, (r) => [r.fileIo], [
     ['p_normal_aio_reads', 'Async rd', (f) => f.pendingAioReads],
@@ -52,12 +78,12 @@ export const IO_TABLES: readonly Table[] = [
     ['p_preads', 'Reads', (f) => f.pendingReads],
     ['p_pwrites', 'Writes', (f) => f.pendingWrites],
   ]),
-  innodbTable({ id: 'log_statistics', title: 'Redo log' }, (r) => [r.log], [
+  rateTable({ id: 'log_statistics', title: 'Redo log' }, (r) => r.log, [
     ['log_seq_no', 'Sequence', (l) => l.sequenceNumber, COUNTER],
     ['log_flushed_to', 'Flushed to', (l) => l.flushedUpTo, COUNTER],
     ['last_chkp', 'Checkpoint', (l) => l.lastCheckpoint, COUNTER],
     ['checkpoint_age', 'Age', (l) => l.checkpointAge, BYTES],
-    ['log_ios_s', 'I/Os per s', (l) => l.iosPerSecond],
+    ['log_ios_s', 'I/Os per s', (l) => l.perSecond((at) => at.ios, l.iosPerSecond)],
   ]),
   innodbTable({ id: 'io_threads', title: 'I/O threads' }, (r) => r.fileIo?.threads, [
     ['thread', 'Thread', (t) => t.number],
@@ -67,15 +93,15 @@ export const IO_TABLES: readonly Table[] = [
 ];
 
 export const ROW_TABLES: readonly Table[] = [
-  innodbTable({ id: 'row_operations', title: 'Row operations' }, (r) => [r.rowOperations], [
+  rateTable({ id: 'row_operations', title: 'Row operations' }, (r) => r.rowOperations, [
     ['num_inserts', 'Ins', (o) => o.inserted, COUNTER],
     ['num_updates', 'Upd', (o) => o.updated, COUNTER],
     ['num_reads', 'Read', (o) => o.read, COUNTER],
     ['num_deletes', 'Del', (o) => o.deleted, COUNTER],
-    ['num_inserts_sec', 'Ins/s', (o) => o.insertsPerSecond],
-    ['num_updates_sec', 'Upd/s', (o) => o.updatesPerSecond],
-    ['num_reads_sec', 'Read/s', (o) => o.readsPerSecond],
-    ['num_deletes_sec', 'Del/s', (o) => o.deletesPerSecond],
+    ['num_inserts_sec', 'Ins/s', (o) => o.perSecond((at) => at.inserted, o.insertsPerSecond)],
+    ['num_updates_sec', 'Upd/s', (o) => o.perSecond((at) => at.updated, o.updatesPerSecond)],
+    ['num_reads_sec', 'Read/s', (o) => o.perSecond((at) => at.read, o.readsPerSecond)],
+    ['num_deletes_sec', 'Del/s', (o) => o.perSecond((at) => at.deleted, o.deletesPerSecond)],
   ]),
   innodbTable({ id: 'row_operation_misc', title: 'Queries in InnoDB' }, (r) => [r.rowOperations], [
     ['queries_in_queue', 'Queued', (o) => o.queriesQueued],

@@ -1,4 +1,5 @@
 import type { Channel } from '../../mysql/sources/replica-status.ts';
+import type { WorkerError } from '../../mysql/worker-errors.ts';
 import { toCell } from '../expression.ts';
 import { PARTS } from '../parts.ts';
 import { statusValues } from './status.ts';
@@ -8,8 +9,10 @@ export const QUERY_TABLES: readonly Table[] = [
   tableOf(
     { id: 'q_header', title: 'Load', needs: [PARTS.status], isHeader: true },
     ({ now, history }) => {
-      const values = statusValues(now, history.at(-2));
-      const perSecond = (name: string): number => Number(values?.[name]) / Number(values?.uptime);
+      const earlier = history.at(-2);
+      const values = statusValues(now, earlier);
+      const perSecond = (name: string): number =>
+        earlier?.get(PARTS.status) ? Number(values?.[name] ?? Number.NaN) / Number(values?.uptime) : Number.NaN;
       return [values && { values, perSecond, uptime: now.get(PARTS.status)?.get('uptime') }];
     },
     [
@@ -36,6 +39,7 @@ export const QUERY_TABLES: readonly Table[] = [
         { when: 'time > 30', colour: 'yellow' },
       ],
       threadColumn: 'mysql_thread_id',
+      queryColumn: 'info',
     },
     ({ now }) => now.get(PARTS.threads),
     [
@@ -60,18 +64,34 @@ const column = (id: string, title: string, traits?: Field<Channel>[3]): Field<Ch
 ];
 const CHANNEL: Field<Channel> = ['channel_name', 'Channel', ({ name }) => name];
 
+function withWorkerErrors(channel: Channel, errors: readonly WorkerError[]): Channel {
+  // The start, which names the transaction, is long enough to push the cause off the screen.
+  const own = errors
+    .filter((error) => error.channel === channel.name)
+    .map(({ message }) =>
+      message.replace(/^(Worker \d+ failed executing transaction .*?end_log_pos \d+); (.*)/s, '$2 ($1)'),
+    );
+  return own.length > 0 ? { ...channel, columns: { ...channel.columns, last_error: own.join('\n') } } : channel;
+}
+
 export const REPLICATION_TABLES: readonly Table[] = [
   tableOf(
     {
       id: 'slave_sql_status',
       title: 'Replica SQL thread',
-      needs: [PARTS.channels],
+      needs: [PARTS.channels, PARTS.workerErrors],
+      continuesBy: ['channel_name', 'relay_master_log_file'],
+      notice: ({ now }) =>
+        now.get(PARTS.workerErrors) === null
+          ? "the workers' errors take SELECT on performance_schema.replication_applier_status_by_worker."
+          : undefined,
       colours: [
         { when: 'slave_sql_running != "Yes"', colour: 'red' },
         { when: 'time_behind_master > 30', colour: 'yellow' },
       ],
     },
-    ({ now }) => now.get(PARTS.channels),
+    ({ now }) =>
+      now.get(PARTS.channels)?.map((channel) => withWorkerErrors(channel, now.get(PARTS.workerErrors) ?? [])),
     [
       CHANNEL,
       column('slave_sql_running', 'On'),
@@ -88,6 +108,7 @@ export const REPLICATION_TABLES: readonly Table[] = [
       id: 'slave_io_status',
       title: 'Replica IO thread',
       needs: [PARTS.channels],
+      continuesBy: ['channel_name', 'master_log_file'],
       colours: [{ when: 'slave_io_running != "Yes"', colour: 'red' }],
     },
     ({ now }) => now.get(PARTS.channels),
@@ -102,7 +123,7 @@ export const REPLICATION_TABLES: readonly Table[] = [
     ],
   ),
   tableOf(
-    { id: 'master_status', title: 'Binary log', needs: [PARTS.position] },
+    { id: 'master_status', title: 'Binary log', needs: [PARTS.position], continuesBy: ['file'] },
     ({ now }) => [now.get(PARTS.position)],
     [
       ['file', 'File', (p) => p.file],

@@ -17,7 +17,7 @@ export const VARIABLE_SETS: Readonly<Record<string, string>> = {
 
 /** Levels, whose growth says less than they do. */
 const GAUGES =
-  /^(threads_(?!created)|open_|max_used|qcache_(free|queries|total)|innodb_buffer_pool_(pages_(?!flushed)|bytes)|memory_used|rpl_.*_(status|clients)$)|_current_waits$|_pending_/;
+  /^(threads_(?!created)|open_|max_used|qcache_(free|queries|total)|innodb_buffer_pool_(pages_(?!flushed)|bytes)|memory_used|prepared_stmt_count|key_blocks_|(slave|replica)_open_temp|innodb_(page_size|num_open_files|history_list|checkpoint_|row_lock_time_(avg|max))|rpl_.*_(status|clients)$)|_current_waits$|_pending_/;
 const SAMPLES_SHOWN: Record<StatusStyle, number> = { list: 5, vmstat: 60, graph: 60 };
 const BAR_WIDTH = 6;
 
@@ -28,7 +28,10 @@ export function statusValues(sample: Sample, earlier?: Sample): Row | undefined 
   const values: Record<string, Cell> = Object.fromEntries([...status].map(([name, text]) => [name, toCell(text)]));
   if (!earlier || !before || Number(before.get('uptime')) > Number(values.uptime)) return values;
   for (const [name, value] of Object.entries(values)) {
-    if (typeof value === 'number' && !GAUGES.test(name)) values[name] = value - Number(before.get(name) ?? 0);
+    if (typeof value !== 'number' || GAUGES.test(name)) continue;
+    // FLUSH STATUS resets some counters, and their growth is then not known.
+    const growth = value - Number(before.get(name) ?? 0);
+    values[name] = growth >= 0 ? growth : null;
   }
   return { ...values, uptime: (sample.at - earlier.at) / 1000 };
 }
@@ -38,10 +41,10 @@ export function commandTable(prefix: string): Table {
     now,
     history,
   }: TableInput): { name: string; value: number; growth: number | null; total: number; totalGrowth: number }[] => {
-    const growths = history.length > 1 ? statusValues(now, history.at(-2)) : undefined;
+    const growths = history.at(-2)?.get(PARTS.status) && statusValues(now, history.at(-2));
     const items = Object.entries(statusValues(now) ?? {}).flatMap(([name, value]) =>
       name.startsWith(prefix.toLowerCase()) && typeof value === 'number'
-        ? [{ name, value, growth: growths ? Number(growths[name]) : null }]
+        ? [{ name, value, growth: typeof growths?.[name] === 'number' ? growths[name] : null }]
         : [],
     );
     const totals = {
@@ -95,6 +98,7 @@ export function variableSetTable(name: string, set: string, style: StatusStyle):
       const values = namedValues(sample, isIncremental ? usable[first + index - 1] : undefined);
       return {
         at: new Date(sample.at).toTimeString().slice(0, 8),
+        at_ms: sample.at,
         ...Object.fromEntries(items.map(({ id, expression }) => [id, expression(values)])),
       };
     });
@@ -117,6 +121,7 @@ export function variableSetTable(name: string, set: string, style: StatusStyle):
     columns: [SERVER_COLUMN, { id: 'at', title: 'Time' }, ...items.map(({ id, title }) => ({ id, title }))],
     rows,
     sort: '-at',
+    sortKeys: { at: 'at_ms' },
     isPivoted: style === 'list',
   };
 }

@@ -28,6 +28,8 @@ export interface Table {
   rows(input: TableInput): readonly Row[];
   /** Column ids; a minus sign reverses one. */
   readonly sort?: string;
+  /** For a column whose text does not sort as it should: the cell that does. */
+  readonly sortKeys?: Readonly<Record<string, string>>;
   readonly groupBy?: string;
   /** Rows pass while an expression is true. The key that names one switches it off and on. */
   readonly filters?: Readonly<Record<string, string>>;
@@ -35,6 +37,16 @@ export interface Table {
   readonly colours?: readonly ColourRule[];
   /** The column with the thread that a kill would end. */
   readonly threadColumn?: string;
+  /** The column with that thread's statement. */
+  readonly queryColumn?: string;
+  /** Rows follow on from those of the last reading that agree in these columns. Without it, by their place. */
+  readonly continuesBy?: readonly string[];
+  /** Some columns are empty until the second reading. */
+  readonly hasRates?: boolean;
+  /** In place of `none`. */
+  readonly emptyText?: string;
+  /** What the reader of one server's rows has to know. */
+  notice?(input: TableInput): string | undefined;
   /** Columns go down the screen, and rows across. */
   readonly isPivoted?: boolean;
   /** A summary above the mode's main table. */

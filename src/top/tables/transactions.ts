@@ -1,5 +1,5 @@
 import type { Lock, Transaction } from '../../mysql/innodb/transactions.ts';
-import { toCell } from '../expression.ts';
+import { isMysqlSince } from '../../mysql/version.ts';
 import { PARTS } from '../parts.ts';
 import { type Field, HIDDEN, innodbTable, PERCENT, type Table, TIME, tableOf } from './table.ts';
 
@@ -58,6 +58,7 @@ export const TRANSACTION_TABLES: readonly Table[] = [
       filters: { i: 'txn_status != "not started"', a: '!is_ours' },
       colours: [...WAITERS_IN_RED, { when: 'time > 60', colour: 'yellow' }],
       threadColumn: 'mysql_thread_id',
+      queryColumn: 'query_text',
     },
     ({ now }) =>
       now
@@ -79,19 +80,22 @@ export const LOCK_TABLES: readonly Table[] = [
     {
       id: 'lock_waits',
       title: 'Who blocks whom',
-      needs: [PARTS.lockWaits],
+      needs: [PARTS.lockWaits, PARTS.metadataLockWaits],
+      notice: ({ now }) => now.get(PARTS.metadataLockWaits)?.gap,
       sort: '-blocking_age -waiting_age',
       groupBy: 'cxn blocking_thread',
       threadColumn: 'blocking_thread',
+      queryColumn: 'blocking_query',
     },
-    ({ now }) => now.get(PARTS.lockWaits),
+    ({ now }) => [...(now.get(PARTS.lockWaits) ?? []), ...(now.get(PARTS.metadataLockWaits)?.waits ?? [])],
     [
-      ['blocking_thread', 'Blocker', (w) => toCell(w.blocking_thread)],
-      ['blocking_age', 'Age', (w) => toCell(w.blocking_seconds), TIME],
-      ['blocking_query', 'Its query', (w) => w.blocking_query ?? '(idle)'],
-      ['waiting_thread', 'Waiter', (w) => toCell(w.waiting_thread)],
-      ['waiting_age', 'Wait', (w) => toCell(w.wait_seconds), TIME],
-      ['waiting_query', 'Waiting query', (w) => w.waiting_query],
+      ['blocking_thread', 'Blocker', (w) => w.blocker?.thread],
+      ['blocking_age', 'Age', (w) => w.blocker?.seconds, TIME],
+      ['blocking_query', 'Its query', ({ blocker }) => (blocker ? (blocker.query ?? '(idle)') : '(not recorded)')],
+      ['waiting_thread', 'Waiter', (w) => w.waiter.thread],
+      ['waiting_age', 'Wait', (w) => w.waiter.seconds, TIME],
+      ['waiting_query', 'Waiting query', (w) => w.waiter.query],
+      ['waits_for', 'Lock', (w) => (w.isUncertain ? `${w.lock}, possibly` : w.lock)],
     ],
   ),
   innodbTable(
@@ -121,9 +125,21 @@ export const DEADLOCK_TABLES: readonly Table[] = [
   ),
 ];
 
-export const FOREIGN_KEY_TABLE: Table = innodbTable(
-  { id: 'fk_error', title: 'Latest foreign key error', isPivoted: true },
-  (r) => [r.foreignKeyError],
+export const FOREIGN_KEY_TABLE: Table = tableOf(
+  {
+    id: 'fk_error',
+    title: 'Latest foreign key error',
+    needs: [PARTS.innodb, PARTS.version],
+    isPivoted: true,
+    emptyText: 'the report has no such section',
+    notice({ now }) {
+      const version = now.get(PARTS.version);
+      return version && isMysqlSince(version, 9_06_00) && now.get(PARTS.innodb)?.foreignKeyError === null
+        ? 'the report has no foreign key section, even after an error: this version checks foreign keys outside InnoDB.'
+        : undefined;
+    },
+  },
+  ({ now }) => [now.get(PARTS.innodb)?.foreignKeyError],
   [
     ['timestring', 'When', (e) => e.time],
     ['fk_name', 'Constraint', (e) => e.constraint],
