@@ -3,6 +3,7 @@ import { accessSync, constants } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { writeFileAtomically } from '../support/atomic-file.ts';
+import { decodeText } from '../support/encoding.ts';
 import { fileErrorText } from '../support/errors.ts';
 import { readSmallFile } from '../support/files.ts';
 import { LIMITS } from '../support/limits.ts';
@@ -56,7 +57,7 @@ function isSample(sample: Partial<Sample> | null): sample is Sample {
 /** Oldest first. A file that is missing or damaged holds none. */
 function readSamples(path: string): Sample[] {
   try {
-    const { formatVersion, samples } = JSON.parse(readSmallFile(path, LIMITS.configFileBytes).bytes.toString());
+    const { formatVersion, samples } = JSON.parse(decodeText(readSmallFile(path, LIMITS.configFileBytes).bytes));
     return formatVersion === FORMAT_VERSION ? samples.filter(isSample) : [];
   } catch {
     return [];

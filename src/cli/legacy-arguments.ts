@@ -39,13 +39,20 @@ function extraOpts(reference: string, command: Command): string[] {
   });
 }
 
+/** Quotes can be part of a password, and mean something to a shell. */
+function withoutQuotes(flag: string): string {
+  return /^--(password|execute-command|vmstat)=/.test(flag)
+    ? flag
+    : flag.replace(/^([\w-]+=)(?:"([^"]*)"|'([^']*)')$/, '$1$2$3');
+}
+
 /** mk-loadavg's `--config`: an option on each line, and after a line of `--` the DSN. */
 function maatkitConfig(files: string, command: Command): string[] {
   return files.split(',').flatMap((file) => {
     const lines = settingLines(file).map(({ line, place }) => ({ line: line.replace(/\s#.*/, '').trimEnd(), place }));
     const end = lines.findIndex(({ line }) => line === '--');
     const operands = end < 0 ? [] : lines.splice(end).slice(1);
-    return [...lines.map((setting) => toFlag(setting, command)), ...operands.map(({ line }) => line)];
+    return [...lines.map((setting) => withoutQuotes(toFlag(setting, command))), ...operands.map(({ line }) => line)];
   });
 }
 

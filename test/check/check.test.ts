@@ -83,6 +83,11 @@ describe('counter state', () => {
     });
   });
 
+  test.each(['utf8', 'utf16le'])('reads a file that an editor has saved as %s with a mark', (encoding) => {
+    const content = Buffer.from(`\ufeff${stored([100, '9007199254740993'])}`, encoding);
+    expect(state(content).differences).toMatchObject({ delta: { n: 7 }, isSinceStart: false });
+  });
+
   test.each([
     ['a first run', undefined],
     ['a damaged file', '{"formatVersion":1,"samples":[{"time":"x"},null]}'],

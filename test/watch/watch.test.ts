@@ -166,7 +166,7 @@ describeEachFlavour((flavour) => {
     const file = join(lab.root, 'mha-calls');
     const config = write(
       join(lab.root, 'watch.conf'),
-      '# A comment\r\nwatch = MHA:manager:state:!=:PING_OK\r\nand\r\n',
+      '# A comment\r\nwatch = "MHA:manager:state:!=:PING_OK"\r\nand\r\n',
     );
     await once('--config', config, ...lab.flags, ...record(file));
     await expect
