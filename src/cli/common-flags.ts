@@ -3,6 +3,9 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseDuration } from '../support/duration.ts';
 
 export const DEFAULT_CONFIG_DIRS = ['/etc/mha', '/etc/masterha', '/cnf/mhacnf', '/usr/local/masterha/conf'];
+/** For preflight. sshd begins to drop connections when ten are logging in at once. */
+export const PARALLEL_HOSTS = 8;
+export const HOST_TIMEOUT_MS = 30_000;
 /** Node's timers overflow at about 24.8 days. */
 const LONGEST_DURATION_MS = 24 * 86_400_000;
 
@@ -17,6 +20,7 @@ export interface CommonFlags {
   readonly loginPath?: string;
   readonly collectors?: string;
   readonly timeout: number;
+  readonly preflightMaxAge: number;
   readonly statusSource: 'auto' | 'command' | 'file';
   readonly checkCommand: string;
   readonly heartbeatTable: string;
@@ -34,6 +38,11 @@ export function durationMs(text: string): number {
 export function positiveDurationMs(text: string): number {
   if (durationMs(text) === 0) throw new InvalidArgumentError('It has to be above zero.');
   return durationMs(text);
+}
+
+export function positiveCount(text: string): number {
+  if (!/^0*[1-9]\d{0,5}$/.test(text)) throw new InvalidArgumentError('Write a whole number above zero.');
+  return Number(text);
 }
 
 /** An option that can also be set as MHA_EXPORTER_<NAME>. */
@@ -72,6 +81,9 @@ export function withCommonFlags(command: Command): Command {
     option('--login-path <name>', "account in ~/.mylogin.cnf to use in place of MHA's"),
     option('--collectors <list>', 'data sources to read, such as mha or default,heartbeat'),
     option('--timeout <time>', 'deadline for one whole reading').argParser(positiveDurationMs).default(4000, '4s'),
+    option('--preflight-max-age <time>', 'how long a result of preflight counts')
+      .argParser(positiveDurationMs)
+      .default(3_600_000, '1h'),
     option('--status-source <source>', "where a manager's state comes from")
       .choices(['auto', 'command', 'file'])
       .default('auto'),

@@ -69,6 +69,7 @@ export function readingOptions(flags: CommonFlags): Omit<FleetOptions, 'configDi
     acceptances: (flags.accept ?? []).map(parseAcceptance),
     collectors: parseCollectors(flags.collectors ?? 'default'),
     timeoutMs: flags.timeout,
+    preflightMaxAgeMs: flags.preflightMaxAge,
     statusSource: flags.statusSource,
     checkCommand: splitCommand('--check-command', flags.checkCommand),
     heartbeat: { database, table, isUtc: flags.heartbeatUtc ?? false },

@@ -11,7 +11,8 @@ import { type ManualRequest, parseRequest } from '../readiness/manual/request.ts
 import { fileErrorText, UsageError } from '../support/errors.ts';
 import { printable } from '../support/text.ts';
 import { fleetStatus } from '../views/status-model.ts';
-import { statusText, wantsColour } from '../views/status-text.ts';
+import { statusText } from '../views/status-text.ts';
+import { wantsColour } from '../views/terminal-lines.ts';
 import type { CommonFlags } from './common-flags.ts';
 import { splitCommand, toFleetOptions } from './fleet-options.ts';
 import { deferSignals, print } from './lifecycle.ts';

@@ -1,7 +1,14 @@
 import { Command } from 'commander';
 import { VERSION } from '../support/package.ts';
 import { addCheckFlags } from './check-flags.ts';
-import { option, withCommonFlags } from './common-flags.ts';
+import {
+  HOST_TIMEOUT_MS,
+  option,
+  PARALLEL_HOSTS,
+  positiveCount,
+  positiveDurationMs,
+  withCommonFlags,
+} from './common-flags.ts';
 import type { Define } from './define.ts';
 import { addFailoverCommands } from './failover-flags.ts';
 import { addTopFlags } from './top-flags.ts';
@@ -43,6 +50,25 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
       'show whether each cluster would fail over; exit 1 unless all would',
       () => import('./status.ts'),
     ).option('--json', 'print JSON'),
+  );
+  withCommonFlags(
+    define(
+      'preflight',
+      "check SSH, MHA's node scripts and the hooks, as the manager's user",
+      () => import('./preflight.ts'),
+    )
+      .option('--json', 'print JSON')
+      .option('--run-hooks', "also run the site's own hooks with --command=status; some raise the VIP on that call")
+      .addOption(
+        option('--parallel <hosts>', 'how many hosts to check at once')
+          .argParser(positiveCount)
+          .default(PARALLEL_HOSTS),
+      )
+      .addOption(
+        option('--host-timeout <time>', 'time limit for each host and hook')
+          .argParser(positiveDurationMs)
+          .default(HOST_TIMEOUT_MS, '30s'),
+      ),
   );
   addCheckFlags(
     define('check', 'Nagios and Icinga plugin, in place of check_mysql_health', () => import('./check.ts')),

@@ -1,6 +1,7 @@
 import { toJson } from '../support/json.ts';
 import { fleetStatus, isAllWell } from '../views/status-model.ts';
-import { statusText, wantsColour } from '../views/status-text.ts';
+import { statusText } from '../views/status-text.ts';
+import { wantsColour } from '../views/terminal-lines.ts';
 import type { CommonFlags } from './common-flags.ts';
 import { openFleet, toFleetOptions } from './fleet-options.ts';
 import { print } from './lifecycle.ts';

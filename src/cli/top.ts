@@ -8,7 +8,7 @@ import { Catalogue, FILE_MODES, FLEET_MODE, MODES } from '../top/modes.ts';
 import { type FileOrigin, type ReportFile, readReportFile } from '../top/report-file.ts';
 import { defaultSettingsPath, isValidInterval, readSettings, type Settings, writeSettings } from '../top/settings.ts';
 import { ViewState } from '../top/state.ts';
-import { wantsColour } from '../views/status-text.ts';
+import { wantsColour } from '../views/terminal-lines.ts';
 import type { CommonFlags } from './common-flags.ts';
 import { openFleet } from './fleet-options.ts';
 import { exit, exitOnSignalWith, onExit, print, untilStopped } from './lifecycle.ts';

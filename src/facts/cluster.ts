@@ -1,4 +1,5 @@
 // All that was read about one cluster, before any judgement.
+
 import type { ClusterConfig } from '../mha/config.ts';
 import type { HelperUse } from '../mha/helper/usage.ts';
 import type { HookTrouble } from '../mha/hooks/trouble.ts';
@@ -7,6 +8,7 @@ import type { Manager } from '../mha/manager.ts';
 import type { Markers } from '../mha/markers.ts';
 import type { Storage } from '../mha/storage.ts';
 import type { Resolution } from '../support/resolver.ts';
+import type { StoredPreflight } from './preflight.ts';
 import type { MemberSnapshot } from './server.ts';
 import type { Topology } from './topology.ts';
 
@@ -23,6 +25,7 @@ export interface ManagerSnapshot {
   readonly hookTroubles: ReadonlyMap<string, HookTrouble>;
   readonly helpers: readonly HelperUse[];
   readonly storage: Storage;
+  readonly preflight: StoredPreflight;
 }
 
 export interface ClusterFacts {

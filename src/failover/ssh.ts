@@ -1,6 +1,5 @@
 import { join as quoteWords, split } from 'shlex';
-import { runChild } from '../support/child.ts';
-import { shorten } from '../support/text.ts';
+import { lastLine, runChild } from '../support/child.ts';
 import type { SshLogin } from './hook-arguments.ts';
 
 /** The host did not answer. Any other error means that the host is alive. */
@@ -14,8 +13,6 @@ const TIMEOUT_EXIT = 124;
 /** Shares of the time limit. The host gives up first, so that nothing takes effect after we have moved on. */
 const CONNECT_SHARE = 0.3;
 const COMMAND_SHARE = 0.5;
-
-export const lastLine = (output: string): string => shorten(output.trim().split('\n').at(-1) ?? '', 300);
 
 /** Runs one command on a host, and gives its output. The words reach it as they are. */
 export async function overSsh(login: SshLogin, words: readonly string[], limitSeconds: number): Promise<string> {

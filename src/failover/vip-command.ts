@@ -1,8 +1,7 @@
 import type { HelperSettings } from '../mha/helper/keys.ts';
-import { runChild } from '../support/child.ts';
+import { lastLine, runChild } from '../support/child.ts';
 import { redact } from '../support/text.ts';
 import type { Master } from './hook-arguments.ts';
-import { lastLine } from './ssh.ts';
 import { commandValues, fillIn, type VipHolder } from './vip.ts';
 
 type CommandKey = 'vip_add_command' | 'vip_remove_command' | 'vip_check_command';

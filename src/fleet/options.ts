@@ -24,6 +24,8 @@ export interface FleetOptions {
   readonly monitoring: Partial<Account>;
   readonly collectors: Collectors;
   readonly timeoutMs: number;
+  /** A result of `preflight` counts for this long. */
+  readonly preflightMaxAgeMs: number;
   readonly statusSource: StatusSource;
   readonly checkCommand: readonly string[];
   readonly heartbeat: SourceSettings['heartbeat'];

@@ -1,4 +1,5 @@
 import type { ManagerSnapshot } from '../facts/cluster.ts';
+import { preflightPath, readPreflight } from '../facts/preflight-file.ts';
 import type { MemberSnapshot } from '../facts/server.ts';
 import { channelsOf } from '../facts/server.ts';
 import { findTopology } from '../facts/topology.ts';
@@ -54,11 +55,17 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
     runningFailover: runningFailover(log, manager.state),
     hookTroubles,
     storage: isJudged ? readStorage(manager, config.app, context.table) : { faults: [], unexamined: [] },
+    preflight: isJudged
+      ? readPreflight(preflightPath(manager.workdir, config.app), context.options.preflightMaxAgeMs)
+      : { state: 'none' },
     helpers: isJudged ? context.helpers.usesOf(config, manager.process ?? undefined) : [],
   };
 }
 
-function acceptedReasons({ name, file }: ClusterConfig, { acceptances }: FleetOptions): Reason[] {
+export function acceptedReasons(
+  { name, file }: Pick<ClusterConfig, 'name' | 'file'>,
+  { acceptances }: FleetOptions,
+): Reason[] {
   return acceptances
     .filter(({ cluster }) => cluster === null || clusterMatcher([cluster])(name, file))
     .map(({ reason }) => reason);

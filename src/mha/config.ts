@@ -23,6 +23,8 @@ export interface ClusterConfig {
   readonly managerLog: string | null;
   readonly servers: readonly ServerConfig[];
   readonly binlogServers: readonly ServerConfig[];
+  /** MHA has one set for all hosts: the last that it reads, in whichever section. */
+  readonly sshOptions: string;
   /** Other names that MHA resolves as it reads the config: SSH hosts and binlog servers. */
   readonly auxiliaryHosts: readonly string[];
 }
@@ -73,11 +75,13 @@ async function resolveConfig(file: ConfigFile, context: ConfigContext): Promise<
   const mayKeep = problems.length === 0;
 
   let defaults: Settings = {};
+  const defaultsRead: Settings[] = [];
   const layers = global ? [global, file] : [file];
   for (const layer of layers) {
     const entries = layer.sections.get(DEFAULTS_SECTION)?.entries;
     problems.push(...layer.problems, ...checkEntries(entries).slice(0, 50));
     defaults = applyLayer(entries, defaults);
+    defaultsRead.push(defaults);
   }
   const output = await runInitScript(defaults, layers.toReversed(), context.scripts);
   if (output) {
@@ -89,6 +93,7 @@ async function resolveConfig(file: ConfigFile, context: ConfigContext): Promise<
 
   // The manager takes its own settings from the first server.
   const { manager_workdir: workdir, manager_log: log } = servers[0]?.settings ?? defaults;
+  const sections = [...defaultsRead, defaults, ...[...servers, ...binlogServers].map(({ settings }) => settings)];
   const resolved = {
     valid: problems.every(({ severity }) => severity === 'warning'),
     problems,
@@ -97,6 +102,7 @@ async function resolveConfig(file: ConfigFile, context: ConfigContext): Promise<
     managerLog: isTrue(log) ? log : null,
     servers,
     binlogServers,
+    sshOptions: sections.findLast(({ ssh_options }) => isTrue(ssh_options))?.ssh_options ?? '',
     auxiliaryHosts: [
       ...binlogServers.map(({ connectTo }) => connectTo),
       ...[...servers, ...binlogServers].map(({ settings, hostname }) =>
@@ -121,6 +127,7 @@ export async function loadClusterConfig(found: FoundConfig, context: ConfigConte
     managerLog: null,
     servers: [],
     binlogServers: [],
+    sshOptions: '',
     auxiliaryHosts: [],
   };
 }

@@ -16,9 +16,9 @@ export interface ManagerFlags {
   readonly ignoreFailOnStart?: true;
   /** The process is masterha_master_monitor. masterha_manager fails over even with `--monitor_only`. */
   readonly monitorOnly?: true;
-  readonly ignoreBinlogServerError?: true;
-  readonly skipSaveMasterBinlog?: true;
   readonly skipChangeMaster?: true;
+  readonly skipSaveMasterBinlog?: true;
+  readonly ignoreBinlogServerError?: true;
   readonly skipDisableReadOnly?: true;
 }
 
@@ -79,17 +79,26 @@ function realPath(path: string): string {
 /** The running managers, found by their command lines. */
 export class ManagerProcesses {
   private readonly byApp = new Map<string, ManagerProcess[]>();
+  private readonly switches: ManagerProcess[] = [];
 
   constructor(table: ProcessTable) {
     const found = new Map<number, ManagerProcess>();
     for (const pid of table.pids()) {
       const argv = table.argv(pid);
-      const scriptAt = argv.findIndex((word) => /(^|\/)masterha_(manager|master_monitor)$/.test(word));
+      const scriptAt = argv.findIndex((word) => /(^|\/)masterha_(manager|master_monitor|master_switch)$/.test(word));
       // sudo, nohup or a shell that started the manager carry its name as well.
       if (scriptAt < 0 || (scriptAt > 0 && !basename(argv[0] ?? '').startsWith('perl'))) continue;
       const parsed = parseManagerFlags(argv.slice(scriptAt + 1));
       const flags = argv[scriptAt]?.endsWith('_monitor') ? { ...parsed, monitorOnly: true as const } : parsed;
-      found.set(pid, { pid, uid: table.uid(pid), cwd: table.cwd(pid), searchPath: table.searchPath(pid), flags });
+      const process = {
+        pid,
+        uid: table.uid(pid),
+        cwd: table.cwd(pid),
+        searchPath: table.environment(pid)?.PATH,
+        flags,
+      };
+      if (argv[scriptAt]?.endsWith('_switch')) this.switches.push(process);
+      else found.set(pid, process);
     }
     for (const manager of found.values()) {
       // The manager forks for every ping.
@@ -101,6 +110,11 @@ export class ManagerProcesses {
 
   of(configFile: string): ManagerProcess | undefined {
     return this.byApp.get(appName(configFile))?.find((manager) => runsConfig(manager, configFile));
+  }
+
+  /** The masterha_master_switch that is working on this config. */
+  switchOf(configFile: string): ManagerProcess | undefined {
+    return this.switches.find((each) => each.flags.conf && runsConfig(each, configFile));
   }
 
   /** The other config that this process runs, when two of one name share a status file. */

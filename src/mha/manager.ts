@@ -14,6 +14,8 @@ export interface Manager extends ManagerStatus {
   readonly workdir: string;
   readonly log: string | null;
   readonly process: ManagerProcess | null;
+  /** A manual failover or switch that is running on this host. */
+  readonly switchPid: number | null;
 }
 
 export interface ManagerContext {
@@ -66,5 +68,6 @@ export async function readManager(config: ClusterConfig, context: ManagerContext
   const workdir = locate(process?.flags.workdir ?? config.managerWorkdir);
   const log = process?.flags.log ?? config.managerLog;
   const status = await readStatus(config, workdir, context);
-  return { ...status, workdir, log: log && locate(log), process: process ?? null };
+  const switchPid = context.managers.switchOf(config.file)?.pid ?? null;
+  return { ...status, workdir, log: log && locate(log), process: process ?? null, switchPid };
 }

@@ -50,9 +50,10 @@ export class ProcessTable {
     return attempt(() => statSync(`${this.root}/${pid}`).uid);
   }
 
-  searchPath(pid: number): string | undefined {
-    const variables = attempt(() => readFileSync(`${this.root}/${pid}/environ`, 'utf8').split('\0'));
-    return variables?.find((each) => each.startsWith('PATH='))?.slice('PATH='.length);
+  environment(pid: number): NodeJS.ProcessEnv | undefined {
+    const text = attempt(() => readFileSync(`${this.root}/${pid}/environ`, 'utf8'));
+    const variables = [...(text?.matchAll(/([^=\0]+)=([^\0]*)/g) ?? [])];
+    return text ? Object.fromEntries(variables.map(([, name, value]) => [name, value])) : undefined;
   }
 
   /** Those by which it opens files. */

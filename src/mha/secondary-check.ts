@@ -2,17 +2,43 @@ import { basename } from 'node:path';
 import type { ClusterConfig } from './config.ts';
 import { commandWords } from './hooks/command.ts';
 
-/** The hosts from which masterha_secondary_check looks at the master. None for any other script. */
-export function secondaryHosts(command: string | undefined): string[] {
+export interface SecondaryCheck {
+  /** Those from which it looks at the master. */
+  readonly hosts: readonly string[];
+  readonly port?: string;
+  readonly timeout?: string;
+  readonly options?: string;
+}
+
+/** `-p` could be `--ping_type` too, so it takes two letters. */
+const FLAGS = [
+  ['secondary_host', 1],
+  ['port', 2],
+  ['timeout', 1],
+  ['options', 1],
+] as const;
+
+/** The flags of masterha_secondary_check. Undefined for any other script. */
+export function secondaryCheckOf(command: string | undefined): SecondaryCheck | undefined {
   const words = commandWords(command ?? '') ?? [];
   const program = words.findIndex((word) => basename(word).startsWith('masterha_secondary_check'));
+  if (program < 0) return undefined;
   const hosts: string[] = [];
-  for (let at = program + 1; program >= 0 && at < words.length; at++) {
+  const others: Record<string, string> = {};
+  for (let at = program + 1; at < words.length; at++) {
     // As Getopt::Long reads it: after -, -- or +, in any case, and cut short anywhere.
-    const [, name, value] = /^(?:--?|\+)(\w+)(?:=(.*))?$/s.exec(words[at] ?? '') ?? [];
-    if (name && 'secondary_host'.startsWith(name.toLowerCase())) hosts.push(value ?? words[++at] ?? '');
+    const [, typed = '', given] = /^(?:--?|\+)(\w+)(?:=(.*))?$/s.exec(words[at] ?? '') ?? [];
+    const [name] = FLAGS.find(([flag, least]) => typed.length >= least && flag.startsWith(typed.toLowerCase())) ?? [];
+    const value = name && (given ?? words[++at]);
+    if (!name || !value) continue;
+    if (name === 'secondary_host') hosts.push(value);
+    else others[name] = value;
   }
-  return hosts.filter(Boolean);
+  return { ...others, hosts };
+}
+
+export function secondaryHosts(command: string | undefined): readonly string[] {
+  return secondaryCheckOf(command)?.hosts ?? [];
 }
 
 /** The names to look up, to tell whether a secondary check or a binlog server shares a host with a server. */

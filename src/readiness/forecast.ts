@@ -1,4 +1,7 @@
+import { startSetbacks } from './3-shutdown/hosts.ts';
+import { savingSetbacks } from './4-saving/hosts.ts';
 import type { Course, Courses } from './5-selection/courses.ts';
+import { copyingSetbacks } from './6-catch-up/hosts.ts';
 import { catchUpSetbacks } from './6-catch-up/new-master.ts';
 import { promotionSetbacks } from './7-promotion/writability.ts';
 import { replicaSetbacks } from './8-replicas/following.ts';
@@ -14,8 +17,14 @@ interface Tally {
 }
 
 function setbacksOf(course: Course, situation: Situation): Setback[] {
-  const ofReplicas = [...replicaSetbacks(course, situation)];
-  return [...catchUpSetbacks(course, situation), ...promotionSetbacks(course, situation, ofReplicas), ...ofReplicas];
+  const ofReplicas = [...copyingSetbacks(course, situation), ...replicaSetbacks(course, situation)];
+  return [
+    ...startSetbacks(course, situation),
+    ...savingSetbacks(course, situation),
+    ...catchUpSetbacks(course, situation),
+    ...promotionSetbacks(course, situation, ofReplicas),
+    ...ofReplicas,
+  ];
 }
 
 /** These replicas, and those that follow the master through them. */
@@ -34,7 +43,7 @@ function toFinding({ setback, replicas }: Tally, certain: boolean, situation: Si
   const consequences = {
     no_writer: 'end with no writer',
     replica_stranded: `leave ${stranded.join(', ')} behind`,
-    data_loss: 'lose that data',
+    data_loss: 'lose data',
     delay: 'have to wait for it',
   };
   const message = `${cause}. A failover ${certain ? 'would' : 'may'} ${consequences[effect]}.`;

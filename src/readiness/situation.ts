@@ -3,6 +3,8 @@ import { type MemberSnapshot, mhaChannel } from '../facts/server.ts';
 import { dataOf } from '../mysql/source.ts';
 import { type FailoverFacts, failoverFacts } from '../mysql/sources/failover-facts.ts';
 import type { Channel } from '../mysql/sources/replica-status.ts';
+import { modesOf } from './2-checks/mode.ts';
+import { type PreflightStanding, standingOf, withHooksOf } from './hosts/standing.ts';
 import { type Rebuff, rebuffOf } from './mha-login.ts';
 
 export interface LiveServer extends MemberSnapshot {
@@ -30,6 +32,7 @@ export interface Situation {
   readonly managed: readonly Replica[];
   /** Every server is either read or certainly dead to MHA. */
   readonly isComplete: boolean;
+  readonly preflight: PreflightStanding;
 }
 
 export function hasSqlError({ sqlRunning, columns }: Channel): boolean {
@@ -61,18 +64,27 @@ export function situationOf(cluster: ClusterFacts, mha: ManagerSnapshot, now: nu
     const channel = mhaChannel(server);
     return channel ? [{ ...server, channel }] : [];
   });
-  return {
+  const managed = replicas.filter(
+    ({ id, channel }) => topology.nodes.get(id)?.source === topology.master && !hasSqlError(channel),
+  );
+  const isComplete = live.length + servers.filter(looksDead).length === servers.length;
+  const preflight = standingOf(
     cluster,
     mha,
+    isComplete && managed.length > 0 ? modesOf({ managed })[0] : undefined,
+    now,
+  );
+  return {
+    cluster,
+    mha: withHooksOf(preflight.result, cluster, mha),
     now,
     master,
     liveMaster: live.find(({ id }) => id === topology.master),
     rebuffs,
     survivors,
     replicas,
-    managed: replicas.filter(
-      ({ id, channel }) => topology.nodes.get(id)?.source === topology.master && !hasSqlError(channel),
-    ),
-    isComplete: live.length + servers.filter(looksDead).length === servers.length,
+    managed,
+    isComplete,
+    preflight,
   };
 }

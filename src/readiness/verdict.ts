@@ -1,4 +1,5 @@
 // The forecast of a failover. The numbered folders follow MHA from the first missed ping to the last replica.
+
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
 import { managerFindings } from './1-detection/manager.ts';
 import { binlogHostFindings, secondaryCheckFindings, secondaryCheckUnchecked } from './1-detection/secondary-check.ts';
@@ -18,6 +19,8 @@ import { strangerFindings } from './8-replicas/strangers.ts';
 import { type Finding, finding, kindOf, type Unchecked } from './finding.ts';
 import { forecastFindings } from './forecast.ts';
 import { healthFindings } from './health/replication.ts';
+import { preflightFindings, preflightUnchecked } from './hosts/findings.ts';
+import type { PreflightState } from './hosts/standing.ts';
 import type { FindingKind } from './reasons/reason.ts';
 import { situationOf } from './situation.ts';
 import { uncheckedOnServers } from './unchecked.ts';
@@ -36,6 +39,8 @@ export interface Readiness {
   readonly unknowns: readonly Finding[];
   readonly risks: readonly Finding[];
   readonly unchecked: readonly Unchecked[];
+  /** The stored result of `preflight`, and when it ran. */
+  readonly preflight: { readonly state: PreflightState; readonly time: string | null };
 }
 
 /** Each once. A finding without an effect of its own gives way to one that names the effect of the same fault. */
@@ -68,6 +73,7 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
     ...ioThreadFindings(situation),
     ...unshippedCommitFindings(situation, mode),
     ...forecastFindings(situation, courses),
+    ...preflightFindings(situation),
     ...healthFindings(situation, mode),
     ...strangerFindings(situation),
   ]);
@@ -78,6 +84,7 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
   if (blockers.length + unknowns.length === 0 && !(candidate && situation.liveMaster && situation.isComplete)) {
     unknowns.push(finding('server_unread', null, 'The master or the server to promote could not be determined.'));
   }
+  const { state, checkedAt } = situation.preflight;
   return {
     verdict: blockers.length > 0 ? 'blocked' : unknowns.length > 0 ? 'unknown' : 'ready',
     candidate: (situation.isComplete && candidate?.id) || null,
@@ -85,7 +92,9 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
     blockers,
     unknowns,
     risks: ofKind('risk'),
+    preflight: { state, time: checkedAt === null ? null : new Date(checkedAt).toISOString() },
     unchecked: [
+      ...preflightUnchecked(situation),
       ...uncheckedOnServers(situation),
       ...secondaryCheckUnchecked(situation),
       ...workdirUnchecked(situation),

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { fileErrorText } from './errors.ts';
 import { LIMITS } from './limits.ts';
+import { shorten } from './text.ts';
 
 export type ChildResult =
   | { readonly ended: 'exit'; readonly code: number; readonly stdout: Buffer; readonly stderr: string }
@@ -9,6 +10,9 @@ export type ChildResult =
 export interface ChildOptions {
   readonly timeoutMs: number;
   readonly env?: NodeJS.ProcessEnv;
+  readonly cwd?: string;
+  /** Its standard input, which unlike its arguments no other user can see. */
+  readonly input?: string;
 }
 
 /** How long output may trail the exit, when a process that left the group holds the pipe. */
@@ -33,7 +37,11 @@ process.on('exit', () => runningGroups.forEach(killGroup));
 /** Runs a program without a shell, in a process group that ends with it, at the timeout, or with us. */
 export function runChild([program = '', ...args]: readonly string[], options: ChildOptions): Promise<ChildResult> {
   return new Promise((resolve) => {
-    const child = spawn(program, args, { detached: true, stdio: ['ignore', 'pipe', 'pipe'], env: options.env });
+    const { env, cwd, input } = options;
+    const stdin = input === undefined ? 'ignore' : 'pipe';
+    const child = spawn(program, args, { detached: true, stdio: [stdin, 'pipe', 'pipe'], env, cwd });
+    // One that ends without reading it says why in its own way.
+    child.stdin?.on('error', () => {}).end(input);
     const output = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
     let outputBytes = 0;
     let timer = setTimeout(
@@ -74,3 +82,6 @@ export function runChild([program = '', ...args]: readonly string[], options: Ch
     child.on('close', finishWithOutput);
   });
 }
+
+/** Where a program mostly says why it failed. */
+export const lastLine = (output: string): string => shorten(output.trim().split('\n').at(-1) ?? '', 300);

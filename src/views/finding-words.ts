@@ -16,7 +16,11 @@ const EFFECT_WORDS: Readonly<Record<Effect, string>> = {
 };
 const MOST_SERVERS_NAMED = 3;
 
-export function labelledFindings({ blockers, unknowns, risks }: Readiness): LabelledFinding[] {
+export function labelledFindings({
+  blockers,
+  unknowns,
+  risks,
+}: Pick<Readiness, 'blockers' | 'unknowns' | 'risks'>): LabelledFinding[] {
   return [
     ...blockers.map((each) => ({ ...each, kind: 'blocker' as const })),
     ...unknowns.map((each) => ({ ...each, kind: 'unknown' as const })),

@@ -72,6 +72,7 @@ const NOT_JUDGED: Readiness = {
   ],
   risks: [],
   unchecked: [],
+  preflight: { state: 'none', time: null },
 };
 
 function serverStatus(server: ServerSnapshot, node?: TopologyNode): ServerStatus {
@@ -133,12 +134,16 @@ function worstFirst(a: ClusterStatus, b: ClusterStatus): number {
   return outlookRank(a) - outlookRank(b) || riskRank(a) - riskRank(b);
 }
 
+export function discoveryErrors({ discovery }: Pick<Snapshot, 'discovery'>): string[] {
+  return (discovery?.skipped ?? []).filter(({ isError }) => isError).map(({ file, reason }) => `${file}: ${reason}`);
+}
+
 export function fleetStatus({ takenAt, clusters, standalone, discovery }: Snapshot): FleetStatus {
   return {
     time: new Date(takenAt).toISOString(),
     clusters: clusters.map(clusterStatus).sort(worstFirst),
     servers: standalone.map((server) => serverStatus(server)),
-    errors: (discovery?.skipped ?? []).filter(({ isError }) => isError).map(({ file, reason }) => `${file}: ${reason}`),
+    errors: discoveryErrors({ discovery }),
   };
 }
 

@@ -1,11 +1,9 @@
 import { printable } from '../support/text.ts';
-import { afterHeading, candidateWords, findingHeading, labelledFindings, uncheckedHeading } from './finding-words.ts';
+import { candidateWords } from './finding-words.ts';
 import { OUTLOOK_WORDS, type Outlook } from './outlook.ts';
 import type { ClusterStatus, FleetStatus } from './status-model.ts';
 import { historyWords, isTroubled, serverWords, topologyTree } from './status-words.ts';
-
-const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
-type Paint = (style: keyof typeof STYLES, text: string) => string;
+import { findingLines, type Paint, painter, uncheckedLine } from './terminal-lines.ts';
 
 const OUTLOOK_STYLES = {
   ready: 'green',
@@ -14,11 +12,6 @@ const OUTLOOK_STYLES = {
   unknown: 'yellow',
   blocked: 'red',
 } as const;
-const FINDING_STYLES = { blocker: 'red', unknown: 'yellow', risk: 'yellow' } as const;
-
-export function wantsColour(stream: NodeJS.WriteStream): boolean {
-  return stream.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
-}
 
 function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
   const { name, manager, outlook, failover, provisioning, history } = cluster;
@@ -33,12 +26,8 @@ function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
       const mark = candidacy ? `  ${paint('cyan', `← ${candidacy}`)}` : '';
       return `  ${printable(row.branch + row.server.id).padEnd(width)}  ${words}${mark}`;
     }),
-    ...labelledFindings(failover).flatMap((finding) => {
-      const { kind, message, fix, accepted } = finding;
-      const line = `  ${paint(accepted ? 'cyan' : FINDING_STYLES[kind], findingHeading(finding))}${afterHeading(finding)}${printable(message)}`;
-      return accepted ? [line] : [line, `    ${paint('dim', `fix: ${fix}`)}`];
-    }),
-    ...failover.unchecked.map((each) => `  ${paint('dim', `${uncheckedHeading(each)}: ${each.message} ${each.fix}`)}`),
+    ...findingLines(failover, paint),
+    ...failover.unchecked.map((each) => uncheckedLine(each, paint)),
     ...history
       .slice(0, 1)
       .map((entry) => `  ${paint('dim', `${entry.time.replace(/\.\d+/, '')} ${historyWords(entry)}`)}`),
@@ -55,8 +44,7 @@ function verdictCounts(clusters: readonly ClusterStatus[]): string {
 }
 
 export function statusText({ clusters, servers, errors }: FleetStatus, hasColour: boolean): string {
-  const paint: Paint = (style, text) =>
-    hasColour ? `\x1b[${STYLES[style]}m${printable(text)}\x1b[0m` : printable(text);
+  const paint = painter(hasColour);
   const summary =
     clusters.length === 0
       ? 'No cluster was found. `mha-exporter config` says what was skipped and why.'

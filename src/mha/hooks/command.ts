@@ -119,3 +119,13 @@ export async function checkHookCommand(command: string, context: HookContext): P
   const isOverruled = /[;|]/.test(command.replace(/'[^']*'|"[^"]*"/g, ''));
   return trouble?.state === 'broken' && isOverruled ? { ...trouble, state: 'doubtful' } : trouble;
 }
+
+/** Whether the command runs a program of this very installation, and nothing else. */
+export function isOwnProgram(command: string, manager: Surroundings['manager']): boolean {
+  if (/[;&|`<>\n]|\$\(/.test(command)) return false;
+  const [words, where] = afterAssignments(commandWords(command) ?? [], { manager, searchPath: manager?.searchPath });
+  const [first = '', second = ''] = words;
+  const program = /^node(js)?$/.test(basename(first)) ? findFile(second, where, false) : findProgram(first, where);
+  const script = 'path' in program ? readScript(program) : program;
+  return 'isOurs' in script && script.isOurs;
+}

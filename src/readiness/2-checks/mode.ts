@@ -1,11 +1,17 @@
+import type { MemberSnapshot } from '../../facts/server.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
-import type { Situation } from '../situation.ts';
+import type { FailoverFacts } from '../../mysql/sources/failover-facts.ts';
+import type { Channel } from '../../mysql/sources/replica-status.ts';
 
 /** With GTID, MHA lets replication bring the servers level. With positions it copies logs over SSH. */
 export type Mode = 'gtid' | 'position';
 
+interface Replicas {
+  readonly managed: readonly (MemberSnapshot & { readonly facts: FailoverFacts; readonly channel: Channel })[];
+}
+
 /** The modes that MHA may fail over in, the present one first. MariaDB never qualifies for GTID. */
-export function modesOf({ managed }: Situation): [Mode, ...Mode[]] {
+export function modesOf({ managed }: Replicas): [Mode, ...Mode[]] {
   const isGtidOn = managed.every(({ facts }) => facts.variables.get('gtid_mode') === 'ON');
   const isWanted = managed.some(
     ({ channel, config }) => channel.columns.auto_position === '1' || isTrue(config.settings.use_gtid_auto_pos),

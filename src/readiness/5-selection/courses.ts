@@ -59,7 +59,7 @@ export function coursesOf(situation: Situation): Courses {
   for (const mode of modesOf(situation)) {
     for (const latest of latestSets(situation.managed)) {
       for (const base of latest.length > 0 ? basesAmong(latest, mode) : [undefined]) {
-        const choice = chooseNewMaster(situation, latest, base);
+        const choice = chooseNewMaster(situation, { mode, latest, base });
         outcomes.push(...choice.promoted);
         for (const promoted of choice.promoted) {
           if (promoted && base) {

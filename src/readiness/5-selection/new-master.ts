@@ -1,4 +1,7 @@
 import { isTrue } from '../../mha/config-parameters.ts';
+import type { Mode } from '../2-checks/mode.ts';
+import { faultsOf, REACHING } from '../hosts/faults.ts';
+import { relayLogObstacles } from '../obstacles/log-copying.ts';
 import { isSet, type Replica, type Situation } from '../situation.ts';
 import { applied, furthest, isCloseBehind, type Position, received } from './positions.ts';
 
@@ -7,6 +10,13 @@ export interface Choice {
   readonly promoted: readonly (Replica | undefined)[];
   /** Why MHA passes over each replica that it may pass over. */
   readonly objections: readonly string[];
+}
+
+/** The replicas that are latest at the master's death, and the one of them that MHA goes by. */
+export interface Front {
+  readonly mode: Mode;
+  readonly latest: readonly Replica[];
+  readonly base: Replica | undefined;
 }
 
 /** Whether MHA objects to a replica can hang on a race with its SQL thread. */
@@ -54,6 +64,17 @@ function preferenceOrder({ managed, mha }: Situation, latest: readonly Replica[]
   return [...new Set([...first.filter(prefers), ...managed.filter(prefers), ...first, ...managed])];
 }
 
+/** Without GTID, MHA goes on without a replica with `ignore_fail` that it cannot reach or bring level. */
+function mayBeDropped(replica: Replica, { mode, base, latest }: Front, situation: Situation): boolean {
+  if (mode === 'gtid' || !base || !isTrue(replica.config.settings.ignore_fail)) return false;
+  if (faultsOf(situation, replica.config, REACHING).length > 0) return true;
+  const ofBase = [
+    ...relayLogObstacles(replica, base),
+    ...faultsOf(situation, base.config, [...REACHING, 'relay_log', 'relay_history']),
+  ];
+  return !latest.includes(replica) && ofBase.length > 0;
+}
+
 function whyNobody({ mha }: Situation): string {
   const { newMasterHost, newMasterPort = '3306' } = mha.manager.process?.flags ?? {};
   return newMasterHost
@@ -61,17 +82,19 @@ function whyNobody({ mha }: Situation): string {
     : 'no healthy replica follows the master';
 }
 
-/** Whom MHA promotes when these are the latest replicas. The section of `base` says whether lag counts. */
-export function chooseNewMaster(situation: Situation, latest: readonly Replica[], base: Replica | undefined): Choice {
+/** Whom MHA promotes. The section of the base says whether lag counts. */
+export function chooseNewMaster(situation: Situation, front: Front): Choice {
+  const { latest, base } = front;
   const order = preferenceOrder(situation, latest);
   const objections = order.length === 0 ? [whyNobody(situation)] : [];
   const likely: Replica[] = [];
   const unlikely: Replica[] = [];
   for (const replica of order) {
     const objection = standingObjection(replica, situation);
-    const odds = objection ? 'yes' : isTrue(base?.config.settings.check_repl_delay) ? oddsOfLag(replica, latest) : 'no';
+    const lag = isTrue(base?.config.settings.check_repl_delay) ? oddsOfLag(replica, latest) : 'no';
+    const odds = objection ? 'yes' : lag === 'no' && mayBeDropped(replica, front, situation) ? 'unlikely' : lag;
     if (odds === 'no') return { promoted: [...likely, replica, ...unlikely], objections };
-    objections.push(`${replica.id} ${objection ?? 'is too far behind'}`);
+    objections.push(`${replica.id} ${objection ?? (lag === 'no' ? 'may be given up' : 'is too far behind')}`);
     if (odds !== 'yes') (odds === 'unlikely' ? likely : unlikely).push(replica);
   }
   return { promoted: [...likely, undefined, ...unlikely], objections };

@@ -32,3 +32,8 @@ export function isCloseBehind(position: Position, front: Position): boolean {
   const isOneFileBehind = binlogFileNumber(front.file) === (binlogFileNumber(position.file) ?? 0) + 1;
   return isOneFileBehind && front.offset <= SMALL_BACKLOG_BYTES;
 }
+
+/** It receives nothing, and already lacks something that the other has. */
+export function isLeftOut(replica: Replica, other: Replica): boolean {
+  return !replica.channel.ioRunning && compare(received(replica), received(other)) < 0;
+}

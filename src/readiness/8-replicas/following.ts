@@ -1,6 +1,6 @@
 import { isTrue } from '../../mha/config-parameters.ts';
 import type { Course } from '../5-selection/courses.ts';
-import { compare, received } from '../5-selection/positions.ts';
+import { isLeftOut } from '../5-selection/positions.ts';
 import { applyingObstacles, BEARABLE_SECONDS, deliberateDelay, lockObstacles } from '../obstacles/applying.ts';
 import { filterObstacles } from '../obstacles/filters.ts';
 import { gtidObstacles, type Standing } from '../obstacles/gtid-history.ts';
@@ -11,8 +11,7 @@ import type { Replica, Situation } from '../situation.ts';
 
 function standingOf(replica: Replica, { base }: Course): Standing {
   if (replica === base) return { keepsRelayLog: true, isBehind: 'no' };
-  const isLeftOut = !replica.channel.ioRunning && compare(received(replica), received(base)) < 0;
-  return { keepsRelayLog: false, isBehind: isLeftOut ? 'yes' : 'maybe' };
+  return { keepsRelayLog: false, isBehind: isLeftOut(replica, base) ? 'yes' : 'maybe' };
 }
 
 /** MHA repoints the replica at once, and it gets the rest from the new master. */

@@ -1,6 +1,6 @@
 // Without GTID, MHA cuts what a replica lacks out of logs on disk, and feeds it to the mysql client.
 import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
-import { compare, received } from '../5-selection/positions.ts';
+import { isLeftOut, received } from '../5-selection/positions.ts';
 import type { LiveServer, Replica, Situation } from '../situation.ts';
 import { type Obstacle, possible } from './obstacle.ts';
 import { configuredNames, originsOf } from './origins.ts';
@@ -18,8 +18,8 @@ export function* relayLogObstacles(replica: Replica, base: Replica): Generator<O
     yield possible('logs_encrypted', id, `${id} encrypts its relay logs, so MHA cannot read them`);
   const [has, wants] = [received(replica), received(base)];
   const leastBytes = wants.offset - (has.file === wants.file ? has.offset : 0);
-  const isTooLittle = compare(has, wants) < 0 && leastBytes > Number(base.channel.columns.relay_log_space);
-  if (isTooLittle && !replica.channel.ioRunning)
+  const isTooLittle = leastBytes > Number(base.channel.columns.relay_log_space);
+  if (isTooLittle && isLeftOut(replica, base))
     yield possible('relay_logs_missing', id, `${id} no longer has all the relay logs that ${replica.id} lacks`);
 }
 

@@ -68,7 +68,7 @@ export const COURSE_RISKS = {
     'Make sure that it has the data, record those GTIDs as empty transactions on it, and set MASTER_AUTO_POSITION = 1.',
   ),
   relay_logs_missing: risk(
-    ['no_writer', 'replica_stranded'],
+    ['no_writer', 'replica_stranded', 'other'],
     'Without GTID, the latest replica lacks relay logs that another one needs.',
     'Let the other replica catch up from the master.',
   ),

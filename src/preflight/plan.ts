@@ -1,0 +1,159 @@
+// What MHA would need on which host. A pure function of the cluster as SQL shows it.
+import { posix } from 'node:path';
+import type { HostCheck } from '../facts/preflight.ts';
+import type { ServerConfig } from '../mha/config-servers.ts';
+import { secondaryCheckOf } from '../mha/secondary-check.ts';
+import type { Mode } from '../readiness/2-checks/mode.ts';
+import { compare, isCloseBehind, type Position, received } from '../readiness/5-selection/positions.ts';
+import { configuredNames } from '../readiness/obstacles/origins.ts';
+import type { Replica, Situation } from '../readiness/situation.ts';
+import type { Probe } from './probe-script.ts';
+import * as probes from './probes.ts';
+import { loginTo, type SshLogin, sshOptions, sshUserOf } from './ssh-login.ts';
+
+export interface Visit {
+  /** Where its faults are filed; null for the manager's own. */
+  readonly section: string | null;
+  /** Null for the manager's host. */
+  readonly login: SshLogin | null;
+  /** The fault if the host cannot be reached. */
+  readonly unreachable: { readonly check: HostCheck; readonly failure: string };
+  readonly probes: readonly Probe[];
+}
+
+function masterPosition({ liveMaster }: Situation): Position | undefined {
+  const position = liveMaster?.facts.position;
+  return position ? { file: position.file, offset: Number(position.position) } : undefined;
+}
+
+function savingProbes(label: string, host: ServerConfig, situation: Situation): Probe[] {
+  const position = masterPosition(situation);
+  return [
+    probes.copyProbe(label),
+    probes.workdirProbe(label, host),
+    probes.mysqlbinlogProbe(label, host, position && probes.findBinaryLog(host, position)),
+    ...(position ? probes.binaryLogProbes(label, host, position) : []),
+  ];
+}
+
+/** Where the relay logs are, and the file that tells MHA so unless a table does. */
+function relayFiles({ facts: { variables, relayLogInfo }, channel }: Replica): { basename: string; infoFile?: string } {
+  const dataDir = variables.get('datadir') ?? '';
+  const inDataDir = (path: string): string => posix.resolve('/', dataDir, path);
+  const folder = posix.dirname(inDataDir(variables.get('relay_log_basename') || variables.get('relay_log') || 'any'));
+  const basename = posix.join(folder, posix.parse(channel.columns.relay_log_file ?? '').name);
+  return relayLogInfo
+    ? { basename }
+    : { basename, infoFile: inDataDir(variables.get('relay_log_info_file') ?? 'relay-log.info') };
+}
+
+function relayHistoryProbes(base: Replica, { managed }: Situation): Probe[] {
+  const { basename } = relayFiles(base);
+  const has = received(base);
+  const isBehind = (other: Replica): boolean =>
+    compare(received(other), has) < 0 && !(other.channel.ioRunning && isCloseBehind(received(other), has));
+  const { client_bindir, client_libdir } = base.config.settings;
+  return managed.filter(isBehind).map((other) => {
+    const flags = {
+      latest_mlf: has.file,
+      latest_rmlp: has.offset,
+      target_mlf: received(other).file,
+      target_rmlp: received(other).offset,
+      server_id: base.facts.variables.get('server_id'),
+      relay_dir: posix.dirname(basename),
+      current_relay_log: base.channel.columns.relay_log_file,
+      client_bindir,
+      client_libdir,
+    };
+    // MHA's script hands these to a shell of its own.
+    const given = Object.entries(flags).filter(([, value]) => /^[\w./+@:-]+$/.test(String(value ?? '')));
+    return probes.relayHistoryProbe(
+      base.id,
+      other.config,
+      given.map(([name, value]) => `--${name}=${value}`),
+    );
+  });
+}
+
+function replicaProbes(host: ServerConfig, situation: Situation): Probe[] {
+  const { id } = host;
+  const { managed, cluster, rebuffs } = situation;
+  const replica = managed.find((each) => each.id === id);
+  const common = [probes.copyProbe(id), probes.workdirProbe(id, host)];
+  const peers = cluster.config.servers
+    .filter((other) => other !== host && other.id !== situation.master?.id)
+    .map((other) => probes.peerProbe(id, other, loginTo(other, cluster)));
+  if (!replica) return [...common, ...peers, probes.mysqlbinlogProbe(id, host)];
+  const { basename, infoFile } = relayFiles(replica);
+  const [address = ''] = configuredNames(replica, situation);
+  return [
+    ...common,
+    ...peers,
+    probes.relayLogProbe(id, basename, infoFile),
+    probes.mysqlbinlogProbe(id, host, probes.findRelayLog(basename)),
+    // One more failed login could lock the account.
+    ...(rebuffs.has(id) ? [] : [probes.mysqlProbe(id, host, host, address)]),
+    ...relayHistoryProbes(replica, situation),
+  ];
+}
+
+function hostVisit(host: ServerConfig, label: string, { cluster }: Situation, list: readonly Probe[]): Visit {
+  const login = loginTo(host, cluster);
+  const failure = `The manager cannot log in to ${label} over SSH as ${login.user}`;
+  return { section: host.section, login, unreachable: { check: 'ssh', failure }, probes: list };
+}
+
+function secondaryCheckVisits({ cluster, master }: Situation): Visit[] {
+  const server = master?.config ?? cluster.config.servers[0];
+  const check = secondaryCheckOf(server?.settings.secondary_check_script);
+  if (!server || !check) return [];
+  const { port = '22', timeout = '5', options: own = '' } = check;
+  // MHA appends its own user and options, and the last of each counts.
+  const options = sshOptions(cluster.config.sshOptions || own, timeout);
+  return check.hosts.map((address) => ({
+    section: null,
+    login: { user: sshUserOf(server), address, port, options },
+    unreachable: { check: 'secondary_check', failure: `masterha_secondary_check cannot log in to ${address}` },
+    probes: [probes.perlProbe(address)],
+  }));
+}
+
+function managerVisit(situation: Situation, modes: readonly Mode[]): Visit {
+  const label = "the manager's host";
+  const appliesLogs = modes.includes('gtid') && situation.cluster.config.binlogServers.length > 0;
+  const replica = situation.managed.find(({ id }) => !situation.rebuffs.has(id));
+  const [address = ''] = replica ? configuredNames(replica, situation) : [];
+  const list = [
+    probes.nodeProbe(label),
+    ...(appliesLogs || modes.includes('position') ? [probes.copyProbe(label)] : []),
+    ...(appliesLogs && replica ? [probes.mysqlProbe(label, null, replica.config, address)] : []),
+  ];
+  return {
+    section: null,
+    login: null,
+    unreachable: { check: 'node', failure: `No shell runs on ${label}` },
+    probes: list,
+  };
+}
+
+export function planVisits(situation: Situation, modes: readonly Mode[]): Visit[] {
+  const { servers, binlogServers } = situation.cluster.config;
+  const ofServer = (host: ServerConfig): Probe[] => {
+    if (!modes.includes('position')) return [];
+    const isMaster = host.id === situation.master?.id;
+    return [
+      probes.nodeProbe(host.id),
+      ...(isMaster ? savingProbes(host.id, host, situation) : replicaProbes(host, situation)),
+    ];
+  };
+  return [
+    managerVisit(situation, modes),
+    ...servers.map((host) => hostVisit(host, host.id, situation, ofServer(host))),
+    ...binlogServers.map((host) => {
+      const label = `the binlog server ${host.hostname}`;
+      const saving = modes.includes('gtid') ? savingProbes(label, host, situation) : [];
+      return hostVisit(host, label, situation, [probes.nodeProbe(label), ...saving]);
+    }),
+    ...secondaryCheckVisits(situation),
+  ];
+}

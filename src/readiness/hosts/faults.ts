@@ -1,0 +1,47 @@
+import type { HostCheck, HostFault } from '../../facts/preflight.ts';
+import type { ServerConfig } from '../../mha/config-servers.ts';
+import type { Obstacle } from '../obstacles/obstacle.ts';
+import type { Reason } from '../reasons/index.ts';
+import type { Situation } from '../situation.ts';
+
+export const REASON_OF_CHECK: Readonly<Record<HostCheck, Reason>> = {
+  ssh: 'ssh_failed',
+  copy: 'ssh_failed',
+  peer: 'ssh_between_replicas_failed',
+  node: 'node_scripts_unusable',
+  mysqlbinlog: 'client_unusable',
+  mysql: 'client_unusable',
+  workdir: 'remote_workdir_unusable',
+  binary_log: 'logs_unreadable',
+  binary_log_end: 'logs_unreadable',
+  relay_log: 'logs_unreadable',
+  relay_history: 'relay_logs_missing',
+  secondary_check: 'secondary_check_fails',
+  hook_status: 'hook_status_failed',
+  helper_status: 'hook_status_failed',
+};
+
+/** MHA takes a host that fails one of these for unreachable. */
+export const REACHING: readonly HostCheck[] = ['ssh', 'node'];
+
+/** Of a host, or of the manager's own for null. */
+export function faultsOf(
+  { preflight }: Situation,
+  host: ServerConfig | null,
+  checks: readonly HostCheck[],
+): HostFault[] {
+  const section = host?.section ?? null;
+  return preflight.result?.faults.filter((fault) => fault.section === section && checks.includes(fault.check)) ?? [];
+}
+
+export function toObstacle({ check, cause, isDoubtful }: HostFault, host: ServerConfig | null): Obstacle {
+  return { reason: REASON_OF_CHECK[check], server: host?.id ?? null, cause, isSure: !isDoubtful };
+}
+
+export function hostObstacles(
+  situation: Situation,
+  host: ServerConfig | null,
+  checks: readonly HostCheck[],
+): Obstacle[] {
+  return faultsOf(situation, host, checks).map((fault) => toObstacle(fault, host));
+}
