@@ -53,11 +53,17 @@ export class LabHost {
     return host;
   }
 
-  async startSshd(): Promise<void> {
+  async startSshd({ refusesKey = false } = {}): Promise<void> {
     if (this.sshd && !hasEnded(this.sshd)) return;
     const { address, sshPort, wrapper, firstInPath } = this.options;
     const path = firstInPath ? [firstInPath, this.binDir] : [this.binDir];
-    this.sshd = await startSshd(this.lab, { address, port: sshPort, wrapper, path });
+    this.sshd = await startSshd(this.lab, { address, port: sshPort, wrapper, path, refusesKey });
+  }
+
+  /** As after a change of keys that missed this host. */
+  async refuseKey(): Promise<void> {
+    await this.stopSshd();
+    await this.startSshd({ refusesKey: true });
   }
 
   /** New connections are refused from now on. */

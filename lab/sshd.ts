@@ -35,10 +35,14 @@ export interface SshdOptions {
   readonly wrapper?: readonly string[];
   /** Folders to search first in a session. */
   readonly path: readonly string[];
+  readonly refusesKey?: boolean;
 }
 
 /** A private sshd that lets in our own user with the lab's key. */
-export async function startSshd(lab: Lab, { address, port, wrapper = [], path }: SshdOptions): Promise<ChildProcess> {
+export async function startSshd(
+  lab: Lab,
+  { address, port, wrapper = [], path, refusesKey }: SshdOptions,
+): Promise<ChildProcess> {
   const { folder, perlOptions } = await sshKeys(lab);
   const config = join(folder, `sshd-${address}-${port}.conf`);
   const logFile = join(lab.folder('logs'), `sshd-${address}-${port}.log`);
@@ -46,7 +50,7 @@ export async function startSshd(lab: Lab, { address, port, wrapper = [], path }:
   const lines = [
     `ListenAddress ${address}:${port}`,
     `HostKey ${folder}/host`,
-    `AuthorizedKeysFile ${folder}/user.pub`,
+    `AuthorizedKeysFile ${refusesKey ? 'none' : `${folder}/user.pub`}`,
     // An empty home keeps the user's shell start-up files, and their cost, out of every session.
     `SetEnv "PERL5OPT=${perlOptions}" "PATH=${searchPath}" "HOME=${lab.folder('home')}"`,
     'PidFile none',

@@ -22,6 +22,8 @@ export interface Change {
   readonly takesInCluster?: readonly string[];
   /** A monitoring account cannot see it and lists the check as not made, so the draw keeps the two apart. */
   readonly needsMhaLogin?: boolean;
+  /** `preflight --run-hooks` runs before the forecast is read. */
+  readonly runsPreflight?: boolean;
   /** For the first of its replicas, or for all servers if it names none. */
   readonly serverFlags?: readonly string[];
   readonly managerFlags?: readonly string[];

@@ -3,6 +3,7 @@ import { ACCOUNT_FAULTS } from './faults/accounts.ts';
 import { CONFIG_FAULTS } from './faults/config.ts';
 import { GTID_FAULTS } from './faults/gtid.ts';
 import { HOOK_FAULTS } from './faults/hooks.ts';
+import { HOST_FAULTS } from './faults/hosts.ts';
 import { LOCK_FAULTS } from './faults/locks.ts';
 import { REPLICATION_FAULTS } from './faults/replication.ts';
 import { TOPOLOGY_FAULTS } from './faults/topology.ts';
@@ -20,6 +21,7 @@ export const FAULT_KINDS: readonly { readonly faults: Changes; readonly weight: 
   { faults: LOCK_FAULTS, weight: 3 },
   { faults: CONFIG_FAULTS, weight: 2 },
   { faults: HOOK_FAULTS, weight: 1 },
+  { faults: HOST_FAULTS, weight: 6 },
   { faults: WORKDIR_FAULTS, weight: 1 },
 ];
 

@@ -12,18 +12,26 @@ interface ClusterStatus {
 /** On a busy machine a ping can miss its one second, which is not what any scenario is about. */
 const PASSING_STATES = ['PING_FAILING', 'TIMESTAMP_OLD'];
 
-async function readStatus({ lab, wrapper, exporterFlags }: Stage): Promise<ClusterStatus> {
-  const status = [EXPORTER, 'status', '--json', '--timeout', '30s', ...lab.flags, ...exporterFlags];
-  const [program = '', ...args] = [...wrapper, process.execPath, ...status];
-  // It exits 1 unless the cluster is ready.
+async function ask<T>({ lab, wrapper, exporterFlags }: Stage, ...command: string[]): Promise<T> {
+  const words = [EXPORTER, ...command, '--json', '--timeout', '30s', ...lab.flags, ...exporterFlags];
+  const [program = '', ...args] = [...wrapper, process.execPath, ...words];
+  // It exits 1 unless all is well.
   const { stdout } = await execute(program, args).catch((error) => (error.stdout ? error : Promise.reject(error)));
   return JSON.parse(stdout).clusters[0];
+}
+
+/** It keeps away from the hooks while a ping is missed. */
+export async function runPreflight(stage: Stage): Promise<void> {
+  await waitFor('a preflight beside a steady manager', async () => {
+    const { unchecked } = await ask<{ unchecked: Finding[] }>(stage, 'preflight', '--run-hooks', '--host-timeout=2m');
+    return !unchecked.some(({ message }) => message.includes('pings are failing'));
+  });
 }
 
 /** What `status --json` says, as a user would read it. */
 export async function readForecast(stage: Stage): Promise<Forecast> {
   const { failover } = await waitFor('a reading of a steady manager', async () => {
-    const status = await readStatus(stage);
+    const status = await ask<ClusterStatus>(stage, 'status');
     return PASSING_STATES.includes(status.manager.state) ? undefined : status;
   });
   const name = (id: string): string => {

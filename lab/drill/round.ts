@@ -5,7 +5,7 @@ import { Lab } from '../lab.ts';
 import { hasEnded } from '../processes.ts';
 import { killMaster } from './death.ts';
 import { FAULTS } from './faults.ts';
-import { readForecast } from './forecast.ts';
+import { readForecast, runPreflight } from './forecast.ts';
 import { describeOutcome, type Forecast, type Judgement, judge, type Outcome } from './judge.ts';
 import { managerLog, observe, replicasOf } from './outcome.ts';
 import { changeOf, describeScenario, flavourOf, type Scenario, serverName, type Use } from './scenario.ts';
@@ -61,6 +61,7 @@ async function play(stage: Stage, scenario: Scenario, { onMoment }: RoundOptions
   await stage.shipped();
   if (scenario.load) await stage.commits.startLoad();
   const replicas = await replicasOf(stage);
+  if (uses.some((use) => changeOf(use).runsPreflight)) await runPreflight(stage);
   const forecast = await readForecast(stage);
   await onMoment?.('faulty', stage);
 

@@ -91,6 +91,7 @@ export const SETTINGS: Changes = {
     prepare: (stage) => Promise.all(stage.cluster.replicas.map((each) => each.sql('SET GLOBAL super_read_only = 1'))),
   },
   'monitoring-account': { replicas: 0, prepare: useMonitoringAccount },
+  preflight: { replicas: 0, runsPreflight: true },
   'ignore-last-failover': { replicas: 0, managerFlags: ['--ignore_last_failover'] },
   'half-hour-between-failovers': { replicas: 0, managerFlags: ['--last_failover_minute=30'] },
   // masterha_manager fails over all the same.

@@ -1,6 +1,7 @@
 import type { Mode } from './change.ts';
 import { parseScenario, type Scenario } from './scenario.ts';
 import { CHECKS } from './table/checks.ts';
+import { HOSTS } from './table/hosts.ts';
 import { PHASES } from './table/phases.ts';
 import { VARIANTS } from './table/variants.ts';
 
@@ -15,6 +16,7 @@ export interface Case {
 
 const LETTERS: Record<string, Mode> = { M: 'mariadb', P: 'mysql-positions', G: 'mysql-gtid' };
 
-export const TABLE: readonly Case[] = [...CHECKS, ...PHASES, ...VARIANTS].flatMap(([modes, words, expected, reason]) =>
-  [...modes].map((letter) => ({ scenario: parseScenario(`${LETTERS[letter]} ${words}`), expected, reason })),
+export const TABLE: readonly Case[] = [...CHECKS, ...PHASES, ...VARIANTS, ...HOSTS].flatMap(
+  ([modes, words, expected, reason]) =>
+    [...modes].map((letter) => ({ scenario: parseScenario(`${LETTERS[letter]} ${words}`), expected, reason })),
 );

@@ -39,9 +39,7 @@ wait
 /** By position. A shell's start-up files may print before and between them. */
 export function parseAnswers(output: string): Map<number, ProbeAnswer> {
   const lines = output.matchAll(new RegExp(`^${MARK} (\\d+) (\\d+) ?(.*)$`, 'gm'));
-  return new Map(
-    [...lines].map(([, index, code, gist = '']) => [Number(index), { exitCode: Number(code), gist }]),
-  );
+  return new Map([...lines].map(([, index, code, gist = '']) => [Number(index), { exitCode: Number(code), gist }]));
 }
 
 export function words(...values: readonly string[]): string {

@@ -73,7 +73,9 @@ describe('with positions', () => {
       `cat /proc/[0-9]*/cmdline 2>/dev/null | tr '\\0' ' ' | grep -o -- '--user=mha [^/]*' >>${calls}; exec ${client} "$@"`,
     );
     const missing = join(lab.root, 'not', 'yet');
-    await cluster.writeConfig({ settings: { 1: { remote_workdir: cluster.hosts[1].folder }, 2: { remote_workdir: missing } } });
+    await cluster.writeConfig({
+      settings: { 1: { remote_workdir: cluster.hosts[1].folder }, 2: { remote_workdir: missing } },
+    });
     const folders = [lab.folder('home'), cluster.hosts[1].folder];
     const traces = async () => [
       folders.map((folder) => [readdirSync(folder), statSync(folder).mtimeMs]),

@@ -19,6 +19,7 @@ const ROUNDS = [
   ['mariadb ignore-fail@db2 dead@db2 level', 'partial'],
   ['mariadb delayed-a-log-behind@db2 level'],
   ['mariadb workdir-by-flag error-marker level'],
+  ['mariadb key-gone@db3 tail'],
   ['mariadb mha-other-password@db3 level'],
 ].map(([name, history]) => ({ name, history }));
 

@@ -10,7 +10,7 @@ const damaged = (key: string, damage: (path: string) => void): Change => ({
   apply: (stage) => damage(stage.script(key, WORKING_SCRIPT)),
 });
 
-const rewritten = (content: string, key = 'master_ip_failover_script'): Change =>
+export const rewritten = (content: string, key = 'master_ip_failover_script'): Change =>
   damaged(key, (path) => writeFileSync(path, content));
 
 const MISSING_CHECK = damaged('secondary_check_script', rmSync);

@@ -1,0 +1,32 @@
+import type { Row } from './row.ts';
+
+/** What breaks on the hosts after the manager has started, and only preflight sees. */
+export const HOSTS: readonly Row[] = [
+  ['GM', 'preflight tail host-gone', 'db2, data lost'],
+  ['G', 'sshd-down@db3 uneven@db3', 'db2', 'ssh_failed'],
+  ['M', 'sshd-down@db3', 'db2', 'ssh_failed'],
+  ['P', 'sshd-down@db3 tail', 'no writer', 'ssh_failed'],
+  ['M', 'key-gone@db3 tail', 'no writer', 'ssh_failed'],
+  ['M', 'candidate@db2 ignore-fail@db2 sshd-down@db2 tail', 'db3, db2 stranded', 'ssh_failed'],
+  ['G', 'no-node-scripts uneven@db3', 'db2'],
+  ['P', 'no-node-scripts uneven@db3', 'no writer', 'node_scripts_unusable'],
+  ['G', 'no-mysqlbinlog uneven@db3', 'db2'],
+  ['P', 'no-mysqlbinlog tail', 'db2, data lost', 'client_unusable'],
+  ['M', 'no-mysqlbinlog uneven@db3', 'db2, db3 stranded', 'client_unusable'],
+  ['M', 'no-mysqlbinlog-on-replicas tail', 'no writer', 'client_unusable'],
+  ['G', 'master-sshd-down', 'db2', 'ssh_failed'],
+  ['M', 'master-sshd-down tail', 'db2, data lost', 'ssh_failed'],
+  ['G', 'wrong-binlog-dir', 'db2'],
+  ['P', 'wrong-binlog-dir tail', 'db2, data lost', 'logs_unreadable'],
+  ['M', 'relay-logs-deleted-ahead-of@db2,db3', 'no writer', 'relay_logs_missing'],
+  ['GM', 'binlog-server-down', 'no writer', 'ssh_failed'],
+  ['G', 'binlog-server-wrong-folder', 'no writer', 'logs_unreadable'],
+  ['M', 'binlog-server-wrong-folder', 'db2'],
+  ['G', 'binlog-server-without-mysqlbinlog', 'no writer', 'client_unusable'],
+  ['GM', 'hook-fails', 'no writer', 'hook_status_failed'],
+  ['G', 'shutdown-script-fails', 'no writer', 'hook_status_failed'],
+  ['GM', 'secondary-check-host-down', 'no writer', 'secondary_check_fails'],
+  ['M', 'no-ssh-client@db2 uneven@db3', 'db2, db3 stranded', 'ssh_between_replicas_failed'],
+  ['M', 'wrong-remote-workdir@db2 tail', 'no writer', 'remote_workdir_unusable'],
+  ['M', 'no-mysql-client@db3 tail', 'db2, db3 stranded', 'client_unusable'],
+];
