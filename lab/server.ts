@@ -106,7 +106,7 @@ export class LabServer {
   }
 
   async connect(): Promise<mysql.Connection> {
-    const options = { socketPath: this.socket, user: 'root', multipleStatements: true };
+    const options = { socketPath: this.socket, user: 'root', multipleStatements: true, connectTimeout: 60_000 };
     const connection = await mysql.createConnection({ ...options, typeCast: (field) => field.string('utf8') });
     // A test may kill the server under a connection that it still holds.
     return connection.on('error', () => {});

@@ -29,7 +29,10 @@ function* setbacksOf(replica: Replica, course: Course, situation: Situation): Ge
       ? costing('replica_stranded', onlyMaybe(obstacles), replica.id)
       : costing('no_writer', obstacles);
 
-  yield* everyones(ifBehind(hostObstacles(situation, replica.config, REACHING)));
+  const unreachable = hostObstacles(situation, replica.config, REACHING);
+  yield* everyones(ifBehind(unreachable));
+  // Having given it up, MHA can still choose it for being the first of the latest.
+  if (isPromoted) yield* costing('no_writer', onlyMaybe(unreachable));
   yield* itsOwn(ifBehind(hostObstacles(situation, replica.config, REPLAYING)));
   yield* itsOwn(onlyMaybe(hostObstacles(situation, replica.config, ['relay_log'])));
   if (replica === base || (isPromoted && !course.isPromotedBehind)) return;

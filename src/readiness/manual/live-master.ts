@@ -92,8 +92,8 @@ export function* switchoverObjections(
 ): Generator<Objection> {
   const { managed, isComplete } = situation;
   for (const replica of managed) yield* healthRefusals(replica, request);
-  // All replicas count as latest, and none is passed over for its lag.
-  const choice = chooseNewMaster(situation, managed, undefined);
+  // All replicas count as latest, none is passed over for its lag, and as with GTID no log is copied.
+  const choice = chooseNewMaster(situation, { mode: 'gtid', latest: managed, base: undefined });
   const [promoted] = choice.promoted;
   if (promoted) {
     yield* isTrue(promoted.config.settings[HOOK])
