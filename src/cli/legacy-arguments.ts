@@ -1,15 +1,13 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { decodeText } from '../support/encoding.ts';
 import { fileErrorText, UsageError } from '../support/errors.ts';
-import { readSmallFile } from '../support/files.ts';
-import { LIMITS } from '../support/limits.ts';
+import { readSettingsText } from '../support/settings-file.ts';
 
 const NAGIOS_INI_FILES = ['/etc/nagios/plugins.ini', '/usr/local/nagios/etc/plugins.ini', '/etc/nagios-plugins.ini'];
 
 function settingLines(file: string): { line: string; place: string }[] {
   try {
-    const lines = decodeText(readSmallFile(file, LIMITS.configFileBytes).bytes).split(/\r\n|\r|\n/);
+    const lines = readSettingsText(file).split(/\r\n|\r|\n/);
     return lines
       .map((line, index) => ({ line: line.trim(), place: `${file}:${index + 1}` }))
       .filter(({ line }) => /^[^#;]/.test(line));

@@ -7,14 +7,9 @@ const SPARED_COMMANDS = /^(Register (Slave|Replica)|Killed)/;
 // With PRIVILEGE_CHECKS_USER, MySQL lists its appliers under that account, just like clients.
 const APPLIERS = `SELECT PROCESSLIST_ID AS id FROM performance_schema.threads
   WHERE NAME LIKE 'thread/sql/slave%' OR NAME LIKE 'thread/sql/replica%'`;
-/** These give an applier away where performance_schema is off or closed to us. No client's host is a pattern. */
-const APPLIER_HOST = /^[^:]*[%/]/;
-const APPLIER_STATE = /relay log|event from coordinator|(slave|replica) worker|(master|source)_delay|^Applying batch/i;
 
-function isSpared({ user, host, command, state }: Thread): boolean {
-  return (
-    SPARED_USERS.includes(user) || SPARED_COMMANDS.test(command) || APPLIER_HOST.test(host) || APPLIER_STATE.test(state)
-  );
+function isSpared({ user, command }: Thread): boolean {
+  return SPARED_USERS.includes(user) || SPARED_COMMANDS.test(command);
 }
 
 /** MHA's own come from this host under our account. The same account from elsewhere is an application. */

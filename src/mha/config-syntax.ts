@@ -1,4 +1,4 @@
-import { decodeMarked, decodeText } from '../support/encoding.ts';
+import { decodeMarked, decodeText, FOREIGN_SETTING, foreignSettingLine } from '../support/encoding.ts';
 import { type Place, type Problem, problem } from './problem.ts';
 
 export interface Entry extends Place {
@@ -86,5 +86,7 @@ export function parseConfig(file: string, bytes: Buffer): ParsedConfig {
       reject(line, 'the line is not key=value, a [section] or a comment. Complete it, or start it with #.');
     }
   });
+  const foreignLine = foreignSettingLine(bytes);
+  if (foreignLine) problems.push(problem('warning', { file, line: foreignLine }, FOREIGN_SETTING));
   return { sections, problems, hasBrokenHeader };
 }

@@ -1,9 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { decodeText } from '../support/encoding.ts';
 import { fileErrorText, UsageError } from '../support/errors.ts';
-import { readSmallFile } from '../support/files.ts';
-import { LIMITS } from '../support/limits.ts';
+import { readSettingsText } from '../support/settings-file.ts';
 
 export interface OptionValue {
   /** Null for a bare key such as `skip-ssl`. */
@@ -81,7 +79,7 @@ export function readOptions(file: string, groups: readonly string[]): Options {
     if (++filesRead > MAX_INCLUDED_FILES) {
       throw new UsageError(`${file}: it includes over ${MAX_INCLUDED_FILES} files. Look for an !include loop.`);
     }
-    const text = attempt(path, () => decodeText(readSmallFile(path, LIMITS.configFileBytes).bytes));
+    const text = attempt(path, () => readSettingsText(path));
     return parseOptions(path, text, groups, (directive, target) => {
       const included = resolve(dirname(path), target);
       if (directive === 'include') return read(included);

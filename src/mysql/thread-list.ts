@@ -23,10 +23,20 @@ export const LISTED_QUERY_LENGTH = 100;
 
 const SYSTEM_USERS = new Set(['system user', 'event_scheduler']);
 const SYSTEM_COMMANDS = /^(Binlog Dump|Daemon|Slave_)/;
+/** With PRIVILEGE_CHECKS_USER an applier is listed under that account. These give it away: no client's host is a pattern. */
+const APPLIER_HOST = /^[^:]*[%/]/;
+const APPLIER_STATE = /relay log|event from coordinator|(slave|replica) worker|(master|source)_delay|^Applying batch/i;
 
 /** The server's own and those that feed replicas. MySQL 8.0 gives even an idle applier the command Query. */
-export function isSystemThread({ user, command }: Pick<Thread, 'user' | 'command'>): boolean {
-  return SYSTEM_USERS.has(user) || SYSTEM_COMMANDS.test(command);
+export function isSystemThread({
+  user,
+  command,
+  host = '',
+  state = '',
+}: Pick<Thread, 'user' | 'command'> & Partial<Thread>): boolean {
+  return (
+    SYSTEM_USERS.has(user) || SYSTEM_COMMANDS.test(command) || APPLIER_HOST.test(host) || APPLIER_STATE.test(state)
+  );
 }
 
 export function toThreads({ columns, rows }: Table, ownId: number, queryLength: number): Thread[] {

@@ -95,6 +95,17 @@ export function lastForeignLine(bytes: Buffer): number | undefined {
   return index < 0 ? undefined : index + 1;
 }
 
+export const FOREIGN_SETTING =
+  'this line is not UTF-8 and was read as Latin-1, so a legacy code page is misread. Save the file as UTF-8.';
+
+/** The last such line of a settings file. Comments may be in any code page. */
+export function foreignSettingLine(bytes: Buffer): number | undefined {
+  if (isUtf8(bytes) || decodeMarked(bytes)) return undefined;
+  const lines = withUnixLineEnds(bytes.toString('latin1')).split('\n');
+  const index = lines.findLastIndex((raw) => !isUtf8(Buffer.from(raw.replace(/(^|[ \t])[#;].*/s, ''), 'latin1')));
+  return index < 0 ? undefined : index + 1;
+}
+
 /** For CRLF, for CR alone, and for the CR CR LF of a file that was converted twice. */
 export function withUnixLineEnds(text: string): string {
   return text.includes('\r') ? text.replace(/\r\r\n|\r\n?/g, '\n') : text;

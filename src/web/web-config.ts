@@ -1,10 +1,10 @@
 import { dirname, resolve } from 'node:path';
 import { createSecureContext, type SecureVersion, type TlsOptions } from 'node:tls';
 import { parseDocument } from 'yaml';
-import { decodeText } from '../support/encoding.ts';
 import { fileErrorText, messageOf, UsageError } from '../support/errors.ts';
 import { readSmallFile } from '../support/files.ts';
 import { LIMITS } from '../support/limits.ts';
+import { readSettingsText } from '../support/settings-file.ts';
 import { didYouMean, shorten } from '../support/text.ts';
 
 /** The Prometheus exporter-toolkit's web config, as far as we support it. */
@@ -136,7 +136,7 @@ function toConfig(text: string, folder: string): WebConfig {
 export function readWebConfig(file: string): WebConfig {
   let text: string;
   try {
-    text = decodeText(readSmallFile(file, LIMITS.configFileBytes).bytes);
+    text = readSettingsText(file);
   } catch (error) {
     throw new UsageError(`${file}: the web config cannot be read: ${fileErrorText(error)}. Check its path and mode.`);
   }

@@ -1,4 +1,4 @@
-import { decodeText } from '../../support/encoding.ts';
+import { decodeText, FOREIGN_SETTING, foreignSettingLine } from '../../support/encoding.ts';
 import type { Entry, Section } from '../config-syntax.ts';
 import { type Problem, problem } from '../problem.ts';
 
@@ -55,6 +55,8 @@ export function parseHelperText(file: string, bytes: Buffer): HelperText {
         reject(line, 'the line is not key = value, a [section] or a comment. Complete it, or start it with #.');
       }
     });
+  const foreignLine = foreignSettingLine(bytes);
+  if (foreignLine) problems.push(problem('warning', { file, line: foreignLine }, FOREIGN_SETTING));
   return { sections, problems };
 }
 
