@@ -16,6 +16,24 @@ async function withholdLastCommit(stage: Stage, { death }: Scenario): Promise<vo
   await stage.commits.write();
 }
 
+/** Only MariaDB can be told to receive slowly. */
+async function sendHalfATransaction(stage: Stage): Promise<void> {
+  await stage.master.sql('CREATE TABLE app.large (filler TEXT)');
+  await stage.shipped();
+  const [start] = await stage.master.sql('SHOW MASTER STATUS');
+  for (const replica of stage.survivors)
+    await replica.sql('STOP SLAVE; SET GLOBAL read_binlog_speed_limit = 20; START SLAVE');
+  await stage.master.sql(
+    "SET binlog_format = ROW; INSERT INTO app.large SELECT REPEAT('x', 8000) FROM app.seq_1_to_500",
+  );
+  for (const replica of stage.survivors)
+    await stage.until(
+      replica,
+      'to receive a part',
+      (status) => Number(status.Read_Master_Log_Pos) > Number(start?.Position) + 20_000,
+    );
+}
+
 export async function killMaster(stage: Stage, scenario: Scenario): Promise<void> {
   const { name } = scenario.death;
   if (name !== 'abrupt') {
@@ -26,6 +44,7 @@ export async function killMaster(stage: Stage, scenario: Scenario): Promise<void
     await withholdLastCommit(stage, scenario);
     await stage.shipped();
   }
+  if (name === 'torn') await sendHalfATransaction(stage);
   if (scenario.hostGone) await stage.cluster.hosts[0]?.stopSshd();
   await stage.master.kill();
   await stage.commits.stopLoad();

@@ -11,9 +11,9 @@ export interface Use {
 
 /**
  * What the replicas have when the master dies: everything (level), whatever the load left them (abrupt),
- * all but the last commit on one of them (uneven), or on all of them (tail).
+ * all but the last commit on one of them (uneven) or on all of them (tail), or half a transaction (torn).
  */
-export const DEATHS = ['level', 'abrupt', 'uneven', 'tail'] as const;
+export const DEATHS = ['level', 'abrupt', 'uneven', 'tail', 'torn'] as const;
 
 export interface Scenario {
   readonly mode: Mode;
@@ -58,6 +58,7 @@ export function parseScenario(text: string): Scenario {
     const [name = '', ...on] = word.split(/[@,]/);
     const use = { name, on };
     const isDeath = DEATHS.some((each) => each === name);
+    if (name === 'torn' && mode !== 'mariadb') fail('torn applies only to mariadb');
     if (isDeath) death = use;
     else if (Object.hasOwn(SETTINGS, name)) settings.push(use);
     else if (Object.hasOwn(FAULTS, name)) faults.push(use);

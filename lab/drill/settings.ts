@@ -82,6 +82,7 @@ export const SETTINGS: Changes = {
   'semi-sync': { replicas: 0, takesInCluster: ['semi-sync'], prepare: (stage) => startSemiSync(stage) },
   'parallel-workers': {
     replicas: 0,
+    modes: MYSQL,
     serverFlags: ['--loose-slave-parallel-workers=3', '--loose-replica-parallel-workers=3'],
   },
   'row-format': { replicas: 0, serverFlags: ['--binlog-format=ROW'] },

@@ -72,6 +72,7 @@ export const REPLICATION_FAULTS: Changes = {
       }
     },
   },
+  'parallel-threads': { replicas: 0, modes: MARIADB, serverFlags: ['--slave-parallel-threads=3'] },
   'semi-sync-gives-up': { replicas: 0, takesInCluster: ['semi-sync'], prepare: (stage) => startSemiSync(stage, 1) },
   /** Once promoted, it waits for acknowledgements that no replica sends. */
   'semi-sync-unanswered': {

@@ -26,6 +26,8 @@ export const VARIANTS: readonly Row[] = [
   ['P', 'idle-table-lock@db2 tail', 'no writer'],
   ['G', 'row-lock@db2', 'no writer'],
   ['M', 'metadata-lock@db3', 'db2, db3 stranded'],
+  ['M', 'torn host-gone', 'db2'],
+  ['M', 'parallel-threads torn host-gone', 'no writer', 'thread_states_unknown_to_mha'],
   ['G', 'backup-lock@db2', 'no writer'],
   ['M', 'backup-stage@db2', 'no writer'],
   ['M', 'writable@db3', 'db2'],

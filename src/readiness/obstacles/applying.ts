@@ -33,11 +33,17 @@ export function* lockObstacles({ id, facts: { locks }, channel }: Replica): Gene
 /** Where the master dies in the middle of a transaction, only these states tell MHA that a replica is done. */
 function* unrecognisedStates({ id, facts: { variables }, reading }: Replica): Generator<Obstacle> {
   const version = reading?.version;
-  const isStockMha = !!version && !isMysqlSince(version, 8_04_00);
-  if (isStockMha && variables.get('terminology_use_previous') === 'NONE') {
-    const cause = `${id} names its thread states in words that MHA does not know, and would seem busy for ever after half a transaction`;
+  const cause = `${id} has thread states that MHA does not know, and would seem busy for ever after half a transaction`;
+  if (version?.isMariaDb && Number(variables.get('slave_parallel_workers')) > 0)
+    yield possible(
+      'thread_states_unknown_to_mha',
+      id,
+      cause,
+      'Set slave_parallel_threads = 0 on it, or accept this risk.',
+    );
+  // A manager that runs on 8.4 or later has been taught the new words.
+  else if (version && !isMysqlSince(version, 8_04_00) && variables.get('terminology_use_previous') === 'NONE')
     yield possible('thread_states_unknown_to_mha', id, cause);
-  }
 }
 
 export function* applyingObstacles(replica: Replica): Generator<Obstacle> {

@@ -39,7 +39,7 @@ export const COURSE_RISKS = {
   ),
   thread_states_unknown_to_mha: risk(
     ['no_writer', 'replica_stranded'],
-    'MySQL 8.0.26 renamed the thread state by which MHA sees that a replica is done with a relay log that ends in half a transaction.',
+    'A master can die with half a transaction sent. MHA then knows that a replica is done only by thread states that MySQL 8.0.26 renamed, and that parallel threads on MariaDB never have.',
     'Run SET PERSIST terminology_use_previous = BEFORE_8_0_26 on it.',
   ),
   delayed_replica: risk(
