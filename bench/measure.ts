@@ -45,14 +45,14 @@ export async function repeat<T>(times: number, work: () => Promise<T>): Promise<
 }
 
 /** Without the caller's Node settings: extra CA files alone can double the start of Node. */
-export function runToEnd(program: string, args: readonly string[]): string {
+export function runToEnd(program: string, args: readonly string[], env: NodeJS.ProcessEnv = {}): string {
   const { status, stdout, stderr } = spawnSync(program, args, {
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
-    env: { PATH: process.env.PATH },
+    env: { PATH: process.env.PATH, ...env },
   });
   if (status !== 0) throw new Error(`${program} exited with ${status}: ${stdout}${stderr}`);
-  return stdout;
+  return stdout + stderr;
 }
 
 /** A fast answer counts only if it is a whole one. */

@@ -1,10 +1,11 @@
-import { cpus } from 'node:os';
 import { gunzipSync } from 'node:zlib';
 import { Lab } from '../lab/lab.ts';
 import { EXPORTER, type Service, startExporter, startMysqldExporter } from '../lab/monitors.ts';
 import { findProgram, stopProcess } from '../lab/processes.ts';
 import { CLUSTERS_PER_GROUP, type Group, startGroup } from './fleet.ts';
 import { cpuMs, expectCount, median, memoryMb, repeat, runToEnd, scrape, timeMs } from './measure.ts';
+import { measurePreflight } from './preflight.ts';
+import { report, reportHeading, reportShare, show } from './report.ts';
 
 const SERVERS = CLUSTERS_PER_GROUP * 3;
 const SOURCES = 7;
@@ -21,16 +22,6 @@ const flagsFor = (groups: readonly Group[]): string[] => [
   lab.globalConf,
   ...groups.flatMap(({ configDir }) => ['--config-dir', configDir]),
 ];
-const show = (value: number, unit: string): string => `${value.toFixed(value < 100 ? 2 : 0)} ${unit}`;
-
-function report(work: string, ours: string, other: string, result: string, target: string, isMet: boolean): void {
-  console.log(`| ${[work, ours, other, result, `${target}${isMet ? '' : ' MISSED'}`].join(' | ')} |`);
-  if (!isMet) process.exitCode = 1;
-}
-
-function reportShare(work: string, ours: number, peer: number, share: number): void {
-  report(work, show(ours, 'ms'), show(peer, 'ms'), `1/${(peer / ours).toFixed(1)}`, `1/${share}`, ours * share <= peer);
-}
 
 async function checkedScrape(exporter: Service, servers: number): Promise<void> {
   expectCount(
@@ -136,10 +127,12 @@ async function measureLargeFleet(first: Group): Promise<void> {
   }
 }
 
-console.log(`${cpus().length} cores of ${cpus()[0]?.model}, Node ${process.version}\n`);
-console.log('| work | ours | other | result | target, at most |\n| --- | --- | --- | --- | --- |');
-const group = await startGroup(lab, 0);
-await measureServe(group);
-await measureCollect(group);
-await measureLargeFleet(group);
+reportHeading();
+if (!process.argv.includes('--preflight')) {
+  const group = await startGroup(lab, 0);
+  await measureServe(group);
+  await measureCollect(group);
+  await measureLargeFleet(group);
+}
 await lab.stop();
+await measurePreflight(isQuick ? 10 : CLUSTERS_PER_GROUP);
