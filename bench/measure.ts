@@ -52,7 +52,7 @@ export function runToEnd(program: string, args: readonly string[], env: NodeJS.P
     env: { PATH: process.env.PATH, ...env },
   });
   if (status !== 0) throw new Error(`${program} exited with ${status}: ${stdout}${stderr}`);
-  return stdout + stderr;
+  return stdout;
 }
 
 /** A fast answer counts only if it is a whole one. */

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { loadavg } from 'node:os';
 import { join } from 'node:path';
@@ -9,8 +10,8 @@ import { expectCount, runToEnd, timeMs } from './measure.ts';
 import { reportShare } from './report.ts';
 
 const PEERS = [
-  ['masterha_check_ssh', /All SSH connection tests passed successfully/g],
-  ['masterha_check_repl', /MySQL Replication Health is OK/g],
+  ['masterha_check_ssh', 'All SSH connection tests passed successfully'],
+  ['masterha_check_repl', 'MySQL Replication Health is OK'],
 ] as const;
 
 /** With positions, where both sides do the most. The configs share three real servers, each with its sshd. */
@@ -29,8 +30,12 @@ export async function measurePreflight(clusters: number): Promise<void> {
 
   const theirs = await timeMs(() => {
     for (const file of files) {
-      for (const [name, passed] of PEERS)
-        expectCount(runToEnd(findProgram(name), [`--conf=${file}`, `--global_conf=${lab.globalConf}`], env), passed, 1);
+      for (const [name, passed] of PEERS) {
+        const args = [`--conf=${file}`, `--global_conf=${lab.globalConf}`];
+        // Their words decide, since masterha_check_ssh can exit with 255 after it has passed.
+        const { stdout, stderr } = spawnSync(findProgram(name), args, { encoding: 'utf8', env });
+        if (!(stdout + stderr).includes(passed)) throw new Error(`${name} failed: ${stdout}${stderr}`);
+      }
     }
   });
   const loadBetween = loadavg()[0]?.toFixed(1);
@@ -40,6 +45,8 @@ export async function measurePreflight(clusters: number): Promise<void> {
   });
   const work = `\`preflight\` of ${clusters} clusters, beside masterha_check_ssh and masterha_check_repl`;
   reportShare(work, ours, theirs, 5);
-  console.error(`The load average was ${loadBetween} after the peers, and ${loadavg()[0]?.toFixed(1)} after preflight.`);
+  console.error(
+    `The load average was ${loadBetween} after the peers, and ${loadavg()[0]?.toFixed(1)} after preflight.`,
+  );
   await lab.stop();
 }

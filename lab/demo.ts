@@ -22,30 +22,44 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => p
 process.stdout.on('error', () => process.exit(0));
 
 const lab = new Lab();
-console.log('Starting six MariaDB servers and two MHA managers on loopback...');
-const [orders, billing] = await Promise.all([
+console.log('Starting nine MariaDB servers and three MHA managers on loopback...');
+const [orders, billing, search] = await Promise.all([
   LabCluster.create(lab, { name: 'orders', settings: { 2: { candidate_master: 1 } } }),
   LabCluster.create(lab, { name: 'billing' }),
+  LabCluster.create(lab, { name: 'search' }),
 ]);
-await Promise.all([orders.startManager(), billing.startManager()]);
+await Promise.all([orders, billing, search].map((cluster) => cluster.startManager()));
 // Two things that leave the manager of billing at PING_OK.
 writeFileSync(`${billing.workdir}/billing.failover.complete`, '');
 await billing.replicas[1]?.sql('SET GLOBAL read_only = 0');
+// And one that no SQL shows: a change of keys has missed the replicas of search.
+await Promise.all(search.hosts.slice(1).map((host) => host.refuseKey()));
 
-for (const command of [['collect', '--collectors', 'mha,readiness'], ['status']]) {
+function show(...command: string[]): void {
   console.log(`\n$ mha-exporter ${command.join(' ')}`);
   spawnSync(EXPORTER, [...command, ...lab.flags], { stdio: 'inherit' });
 }
+
+show('collect', '--collectors', 'mha,readiness');
+show('status');
+console.log('\nsearch looks ready, but its replicas no longer accept the SSH key. Only preflight sees that:');
+show('preflight');
+show('status', '--cluster', 'search');
 
 if (!flags.once) {
   const logFile = `${lab.root}/serve.log`;
   const exporter = lab.start([EXPORTER, 'serve', '--web.listen-address', flags.listen, ...lab.flags], { logFile });
   console.log(`
-Both managers say PING_OK, but only orders is protected.
+All three managers say PING_OK, but only orders is protected.
 
   Status page   http://${flags.listen}/
   Metrics       http://${flags.listen}/metrics
   Terminal      ${EXPORTER} status ${lab.flags.join(' ')}
+
+Without the result of preflight, search looks ready again. Watch the page as you run:
+
+  rm ${search.workdir}/search.preflight.json
+  ${EXPORTER} preflight ${lab.flags.join(' ')}
 
 Keep the page open and kill a master from another terminal. It takes MHA about ten seconds.
 

@@ -51,6 +51,22 @@ groups:
         annotations:
           summary: A failover of {{ $labels.mha_cluster }} may leave a replica behind.
           runbook: The replica would not follow the new master, and would serve old data. `mha-exporter status` names it and the fix. If you mean to live with it, give the exporter `--accept REASON@CLUSTER`. A blocked cluster raises MhaFailoverBlocked instead.
+      - alert: MhaPreflightStopped
+        expr: (max without (reason, server) (mha_failover_risk{reason="preflight_outdated"})) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 20m
+        labels:
+          severity: warning
+        annotations:
+          summary: The result of preflight for {{ $labels.mha_cluster }} no longer counts, so SSH and scripts are not checked.
+          runbook: "`mha-exporter status` says whether it is old, damaged, or from another config or master. See `systemctl status mha-preflight.timer mha-preflight.service` or the mail from cron, and run `mha-exporter preflight` as the manager's user. A cluster that never had a result raises no alert."
+      - alert: MhaPreflightVanished
+        expr: (mha_preflight_state{state="none"} == 1 and on (mha_cluster) min_over_time(mha_preflight_state{state="none"}[1d]) == 0) unless on (mha_cluster) mha_cluster_provisioning == 1
+        for: 20m
+        labels:
+          severity: warning
+        annotations:
+          summary: The result of preflight for {{ $labels.mha_cluster }} is gone, so SSH and scripts are not checked.
+          runbook: "`<app>.preflight.json` was removed, or `manager_workdir` was changed, and no run has stored another. Go on as for MhaPreflightStopped. If preflight was given up on purpose, silence the alert; it ends after a day."
       - alert: MhaFailoverRunning
         expr: max without (state) (mha_manager_state{state=~"PING_FAILED|FAILOVER_RUNNING"}) == 1
         for: 0m

@@ -252,6 +252,104 @@ groups:
                     type: gt
                     params:
                       - 0
+      - uid: MhaPreflightStopped
+        title: MhaPreflightStopped
+        condition: C
+        for: 20m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: The result of preflight for {{ $labels.mha_cluster }} no longer counts, so SSH and scripts are not checked.
+          runbook: "`mha-exporter status` says whether it is old, damaged, or from another config or master. See `systemctl status mha-preflight.timer mha-preflight.service` or the mail from cron, and run `mha-exporter preflight` as the manager's user. A cluster that never had a result raises no alert."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("preflight_outdated") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
+      - uid: MhaPreflightVanished
+        title: MhaPreflightVanished
+        condition: C
+        for: 20m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: The result of preflight for {{ $labels.mha_cluster }} is gone, so SSH and scripts are not checked.
+          runbook: "`<app>.preflight.json` was removed, or `manager_workdir` was changed, and no run has stored another. Go on as for MhaPreflightStopped. If preflight was given up on purpose, silence the alert; it ends after a day."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 86400
+              to: 0
+            model:
+              refId: A
+              query: SELECT max("preflight_stored") - last("preflight_stored") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY "mha_cluster"
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 86400
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 86400
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
       - uid: MhaFailoverHappened
         title: MhaFailoverHappened
         condition: C

@@ -5,6 +5,7 @@ import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/views/metrics
 import { FORECAST_MEASUREMENTS, FORECAST_METRICS } from '../../src/views/metrics/forecast-metrics.ts';
 import { MHA_MEASUREMENTS } from '../../src/views/metrics/mha-points.ts';
 import { MHA_METRICS } from '../../src/views/metrics/mha-samples.ts';
+import { PREFLIGHT_MEASUREMENTS, PREFLIGHT_METRICS } from '../../src/views/metrics/preflight-metrics.ts';
 import { SERVER_MEASUREMENTS, SERVER_METRICS } from '../../src/views/metrics/server-metrics.ts';
 import { code, page, table } from './markdown.ts';
 
@@ -50,6 +51,7 @@ export function metricsPage(): string {
     ...section('MHA', MHA_METRICS, MHA_MEASUREMENTS),
     ...section('Failover', FAILOVER_METRICS, FAILOVER_MEASUREMENTS),
     ...section('Forecast', FORECAST_METRICS, FORECAST_MEASUREMENTS),
+    ...section('Preflight', PREFLIGHT_METRICS, PREFLIGHT_MEASUREMENTS),
     ...section('Every server', SERVER_METRICS, SERVER_MEASUREMENTS),
     ...SOURCES.flatMap(({ name, metrics, measurements = {} }) => (metrics ? section(name, metrics, measurements) : [])),
     '## Influx field types',

@@ -7,6 +7,8 @@ export const EXIT_CODES: Readonly<Record<Level, number>> = { ok: 0, warning: 1, 
 export interface Subject extends Findings {
   /** A server or a cluster; null for what concerns the check as a whole. */
   readonly name: string | null;
+  /** Ends the text of the line. */
+  readonly note?: string;
 }
 
 export interface OutputStyle {
@@ -80,6 +82,7 @@ export function formatResult(
     measurements.map((each) => formatMeasurement(each, isMany ? `${name}_` : '', style)),
   );
   const level = style.negate?.[worstLevel(messages)] ?? worstLevel(messages);
-  const line = `${level.toUpperCase()} - ${parts.join(', ') || 'no problems'}${perfdata.length > 0 ? ` | ${perfdata.join(' ')}` : ''}`;
+  const text = [parts.join(', ') || 'no problems', ...subjects.flatMap(({ note }) => note ?? [])].join(', ');
+  const line = `${level.toUpperCase()} - ${text}${perfdata.length > 0 ? ` | ${perfdata.join(' ')}` : ''}`;
   return { line, code: EXIT_CODES[level] };
 }

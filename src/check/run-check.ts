@@ -136,5 +136,7 @@ export async function checkClusters(
     }));
     return { name: cluster.name, messages: named, measurements };
   });
-  return [...subjects, ...gapSubjects(gaps, clusters.length, 'cluster')];
+  const note = clusters.length > 0 ? mode.note?.(clusters) : undefined;
+  const notes = note ? [{ name: null, messages: [], measurements: [], note }] : [];
+  return [...subjects, ...gapSubjects(gaps, clusters.length, 'cluster'), ...notes];
 }

@@ -98,3 +98,9 @@ export function withCommonFlags(command: Command): Command {
   }
   return command;
 }
+
+export function hostTimeoutOption(): Option {
+  return option('--host-timeout <time>', "preflight's time limit for each host and hook")
+    .argParser(positiveDurationMs)
+    .default(HOST_TIMEOUT_MS, '30s');
+}

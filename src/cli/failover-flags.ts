@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { helperConfigOption, withCommonFlags } from './common-flags.ts';
+import { helperConfigOption, hostTimeoutOption, withCommonFlags } from './common-flags.ts';
 import type { Define } from './define.ts';
 
 const MASTER_FACTS = {
@@ -77,5 +77,9 @@ export function addFailoverCommands(program: Command, define: Define): void {
       'the dead master, as the config names it',
     ),
   );
-  withSwitchFlags(define('switchover', 'have MHA replace a live master', () => import('./master-switch.ts')));
+  withSwitchFlags(
+    define('switchover', 'have MHA replace a live master', () => import('./master-switch.ts')).addOption(
+      hostTimeoutOption(),
+    ),
+  );
 }

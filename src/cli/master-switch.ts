@@ -1,28 +1,27 @@
-import { statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
 import { join as quoteWords } from 'shlex';
 import { runSwitch, type SwitchRequest, switchFlags } from '../failover/switch-command.ts';
-import { Fleet } from '../fleet/fleet.ts';
-import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
+import type { ClusterSnapshot } from '../fleet/snapshot.ts';
 import { parseManagerFlags } from '../mha/manager-process.ts';
 import { judgeRequest } from '../readiness/manual/judgement.ts';
 import type { Objection } from '../readiness/manual/objection.ts';
 import { type ManualRequest, parseRequest } from '../readiness/manual/request.ts';
-import { fileErrorText, UsageError } from '../support/errors.ts';
+import { UsageError } from '../support/errors.ts';
 import { printable } from '../support/text.ts';
 import { fleetStatus } from '../views/status-model.ts';
 import { statusText } from '../views/status-text.ts';
 import { wantsColour } from '../views/terminal-lines.ts';
-import type { CommonFlags } from './common-flags.ts';
-import { splitCommand, toFleetOptions } from './fleet-options.ts';
+import { type CommonFlags, HOST_TIMEOUT_MS } from './common-flags.ts';
+import { splitCommand } from './fleet-options.ts';
 import { deferSignals, print } from './lifecycle.ts';
 import { ask } from './prompt.ts';
+import { fleetOf, readAfterPreflight, readCluster, type SwitchReading } from './switch-reading.ts';
 
 interface SwitchFlags extends CommonFlags, SwitchRequest {
   readonly conf: string;
   readonly yes?: boolean;
   readonly force?: boolean;
   readonly dryRun?: boolean;
+  readonly hostTimeout?: number;
   readonly switchCommand: string;
 }
 
@@ -31,26 +30,25 @@ const OUTCOMES: Record<number, string> = {
   10: 'The master was replaced, but some replicas do not follow it yet.',
 };
 
-async function readCluster(flags: SwitchFlags): Promise<[Snapshot, ClusterSnapshot]> {
+async function prepare(
+  flags: SwitchFlags,
+  mhaFlags: readonly string[],
+): Promise<SwitchReading & { argv: string[]; request: ManualRequest }> {
+  // We have to judge the files that MHA will read.
+  const { conf = flags.conf, globalConf = flags.globalConf } = parseManagerFlags(mhaFlags);
+  const fleet = fleetOf({ ...flags, globalConf }, conf);
   try {
-    if (!statSync(flags.conf).isFile()) throw new Error('it is not a regular file');
-  } catch (error) {
-    throw new UsageError(`--conf ${flags.conf}: ${fileErrorText(error)}. Name the cluster's MHA config.`);
+    const first = await readCluster(fleet, conf);
+    const args = [...switchFlags(first.cluster.config, flags), ...mhaFlags];
+    const argv = [...splitCommand('--switch-command', flags.switchCommand), ...args];
+    const request = parseRequest(args);
+    if (request.deadMaster || request.changesNothing) return { ...first, argv, request };
+    const options = { hostTimeoutMs: flags.hostTimeout ?? HOST_TIMEOUT_MS, stores: !flags.dryRun };
+    return { ...(await readAfterPreflight(fleet, first, options)), argv, request };
+  } finally {
+    // Before MHA starts, so that the switch need not wait for our connections.
+    await fleet.close();
   }
-  const file = resolve(flags.conf);
-  const options = toFleetOptions({
-    ...flags,
-    configDir: [dirname(file)],
-    cluster: [],
-    server: [],
-    collectors: 'readiness',
-  });
-  const fleet = new Fleet({ ...options, onlyFile: file });
-  // Our connections are closed before MHA starts, so that the switch need not wait for them.
-  const snapshot = await fleet.read().finally(() => fleet.close());
-  const [cluster] = snapshot.clusters;
-  if (cluster) return [snapshot, cluster];
-  throw new UsageError(`--conf ${flags.conf}: it has no [server…] section. Name the cluster's MHA config.`);
 }
 
 function question({ name, topology }: ClusterSnapshot, request: ManualRequest, isAtRisk: boolean): string {
@@ -67,12 +65,7 @@ const linesOf = (label: string, objections: readonly Objection[]): string =>
 export async function run(flags: SwitchFlags, mhaFlags: string[]): Promise<number> {
   const stray = mhaFlags.find((flag) => !flag.startsWith('-'));
   if (stray) throw new UsageError('Flags for MHA go after --, each written as --name=value.');
-  // We have to judge the files that MHA will read.
-  const { conf = flags.conf, globalConf = flags.globalConf } = parseManagerFlags(mhaFlags);
-  const [snapshot, cluster] = await readCluster({ ...flags, conf, globalConf });
-  const args = [...switchFlags(cluster.config, flags), ...mhaFlags];
-  const argv = [...splitCommand('--switch-command', flags.switchCommand), ...args];
-  const request = parseRequest(args);
+  const { snapshot, cluster, argv, request, warnings: ofPreflight } = await prepare(flags, mhaFlags);
   if (!cluster.mha) throw new Error("The manager's files were not read.");
   const { refusals, warnings } = judgeRequest(request, cluster, cluster.mha, snapshot.takenAt);
 
@@ -86,7 +79,7 @@ export async function run(flags: SwitchFlags, mhaFlags: string[]): Promise<numbe
     process.stderr.write(`${linesOf('Refused', refusals)}Nothing was changed. --force would run MHA all the same.\n`);
     return 1;
   }
-  const risks = [...refusals, ...warnings];
+  const risks = [...refusals, ...warnings, ...ofPreflight];
   await print(
     `${linesOf('Warning', risks)}${flags.dryRun ? 'Would run' : 'Command'}: ${printable(quoteWords(argv))}\n`,
   );

@@ -7,6 +7,7 @@ import { wantsColour } from '../views/terminal-lines.ts';
 import type { CommonFlags } from './common-flags.ts';
 import { openFleet, toFleetOptions } from './fleet-options.ts';
 import { print } from './lifecycle.ts';
+import { withProgress } from './preflight-progress.ts';
 
 interface PreflightFlags extends CommonFlags {
   readonly json?: boolean;
@@ -15,27 +16,21 @@ interface PreflightFlags extends CommonFlags {
   readonly hostTimeout: number;
 }
 
-const CLEAR_LINE = '\r\x1b[K';
-
-function showProgress(done: number, planned: number): void {
-  process.stderr.write(`${CLEAR_LINE}Checking hosts and scripts: ${done} of ${planned}`);
-}
-
 export async function run(flags: PreflightFlags): Promise<number> {
   if (flags.server?.length && !flags.configDir?.length)
     throw new UsageError('preflight checks the hosts of MHA configs, and --server has none. Give --config-dir.');
   const fleet = openFleet(toFleetOptions({ ...flags, server: [], collectors: 'readiness' }));
-  const showsProgress = process.stderr.isTTY === true && process.env.TERM !== 'dumb';
-  if (showsProgress) process.stderr.write('Reading the clusters');
-  const snapshot = await fleet.read();
-  const reports = await preflightFleet(fleet, snapshot.clusters, {
-    runsSiteHooks: flags.runHooks ?? false,
-    parallel: flags.parallel,
-    hostTimeoutMs: flags.hostTimeout,
-    onProgress: showsProgress ? showProgress : undefined,
+  const view = await withProgress(async (onProgress) => {
+    const snapshot = await fleet.read();
+    const reports = await preflightFleet(fleet, snapshot.clusters, {
+      runsSiteHooks: flags.runHooks ?? false,
+      stores: true,
+      parallel: flags.parallel,
+      hostTimeoutMs: flags.hostTimeout,
+      onProgress,
+    });
+    return fleetPreflight(reports, discoveryErrors(snapshot), snapshot.takenAt);
   });
-  if (showsProgress) process.stderr.write(CLEAR_LINE);
-  const view = fleetPreflight(reports, discoveryErrors(snapshot), snapshot.takenAt);
   // Set before printing, so that it also holds when the reader closes the pipe.
   process.exitCode = view.ok ? 0 : 1;
   await print(flags.json ? `${toJson(view, 2)}\n` : preflightText(view, wantsColour(process.stdout)));

@@ -2,7 +2,7 @@ import { Command } from 'commander';
 import { VERSION } from '../support/package.ts';
 import { addCheckFlags } from './check-flags.ts';
 import {
-  HOST_TIMEOUT_MS,
+  hostTimeoutOption,
   option,
   PARALLEL_HOSTS,
   positiveCount,
@@ -58,17 +58,19 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
       () => import('./preflight.ts'),
     )
       .option('--json', 'print JSON')
+      // No scrape waits for this reading, and a server that it misses is not checked.
+      .addOption(
+        option('--timeout <time>', 'deadline for reading the clusters')
+          .argParser(positiveDurationMs)
+          .default(20_000, '20s'),
+      )
       .option('--run-hooks', "also run the site's own hooks with --command=status; some raise the VIP on that call")
       .addOption(
         option('--parallel <hosts>', 'how many hosts to check at once')
           .argParser(positiveCount)
           .default(PARALLEL_HOSTS),
       )
-      .addOption(
-        option('--host-timeout <time>', 'time limit for each host and hook')
-          .argParser(positiveDurationMs)
-          .default(HOST_TIMEOUT_MS, '30s'),
-      ),
+      .addOption(hostTimeoutOption()),
   );
   addCheckFlags(
     define('check', 'Nagios and Icinga plugin, in place of check_mysql_health', () => import('./check.ts')),

@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import { writeFileAtomically } from '../support/atomic-file.ts';
-import { fileErrorText, isMissing } from '../support/errors.ts';
+import { fileErrorText } from '../support/errors.ts';
 import { readSmallFile } from '../support/files.ts';
 import { LIMITS } from '../support/limits.ts';
 import { HOST_CHECKS, type PreflightResult, type StoredPreflight } from './preflight.ts';
@@ -64,7 +65,8 @@ export function readPreflight(path: string, maxAgeMs: number): StoredPreflight {
     // The earlier of the two, in case the clock was wrong for one of them.
     return { state: 'read', result: { ...result, checkedAt: Math.min(result.checkedAt, stats.mtimeMs) }, maxAgeMs };
   } catch (error) {
-    return isMissing(error) ? { state: 'none' } : { state: 'damaged', cause: `${path}: ${fileErrorText(error)}` };
+    // A folder that is closed to us is no sign that preflight ever ran.
+    return !existsSync(path) ? { state: 'none' } : { state: 'damaged', cause: `${path}: ${fileErrorText(error)}` };
   }
 }
 

@@ -1,11 +1,13 @@
-import type { ClusterReport } from '../preflight/report.ts';
+import type { PreflightResult } from '../facts/preflight.ts';
+import { type ClusterReport, withFreshResult } from '../preflight/report.ts';
 import { type PreflightOptions, runPreflight } from '../preflight/run.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
+import { judgeReadiness } from '../readiness/verdict.ts';
 import type { Fleet } from './fleet.ts';
 import { acceptedReasons } from './read-cluster.ts';
 import type { ClusterSnapshot } from './snapshot.ts';
 
-/** Checks the hosts and scripts of clusters that were just read, and stores each result. */
+/** Checks the hosts and scripts of clusters that were just read. */
 export async function preflightFleet(
   fleet: Fleet,
   clusters: readonly ClusterSnapshot[],
@@ -18,4 +20,12 @@ export async function preflightFleet(
     ...report,
     readiness: report.readiness && acceptRisks(report.readiness, acceptedReasons(report, fleet.options)),
   }));
+}
+
+/** The cluster as it would read with this result stored. */
+export function withResult(cluster: ClusterSnapshot, result: PreflightResult, fleet: Fleet): ClusterSnapshot {
+  if (!cluster.mha) return cluster;
+  const mha = withFreshResult(cluster.mha, result);
+  const accepted = acceptedReasons({ name: cluster.name, file: cluster.config.file }, fleet.options);
+  return { ...cluster, mha, readiness: acceptRisks(judgeReadiness(cluster, mha, Date.now()), accepted) };
 }

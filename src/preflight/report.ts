@@ -10,6 +10,7 @@ export interface ClusterReport {
   readonly file: string;
   readonly master: string | null;
   readonly modes: readonly string[];
+  readonly result: PreflightResult | null;
   /** The whole verdict, with this result. Null if nothing was checked. */
   readonly readiness: Readiness | null;
   /** Why it was not checked, or its result not stored. */
@@ -41,7 +42,12 @@ export function isOwnFinding({ reason }: Finding): boolean {
 }
 
 export function unrunReport({ name, config, topology }: ClusterFacts, error: string): ClusterReport {
-  return { name, file: config.file, master: topology.master, modes: [], readiness: null, error };
+  return { name, file: config.file, master: topology.master, modes: [], result: null, readiness: null, error };
+}
+
+/** In place of whatever is stored. */
+export function withFreshResult(mha: ManagerSnapshot, result: PreflightResult): ManagerSnapshot {
+  return { ...mha, preflight: { state: 'read', result, maxAgeMs: Number.POSITIVE_INFINITY } };
 }
 
 export function reportOf(
@@ -50,7 +56,6 @@ export function reportOf(
   result: PreflightResult,
   error: string | null,
 ): ClusterReport {
-  const preflight = { state: 'read', result, maxAgeMs: Number.POSITIVE_INFINITY } as const;
-  const readiness = judgeReadiness(cluster, { ...mha, preflight }, Date.now());
-  return { ...unrunReport(cluster, ''), modes: result.modes, readiness, error };
+  const readiness = judgeReadiness(cluster, withFreshResult(mha, result), Date.now());
+  return { ...unrunReport(cluster, ''), modes: result.modes, result, readiness, error };
 }

@@ -3,23 +3,23 @@ import { statSync } from 'node:fs';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
 import { configDigestOf, type PreflightResult } from '../facts/preflight.ts';
-import { preflightPath, writePreflight } from '../facts/preflight-file.ts';
 import { secretsOf } from '../mha/config.ts';
 import { checkHookScripts, HOOK_KEYS } from '../mha/hook-scripts.ts';
 import { attempt, ProcessTable } from '../mha/process-table.ts';
 import { type Mode, modesOf } from '../readiness/2-checks/mode.ts';
 import { type Situation, situationOf } from '../readiness/situation.ts';
 import { Deadline } from '../support/deadline.ts';
-import { fileErrorText } from '../support/errors.ts';
 import { isWorldWritable } from '../support/files.ts';
 import { printable, redact } from '../support/text.ts';
 import { checkHookStatus } from './hook-status.ts';
 import { planVisits } from './plan.ts';
 import { type ClusterReport, reportOf, unrunReport } from './report.ts';
+import { storeResult } from './store.ts';
 import { type Surroundings, visitHost } from './visit.ts';
 
 export interface PreflightOptions {
   readonly runsSiteHooks: boolean;
+  readonly stores: boolean;
   readonly parallel: number;
   readonly hostTimeoutMs: number;
   /** A new reading of one cluster. */
@@ -70,14 +70,7 @@ class Preflight {
     const deadline = Deadline.in(this.options.hostTimeoutMs);
     const mha = { ...read, hookTroubles: await checkHookScripts(config, read.manager.process ?? undefined, deadline) };
     const result = await this.gather(situationOf(cluster, { ...mha, preflight: { state: 'none' } }, Date.now()));
-    const path = preflightPath(mha.manager.workdir, config.app);
-    try {
-      writePreflight(path, result);
-      return reportOf(cluster, mha, result, null);
-    } catch (error) {
-      const fix = "Let this user write in the manager's work directory.";
-      return reportOf(cluster, mha, result, `The result cannot be stored as ${path}: ${fileErrorText(error)}. ${fix}`);
-    }
+    return reportOf(cluster, mha, result, this.options.stores ? storeResult(config.app, mha, result) : null);
   }
 
   private async gather(situation: Situation): Promise<PreflightResult> {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { HostFault } from '../facts/preflight.ts';
 import { type ChildOptions, type ChildResult, lastLine, runChild } from '../support/child.ts';
 import { Deadline } from '../support/deadline.ts';
+import { fileErrorText } from '../support/errors.ts';
 import type { Visit } from './plan.ts';
 import { type Probe, type ProbeAnswer, parseAnswers, probeScript, TIMEOUT_EXIT } from './probe-script.ts';
 import { type SshLogin, scpCommand, sshCommand } from './ssh-login.ts';
@@ -15,6 +16,15 @@ export type Surroundings = Pick<ChildOptions, 'env' | 'cwd'>;
 const PROGRAM_SHARE = 0.5;
 /** Without a probe, an answer shows that a shell ran. */
 const GREETING: Probe = { check: 'ssh', failure: '', script: ':' };
+
+const scratchFolders = new Set<string>();
+
+function removeScratch(folder: string): void {
+  scratchFolders.delete(folder);
+  rmSync(folder, { recursive: true, force: true });
+}
+
+process.on('exit', () => scratchFolders.forEach(removeScratch));
 
 function faultOfChild(result: ChildResult, failure: string): Pick<HostFault, 'cause' | 'isDoubtful'> {
   if (result.ended === 'exit')
@@ -37,11 +47,17 @@ function faultOfProbe(
 
 /** A login can work where a copy does not: without an SFTP server, or with start-up files that print. */
 async function tryCopy(login: SshLogin, remotePath: string, options: ChildOptions): Promise<ChildResult> {
-  const folder = mkdtempSync(join(tmpdir(), 'mha-preflight-'));
+  let folder: string;
+  try {
+    folder = mkdtempSync(join(tmpdir(), 'mha-preflight-'));
+  } catch (error) {
+    return { ended: 'timeout', cause: `could not be tried, since ${tmpdir()} takes no file: ${fileErrorText(error)}` };
+  }
+  scratchFolders.add(folder);
   try {
     return await runChild(scpCommand(login, remotePath, join(folder, 'copy')), options);
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    removeScratch(folder);
   }
 }
 

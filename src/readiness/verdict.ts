@@ -40,7 +40,11 @@ export interface Readiness {
   readonly risks: readonly Finding[];
   readonly unchecked: readonly Unchecked[];
   /** The stored result of `preflight`, and when it ran. */
-  readonly preflight: { readonly state: PreflightState; readonly time: string | null };
+  readonly preflight: {
+    readonly state: PreflightState;
+    readonly time: string | null;
+    readonly ageSeconds: number | null;
+  };
 }
 
 /** Each once. A finding without an effect of its own gives way to one that names the effect of the same fault. */
@@ -92,7 +96,11 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
     blockers,
     unknowns,
     risks: ofKind('risk'),
-    preflight: { state, time: checkedAt === null ? null : new Date(checkedAt).toISOString() },
+    preflight: {
+      state,
+      time: checkedAt === null ? null : new Date(checkedAt).toISOString(),
+      ageSeconds: checkedAt === null ? null : Math.max(0, Math.floor((situation.now - checkedAt) / 1000)),
+    },
     unchecked: [
       ...preflightUnchecked(situation),
       ...uncheckedOnServers(situation),

@@ -72,7 +72,7 @@ const NOT_JUDGED: Readiness = {
   ],
   risks: [],
   unchecked: [],
-  preflight: { state: 'none', time: null },
+  preflight: { state: 'none', time: null, ageSeconds: null },
 };
 
 function serverStatus(server: ServerSnapshot, node?: TopologyNode): ServerStatus {

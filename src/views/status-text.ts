@@ -1,6 +1,7 @@
 import { printable } from '../support/text.ts';
 import { candidateWords } from './finding-words.ts';
 import { OUTLOOK_WORDS, type Outlook } from './outlook.ts';
+import { countingAge, preflightWords } from './preflight-words.ts';
 import type { ClusterStatus, FleetStatus } from './status-model.ts';
 import { historyWords, isTroubled, serverWords, topologyTree } from './status-words.ts';
 import { findingLines, type Paint, painter, uncheckedLine } from './terminal-lines.ts';
@@ -28,6 +29,7 @@ function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
     }),
     ...findingLines(failover, paint),
     ...failover.unchecked.map((each) => uncheckedLine(each, paint)),
+    ...(countingAge(failover) === null ? [] : [`  ${paint('dim', preflightWords(failover))}`]),
     ...history
       .slice(0, 1)
       .map((entry) => `  ${paint('dim', `${entry.time.replace(/\.\d+/, '')} ${historyWords(entry)}`)}`),

@@ -9,6 +9,7 @@ import { innodbReport } from '../mysql/sources/innodb.ts';
 import { replicaStatus } from '../mysql/sources/replica-status.ts';
 import { isSystemThread, type Thread, threads } from '../mysql/threads.ts';
 import { inClassicWords } from '../mysql/vocabulary.ts';
+import { PREFLIGHT_STATES } from '../readiness/hosts/standing.ts';
 import { VERDICTS } from '../readiness/verdict.ts';
 import { UsageError } from '../support/errors.ts';
 import { didYouMean } from '../support/text.ts';
@@ -131,6 +132,8 @@ const MHA_GAUGES: Readonly<Record<string, Gauge>> = {
   'failover:outlook': ofCluster('readiness', ({ readiness }) => readiness && outlookOf(readiness), OUTLOOKS),
   'failover:blockers': ofCluster('readiness', ({ readiness }) => readiness?.blockers.length),
   'failover:risks': ofCluster('readiness', ({ readiness }) => readiness?.risks.filter(needsAttention).length),
+  'preflight:state': ofCluster('readiness', ({ readiness }) => readiness?.preflight.state, PREFLIGHT_STATES),
+  'preflight:age': ofCluster('readiness', ({ readiness }) => readiness?.preflight.ageSeconds),
 };
 
 function mhaGauge(words: readonly string[]): Gauge {

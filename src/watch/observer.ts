@@ -7,6 +7,7 @@ import { runChild } from '../support/child.ts';
 import { Deadline } from '../support/deadline.ts';
 import { messageOf, UsageError } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
+import { countingAge, preflightWords } from '../views/preflight-words.ts';
 import type { Values } from './gauges.ts';
 import type { Rule } from './rules.ts';
 
@@ -88,6 +89,10 @@ export class Observer {
     if (collectors.length === 0) return [];
     const { clusters } = await this.fleet.read({ collectors: parseCollectors(collectors.join()) });
     if (clusters.length === 0) this.warn('no cluster was found, so the MHA rules cannot trigger');
+    for (const { name, readiness } of clusters) {
+      if (readiness && countingAge(readiness) === null)
+        this.warn(`${name}: ${preflightWords(readiness)}; run \`mha-exporter preflight\``);
+    }
     return clusters
       .filter(({ mha }) => !mha?.provisioning)
       .flatMap((cluster) =>

@@ -24,7 +24,7 @@ const riskCases = (name) => [
 ];
 const one = (series, firing, quiet) => [{ [series]: firing }, { [series]: quiet }];
 
-/** For each alert, series that make it fire in the twentieth minute, then others that do not. */
+/** For each alert, series that make it fire after 21 minutes, then others that do not. */
 const CASES = {
   MhaManagerDown: [inState('NOT_RUNNING'), inState('PING_OK'), inState('FAILOVER_RUNNING')],
   MhaManagerHung: [inState('TIMESTAMP_OLD'), inState('PING_OK')],
@@ -35,6 +35,15 @@ const CASES = {
   MhaFailoverUnknown: one(`mha_failover_verdict{${C},verdict="unknown"}`, 1, 0),
   MhaFailoverMayLeaveNoWriter: riskCases('no_writer'),
   MhaFailoverMayStrandReplica: riskCases('replica_stranded'),
+  MhaPreflightStopped: [
+    { [`mha_failover_risk{${C},reason="preflight_outdated"}`]: 1 },
+    { [`mha_failover_risk{${C},reason="preflight_outdated"}`]: '_x4 1+0x40' },
+    { [`mha_preflight_state{${C},state="none"}`]: 1 },
+    { [`mha_preflight_state{${C},state="old"}`]: 1, ...accepted('preflight_outdated', C) },
+  ],
+  MhaPreflightVanished: ['0 1+0x40', 1, 0, '0+0x5 1+0x40'].map((values) => ({
+    [`mha_preflight_state{${C},state="none"}`]: values,
+  })),
   MhaFailoverRunning: [inState('FAILOVER_RUNNING'), inState('PING_OK')],
   MhaFailoverHappened: [failover('succeeded', 1000), failover('succeeded', -1000), failover('refused', 1000)],
   MhaFailoverFailed: [
@@ -96,7 +105,7 @@ test('promtool finds a firing and a quiet case for every alert, and quiet while 
     promql_expr_test: [
       {
         expr: `count(ALERTS{alertname="${alert}",alertstate="firing",severity=~"critical|warning"})`,
-        eval_time: '20m',
+        eval_time: '21m',
         exp_samples: isFiring ? [{ labels: '{}', value: 1 }] : [],
       },
     ],

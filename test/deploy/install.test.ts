@@ -75,7 +75,7 @@ test.each([
 
   expect((await run(['assets', 'out'], { program, cwd })).code).toBe(0);
   expect(readdirSync(join(cwd, 'out'))).toEqual(
-    expect.arrayContaining(['dashboards', 'prometheus', 'systemd', 'telegraf']),
+    expect.arrayContaining(['cron', 'dashboards', 'prometheus', 'systemd', 'telegraf']),
   );
   write(join(cwd, 'out/prometheus/alerts.yml'), 'edited');
   expect(await run(['assets', 'out'], { program, cwd })).toMatchObject({
@@ -96,7 +96,7 @@ test.each(['exec', 'execd', 'only'])('the command in telegraf/mha-%s.conf prints
   expect([all('masterha_check_status').length, all('mysql_server').length]).toEqual([1, name === 'only' ? 0 : 1]);
 });
 
-test.each(['mha-exporter.service', 'masterha-manager@.service'])(
+test.each(['mha-exporter.service', 'masterha-manager@.service', 'mha-preflight.service', 'mha-preflight.timer'])(
   'systemd-analyze has nothing to say about %s',
   (unit) => {
     const { status, stdout, stderr } = spawnSync('systemd-analyze', ['verify', `systemd/${unit}`], {

@@ -4,12 +4,15 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { testLab } from '../support/scratch.ts';
 
-test('the demo shows one protected and one blocked cluster, and leaves nothing behind', async () => {
+test('the demo shows a protected cluster, a blocked one and one that only preflight finds broken, and leaves nothing behind', async () => {
   const TMPDIR = testLab().folder('t');
   const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', 'lab/demo.ts', '--once'], {
     env: { ...process.env, TMPDIR },
   });
   expect(stdout).toMatch(/^masterha_check_status,mha_cluster=orders/m);
   expect(stdout).toMatch(/billing {2}BLOCKED.*failover_too_recent.*orders {2}(READY|UNKNOWN {2}manager PING_FAILING)/s);
+  expect(stdout).toMatch(
+    /search {2}(READY {2}|UNKNOWN).*\$ mha-exporter preflight\nsearch {2}FAILED.*ssh_failed.*search {2}BLOCKED/s,
+  );
   expect(readdirSync(TMPDIR).filter((name) => name.startsWith('mha-lab'))).toEqual([]);
 });

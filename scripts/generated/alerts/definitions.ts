@@ -7,6 +7,8 @@ export interface InfluxCondition {
   readonly by: readonly string[];
   readonly fires: readonly ['lt' | 'gt', number];
   readonly where?: string;
+  /** Judge how far the field is below its highest value in this many seconds, and not the field itself. */
+  readonly dropWithin?: number;
   /** Lack of data is itself the alarm. */
   readonly firesOnNoData?: true;
 }
@@ -107,6 +109,29 @@ export const ALERTS: readonly Alert[] = [
     runbook:
       'The replica would not follow the new master, and would serve old data. `mha-exporter status` names it and the fix. If you mean to live with it, give the exporter `--accept REASON@CLUSTER`. A blocked cluster raises MhaFailoverBlocked instead.',
     influx: onCluster('effect_replica_stranded', ['gt', 0], 'blockers'),
+  },
+  {
+    name: 'MhaPreflightStopped',
+    severity: 'warning',
+    expr: settled('max without (reason, server) (mha_failover_risk{reason="preflight_outdated"})'),
+    // Longer than the timer's period, since a new config or master voids the result until the next run.
+    for: '20m',
+    summary: `The result of preflight for ${CLUSTER} no longer counts, so SSH and scripts are not checked.`,
+    runbook:
+      "`mha-exporter status` says whether it is old, damaged, or from another config or master. See `systemctl status mha-preflight.timer mha-preflight.service` or the mail from cron, and run `mha-exporter preflight` as the manager's user. A cluster that never had a result raises no alert.",
+    influx: onCluster('preflight_outdated', ['gt', 0]),
+  },
+  {
+    name: 'MhaPreflightVanished',
+    severity: 'warning',
+    expr: settled(
+      'mha_preflight_state{state="none"} == 1 and on (mha_cluster) min_over_time(mha_preflight_state{state="none"}[1d]) == 0',
+    ),
+    for: '20m',
+    summary: `The result of preflight for ${CLUSTER} is gone, so SSH and scripts are not checked.`,
+    runbook:
+      '`<app>.preflight.json` was removed, or `manager_workdir` was changed, and no run has stored another. Go on as for MhaPreflightStopped. If preflight was given up on purpose, silence the alert; it ends after a day.',
+    influx: { ...onCluster('preflight_stored', ['gt', 0]), dropWithin: 86_400 },
   },
   {
     name: 'MhaFailoverRunning',

@@ -10,14 +10,21 @@ function prometheusRule({ name, expr, severity, summary, runbook, ...alert }: Al
   return { alert: name, expr, for: alert.for, labels: { severity }, annotations: { summary, runbook } };
 }
 
-function grafanaRule(alert: Alert, { measurement, field, by, fires, where, firesOnNoData }: InfluxCondition): object {
-  const filter = [where, '$timeFilter'].filter(Boolean).join(' AND ');
-  const groups = ['time($__interval)', ...by.map((tag) => `"${tag}"`)].join(', ');
-  const query = `SELECT last("${field}") FROM "${measurement}" WHERE ${filter} GROUP BY ${groups} fill(none)`;
+function influxQuery({ measurement, field, by, where, dropWithin }: InfluxCondition): string {
+  const source = `FROM "${measurement}" WHERE ${[where, '$timeFilter'].filter(Boolean).join(' AND ')}`;
+  const tags = by.map((tag) => `"${tag}"`);
+  return dropWithin
+    ? `SELECT max("${field}") - last("${field}") ${source} GROUP BY ${tags.join(', ')}`
+    : `SELECT last("${field}") ${source} GROUP BY ${['time($__interval)', ...tags].join(', ')} fill(none)`;
+}
+
+function grafanaRule(alert: Alert, condition: InfluxCondition): object {
+  const { fires, firesOnNoData, dropWithin } = condition;
+  const query = influxQuery(condition);
   const step = (refId: string, datasourceUid: string, model: object): object => ({
     refId,
     datasourceUid,
-    relativeTimeRange: { from: 180, to: 0 },
+    relativeTimeRange: { from: dropWithin ?? 180, to: 0 },
     model: { refId, ...model },
   });
   return {

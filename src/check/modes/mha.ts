@@ -3,6 +3,7 @@ import type { Finding } from '../../readiness/finding.ts';
 import type { Readiness } from '../../readiness/verdict.ts';
 import { effectWords } from '../../views/finding-words.ts';
 import { needsAttention, OUTLOOK_WORDS, outlookOf } from '../../views/outlook.ts';
+import { countingAge, fleetPreflightWords } from '../../views/preflight-words.ts';
 import type { Level } from '../api.ts';
 import type { ClusterMode } from './mode.ts';
 
@@ -65,6 +66,9 @@ export const MHA_MODES: readonly ClusterMode[] = [
       perfdata('risks', risks.length - acceptedCount);
       perfdata('accepted_risks', acceptedCount);
       perfdata('unchecked', unchecked.length);
+      const age = countingAge(readiness);
+      if (age !== null) perfdata('preflight_age', age, { unit: 's' });
     },
+    note: (clusters) => fleetPreflightWords(clusters.flatMap(({ readiness }) => readiness ?? [])),
   },
 ];

@@ -40,6 +40,8 @@ export interface ServerMode extends Described, Pick<Source<unknown>, 'grants'> {
 
 export interface ClusterMode extends Described {
   readonly collectors: string;
+  /** What the line says whatever its level, and however many clusters it covers. */
+  note?(clusters: readonly ClusterSnapshot[]): string;
   checkCluster(cluster: ClusterSnapshot, report: CheckReport): void;
 }
 

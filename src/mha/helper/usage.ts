@@ -33,6 +33,10 @@ function folderNamedBy(command: string): string | null | undefined {
   return at < 0 ? null : (FOLDER_FLAG.exec(words[at] ?? '')?.[1] ?? words[at + 1] ?? null);
 }
 
+export function callsHelper(command: string): boolean {
+  return folderNamedBy(command) !== undefined;
+}
+
 /** For one reading: each folder is read once, however many clusters share it. */
 export class HelperFolders {
   private readonly folders = new Map<string, HelperFolder>();

@@ -1,11 +1,11 @@
 // The forecast of a switch by hand, from the same rules as that of an automatic failover.
 import type { ClusterFacts, ManagerSnapshot } from '../../facts/cluster.ts';
-import { managerFindings } from '../1-detection/manager.ts';
 import { configFindings } from '../2-checks/config.ts';
 import { filterFindings } from '../2-checks/filters.ts';
 import { serverFindings } from '../2-checks/servers.ts';
 import { topologyFindings } from '../2-checks/topology.ts';
 import { ioThreadFindings } from '../3-shutdown/io-threads.ts';
+import { whyMhaIsBusy } from '../mha-at-work.ts';
 import { type Situation, situationOf } from '../situation.ts';
 import { deadMasterObjections, failoverObjections, withSilentServersDead } from './dead-master.ts';
 import { switchoverObjections } from './live-master.ts';
@@ -31,10 +31,11 @@ function asManager(mha: ManagerSnapshot, { flags }: ManualRequest): ManagerSnaps
 
 /** The checks with which MHA begins either kind. */
 function* clusterObjections(situation: Situation, isOnline: boolean): Generator<Objection> {
-  const ofServers = [...serverFindings(situation)];
+  const busy = whyMhaIsBusy(situation);
+  if (busy) yield refusal(`MHA is at work on this cluster: ${busy}.`, 'Wait for it to end.');
+  const ofServers = [...serverFindings(situation)].filter(({ reason }) => reason !== 'failover_lock_held');
   const ignored = ofServers.filter(({ reason }) => isOnline && reason === 'ignored_dead_server');
   yield* objectionsFrom([
-    ...[...managerFindings(situation)].filter(({ reason }) => reason === 'failover_in_progress'),
     ...configFindings(situation),
     ...ofServers.filter((found) => !ignored.includes(found)),
     ...topologyFindings(situation),

@@ -1,4 +1,5 @@
 // `--master_state=alive`: MHA stops the writes, lets every replica catch up, and repoints them. It copies no log.
+
 import { isTrue } from '../../mha/config-parameters.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import { modesOf } from '../2-checks/mode.ts';
@@ -11,6 +12,7 @@ import { costing, type Obstacle, onlyMaybe, type Setback } from '../obstacles/ob
 import { repointingObstacles } from '../obstacles/repointing.ts';
 import { REASONS } from '../reasons/index.ts';
 import type { LiveServer, Replica, Situation } from '../situation.ts';
+import { hostObjections } from './hosts.ts';
 import { candidateObjections } from './new-master.ts';
 import { type Objection, refusal, warning } from './objection.ts';
 import type { ManualRequest } from './request.ts';
@@ -95,6 +97,7 @@ export function* switchoverObjections(
   // All replicas count as latest, none is passed over for its lag, and as with GTID no log is copied.
   const choice = chooseNewMaster(situation, { mode: 'gtid', latest: managed, base: undefined });
   const [promoted] = choice.promoted;
+  yield* hostObjections(master, promoted, situation);
   if (promoted) {
     yield* isTrue(promoted.config.settings[HOOK])
       ? hookObjections(master, promoted, situation)

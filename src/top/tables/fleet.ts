@@ -9,6 +9,7 @@ import {
   uncheckedHeading,
 } from '../../views/finding-words.ts';
 import { OUTLOOK_WORDS } from '../../views/outlook.ts';
+import { preflightWords } from '../../views/preflight-words.ts';
 import type { ClusterStatus, FleetStatus } from '../../views/status-model.ts';
 import { isTroubled, serverWords, topologyTree } from '../../views/status-words.ts';
 import type { Row } from '../api.ts';
@@ -69,6 +70,7 @@ export function fleetRows({ clusters, servers }: FleetStatus): Row[] {
     const notes = [
       ...new Set(findings.map(findingNote)),
       ...(unchecked.length > 0 ? [`${unchecked.length} unchecked`] : []),
+      preflightWords(failover),
     ].join(', ');
     const details = [
       ...findings.map((each) => `${findingHeading(each)}${afterHeading(each)}${each.message} Fix: ${each.fix}`),

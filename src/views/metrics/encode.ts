@@ -5,6 +5,7 @@ import { addFailoverPoints, addFailoverSamples } from './failover-metrics.ts';
 import { addFindingPoints, addForecastSamples } from './forecast-metrics.ts';
 import { addClusterPoints, addDiscoveryPoint } from './mha-points.ts';
 import { addClusterSamples, addDiscoverySamples } from './mha-samples.ts';
+import { addPreflightSamples } from './preflight-metrics.ts';
 import { addServerPoints, addServerSamples } from './server-metrics.ts';
 
 export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
@@ -15,7 +16,10 @@ export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
     const sink = out.scope({ mha_cluster });
     addClusterSamples(cluster, sink);
     addFailoverSamples(cluster, sink);
-    if (cluster.readiness) addForecastSamples(cluster.readiness, sink);
+    if (cluster.readiness) {
+      addForecastSamples(cluster.readiness, sink);
+      addPreflightSamples(cluster.readiness, sink);
+    }
     for (const server of cluster.servers) addServerSamples(server, out.scope({ mha_cluster, server: server.id }));
   }
   for (const server of snapshot.standalone) addServerSamples(server, out.scope({ server: server.id }));

@@ -4,6 +4,7 @@ import type { MemberSnapshot } from '../../facts/server.ts';
 import type { ClusterSnapshot, Snapshot } from '../../fleet/snapshot.ts';
 import { failoverFields } from './failover-metrics.ts';
 import { forecastFields, serverForecastFields } from './forecast-metrics.ts';
+import { preflightFields } from './preflight-metrics.ts';
 import { summarise } from './server-summary.ts';
 
 export const MHA_MEASUREMENTS: Readonly<Record<string, string>> = {
@@ -65,7 +66,7 @@ export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink, now:
       master: text(topology.master ?? ''),
     }),
     ...failoverFields(cluster, now),
-    ...(readiness ? forecastFields(readiness) : []),
+    ...(readiness ? [...forecastFields(readiness), ...preflightFields(readiness)] : []),
   ]);
   for (const server of servers) sink.add('mha_server', serverFields(server, cluster), { server: server.id });
 }

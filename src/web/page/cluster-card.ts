@@ -1,5 +1,6 @@
 import { candidateWords, findingHeading, labelledFindings, uncheckedHeading } from '../../views/finding-words.ts';
 import { OUTLOOK_WORDS } from '../../views/outlook.ts';
+import { preflightWords } from '../../views/preflight-words.ts';
 import type { ClusterStatus, ServerStatus } from '../../views/status-model.ts';
 import { historyWords, isTroubled, serverWords, type TreeRow, topologyTree } from '../../views/status-words.ts';
 import { element } from './dom.ts';
@@ -58,6 +59,7 @@ export function clusterCard(cluster: ClusterStatus): HTMLDetailsElement {
     risks > 0 && `${risks} risk${risks > 1 ? 's' : ''}`,
     accepted > 0 && `${accepted} accepted`,
     failover.unchecked.length > 0 && `${failover.unchecked.length} unchecked`,
+    preflightWords(failover),
   ];
   const summary = element(
     'summary',

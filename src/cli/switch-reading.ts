@@ -1,0 +1,67 @@
+// What a switch by hand is judged on.
+import { statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { Fleet } from '../fleet/fleet.ts';
+import { preflightFleet, withResult } from '../fleet/preflight.ts';
+import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
+import { type Objection, warning } from '../readiness/manual/objection.ts';
+import { fileErrorText, UsageError } from '../support/errors.ts';
+import { type CommonFlags, PARALLEL_HOSTS } from './common-flags.ts';
+import { toFleetOptions } from './fleet-options.ts';
+import { withProgress } from './preflight-progress.ts';
+
+export interface SwitchReading {
+  readonly snapshot: Snapshot;
+  readonly cluster: ClusterSnapshot;
+  readonly warnings: readonly Objection[];
+}
+
+/** The fleet of one config. */
+export function fleetOf(flags: CommonFlags, conf: string): Fleet {
+  try {
+    if (!statSync(conf).isFile()) throw new Error('it is not a regular file');
+  } catch (error) {
+    throw new UsageError(`--conf ${conf}: ${fileErrorText(error)}. Name the cluster's MHA config.`);
+  }
+  const file = resolve(conf);
+  const narrowed = { ...flags, configDir: [dirname(file)], cluster: [], server: [], collectors: 'readiness' };
+  return new Fleet({ ...toFleetOptions(narrowed), onlyFile: file });
+}
+
+export async function readCluster(fleet: Fleet, conf: string): Promise<SwitchReading> {
+  const snapshot = await fleet.read();
+  const [cluster] = snapshot.clusters;
+  if (cluster) return { snapshot, cluster, warnings: [] };
+  throw new UsageError(`--conf ${conf}: it has no [server…] section. Name the cluster's MHA config.`);
+}
+
+/**
+ * A first result would grow old at a site without a timer, and raise its alert. And ours, made
+ * without the site's hooks, must not erase a fault of theirs.
+ */
+function mayRenew({ mha }: ClusterSnapshot): boolean {
+  const stored = mha?.preflight;
+  if (stored?.state !== 'read') return stored?.state === 'damaged';
+  return !stored.result.faults.some(({ check }) => check === 'hook_status');
+}
+
+/** The servers are read again, since a sick host makes preflight slow. */
+export async function readAfterPreflight(
+  fleet: Fleet,
+  { cluster: before }: SwitchReading,
+  { hostTimeoutMs, stores }: { hostTimeoutMs: number; stores: boolean },
+): Promise<SwitchReading> {
+  const [report] = await withProgress((onProgress) =>
+    preflightFleet(fleet, [before], {
+      runsSiteHooks: false,
+      stores: stores && mayRenew(before),
+      parallel: PARALLEL_HOSTS,
+      hostTimeoutMs,
+      onProgress,
+    }),
+  );
+  const { snapshot, cluster: read } = await readCluster(fleet, before.config.file);
+  const cluster = report?.result ? withResult(read, report.result, fleet) : read;
+  const warnings = report?.error ? [warning(`Preflight: ${report.error}`, 'The switch does not depend on it.')] : [];
+  return { snapshot: { ...snapshot, clusters: [cluster] }, cluster, warnings };
+}
