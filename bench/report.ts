@@ -7,7 +7,14 @@ export function reportHeading(): void {
   console.log('| work | ours | other | result | target, at most |\n| --- | --- | --- | --- | --- |');
 }
 
-export function report(work: string, ours: string, other: string, result: string, target: string, isMet: boolean): void {
+export function report(
+  work: string,
+  ours: string,
+  other: string,
+  result: string,
+  target: string,
+  isMet: boolean,
+): void {
   console.log(`| ${[work, ours, other, result, `${target}${isMet ? '' : ' MISSED'}`].join(' | ')} |`);
   if (!isMet) process.exitCode = 1;
 }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { writeFileAtomically } from '../support/atomic-file.ts';
+import { decodeText } from '../support/encoding.ts';
 import { fileErrorText } from '../support/errors.ts';
 import { readSmallFile } from '../support/files.ts';
 import { LIMITS } from '../support/limits.ts';
@@ -61,7 +62,7 @@ export function preflightPath(workdir: string, app: string): string {
 export function readPreflight(path: string, maxAgeMs: number): StoredPreflight {
   try {
     const { bytes, stats } = readSmallFile(path, LIMITS.configFileBytes);
-    const result = parsePreflight(bytes.toString());
+    const result = parsePreflight(decodeText(bytes));
     // The earlier of the two, in case the clock was wrong for one of them.
     return { state: 'read', result: { ...result, checkedAt: Math.min(result.checkedAt, stats.mtimeMs) }, maxAgeMs };
   } catch (error) {

@@ -137,6 +137,7 @@ test('the page draws, filters, refreshes, changes theme and goes stale, with not
   await page.locator('.cluster.blocked').waitFor();
   expect(await page.locator('h2').allTextContents()).toEqual([HOSTILE, 'orders']);
   expect(await page.locator('img').count()).toBe(0);
+  expect(await page.locator('.cluster.ready > summary').textContent()).toContain('SSH and scripts not checked');
   expect(await page.locator('.cluster.ready .topology .topology .candidate').first().textContent()).toContain(
     cluster.servers[1].id,
   );
