@@ -28,12 +28,14 @@ const [orders, billing, search] = await Promise.all([
   LabCluster.create(lab, { name: 'billing' }),
   LabCluster.create(lab, { name: 'search' }),
 ]);
+const witness = await search.addHost();
+await search.writeConfig({ defaults: await search.secondaryCheck(witness) });
 await Promise.all([orders, billing, search].map((cluster) => cluster.startManager()));
 // Two things that leave the manager of billing at PING_OK.
 writeFileSync(`${billing.workdir}/billing.failover.complete`, '');
 await billing.replicas[1]?.sql('SET GLOBAL read_only = 0');
-// And one that no SQL shows: a change of keys has missed the replicas of search.
-await Promise.all(search.hosts.slice(1).map((host) => host.refuseKey()));
+// And one that no SQL shows: a change of keys has missed the host of search's secondary check.
+await witness.refuseKey();
 
 function show(...command: string[]): void {
   console.log(`\n$ mha-exporter ${command.join(' ')}`);
@@ -42,7 +44,9 @@ function show(...command: string[]): void {
 
 show('collect', '--collectors', 'mha,readiness');
 show('status');
-console.log('\nsearch looks ready, but its replicas no longer accept the SSH key. Only preflight sees that:');
+console.log(
+  '\nsearch looks ready, but the host of its secondary check has lost the SSH key. Only preflight sees that:',
+);
 show('preflight');
 show('status', '--cluster', 'search');
 

@@ -12,7 +12,7 @@ test('the demo shows a protected cluster, a blocked one and one that only prefli
   expect(stdout).toMatch(/^masterha_check_status,mha_cluster=orders/m);
   expect(stdout).toMatch(/billing {2}BLOCKED.*failover_too_recent.*orders {2}(READY|UNKNOWN {2}manager PING_FAILING)/s);
   expect(stdout).toMatch(
-    /search {2}(READY {2}|UNKNOWN).*\$ mha-exporter preflight\nsearch {2}FAILED.*ssh_failed.*search {2}BLOCKED/s,
+    /search {2}(READY {2}|UNKNOWN).*\$ mha-exporter preflight\nsearch {2}FAILED.*secondary_check_fails.*search {2}BLOCKED/s,
   );
   expect(readdirSync(TMPDIR).filter((name) => name.startsWith('mha-lab'))).toEqual([]);
 });

@@ -35,6 +35,7 @@ function cluster(name, risks, { blockers = [], accept = [] } = {}) {
     unknowns: [],
     risks,
     unchecked: [UNCHECKED],
+    preflight: { state: 'none', time: null, ageSeconds: null },
   };
   const nodes = new Map(
     IDS.map((id, index) => [id, index ? { role: 'replica', source: IDS[0] } : { role: 'master', source: null }]),
