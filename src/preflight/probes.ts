@@ -36,6 +36,7 @@ done`;
 /** MHA compares checksums after each copy. On success it names a small file that a trial copy can fetch. */
 export function copyProbe(label: string): Probe {
   const script = `for name in scp md5sum; do command -v $name >/dev/null || fail "$name is not on the PATH"; done
+md5sum </dev/null >/dev/null || exit
 command -v save_binary_logs || command -v md5sum`;
   return { check: 'copy', failure: `Files cannot be copied on ${label}`, script };
 }

@@ -43,7 +43,7 @@ describeEachFlavour((flavour) => {
       flavour === 'mysql'
         ? ['repl_password', 'mha_password']
         : ['repl_account', 'repl_password', 'mha_password', 'mha_account', 'held_locks'];
-    expect(await unchecked()).toEqual(hidden);
+    expect(await unchecked()).toEqual(['preflight', ...hidden]);
 
     // Two findings that need the optional grant and the process list.
     await cluster.servers[1].sql('SET sql_log_bin = 0; REVOKE REPLICATION SLAVE ON *.* FROM repl');

@@ -29,5 +29,7 @@ export const HOSTS: readonly Row[] = [
   ['GM', 'secondary-check-host-down', 'no writer', 'secondary_check_fails'],
   ['M', 'no-ssh-client@db2 uneven@db3', 'db2, db3 stranded', 'ssh_between_replicas_failed'],
   ['M', 'wrong-remote-workdir@db2 tail', 'no writer', 'remote_workdir_unusable'],
+  ['M', 'no-node-scripts-on@db3 uneven@db3', 'no writer', 'node_scripts_unusable'],
+  ['M', 'no-md5sum@db2 tail', 'no writer', 'ssh_failed'],
   ['M', 'no-mysql-client@db3 tail', 'db2, db3 stranded', 'client_unusable'],
 ];
