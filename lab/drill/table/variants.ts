@@ -28,6 +28,8 @@ export const VARIANTS: readonly Row[] = [
   ['M', 'metadata-lock@db3', 'db2, db3 stranded'],
   ['M', 'torn host-gone', 'db2'],
   ['M', 'parallel-threads torn host-gone', 'no writer', 'thread_states_unknown_to_mha'],
+  ['M', 'mha-one-connection@db3 uneven@db3', 'db2, db3 stranded'],
+  ['G', 'no-master@db3 semi-sync-unanswered@db3', 'db2, db3 stranded'],
   ['G', 'backup-lock@db2', 'no writer'],
   ['M', 'backup-stage@db2', 'no writer'],
   ['M', 'writable@db3', 'db2'],

@@ -18,7 +18,33 @@ const LOCK_NAMES: Record<LockKind, string> = {
   acknowledgement: 'a semi-sync acknowledgement',
 };
 
-export function* lockObstacles({ id, facts: { locks }, channel }: Replica): Generator<Obstacle> {
+const SEMI_SYNC_FIX = 'Turn semi-sync off as a source on this replica.';
+
+/** A replica that is a semi-sync source too waits with each commit that it relogs, until it first gives up. */
+function* acknowledgementObstacles({
+  id,
+  facts: { variables, isSemiSyncActive, locks },
+}: Replica): Generator<Obstacle> {
+  const seconds = Number(variables.get('rpl_semi_sync_master_timeout')) / 1000;
+  const waits = ['rpl_semi_sync_master_enabled', 'rpl_semi_sync_master_wait_no_slave', 'log_bin', 'log_slave_updates'];
+  if (
+    !locks?.awaited &&
+    isSemiSyncActive &&
+    seconds > BEARABLE_SECONDS &&
+    waits.every((name) => variables.isOn(name))
+  ) {
+    const cause = `${id} would hold its next commit for ${formatSeconds(seconds)}, as a semi-sync source`;
+    yield possible('semi_sync_stall', id, cause, SEMI_SYNC_FIX);
+  }
+}
+
+export function* lockObstacles(replica: Replica): Generator<Obstacle> {
+  const {
+    id,
+    facts: { locks },
+    channel,
+  } = replica;
+  yield* acknowledgementObstacles(replica);
   const kind = locks?.awaited ?? locks?.held;
   if (!kind) return;
   const cause = locks?.awaited
@@ -26,7 +52,7 @@ export function* lockObstacles({ id, facts: { locks }, channel }: Replica): Gene
     : `A session on ${id} holds ${LOCK_NAMES[kind]}`;
   // Other locks are mostly gone in a moment, or end in a timeout.
   const isSure = kind === 'global' || (kind === 'table' && (channel.lagSeconds ?? 0) > BEARABLE_SECONDS);
-  const fix = kind === 'acknowledgement' ? 'Turn semi-sync off as a source on this replica.' : undefined;
+  const fix = kind === 'acknowledgement' ? SEMI_SYNC_FIX : undefined;
   yield { reason: 'replica_locked', server: id, cause, isSure, fix };
 }
 

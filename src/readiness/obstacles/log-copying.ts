@@ -5,6 +5,9 @@ import type { LiveServer, Replica, Situation } from '../situation.ts';
 import { type Obstacle, possible } from './obstacle.ts';
 import { configuredNames, originsOf } from './origins.ts';
 
+/** The manager's, the node script's, the client's, and ours. */
+const REPLAY_CONNECTIONS = 4;
+
 export function areLogsEncrypted({ facts: { variables } }: LiveServer): boolean {
   return variables.isOn('binlog_encryption') || variables.isOn('encrypt_binlog');
 }
@@ -26,6 +29,11 @@ export function* relayLogObstacles(replica: Replica, base: Replica): Generator<O
 export function* replayRightsObstacles({ id, facts }: Replica): Generator<Obstacle> {
   if (facts.accounts?.mhaMay.replayLogs === false)
     yield possible('mha_user_limited', id, `MHA's account may not replay a binary log on ${id}`);
+  const most = facts.accounts?.mhaAccount?.mostConnections ?? 0;
+  if (most > 0 && most < REPLAY_CONNECTIONS) {
+    const cause = `MHA's account may have only ${most} connections to ${id}, too few to replay a log`;
+    yield possible('mha_user_limited', id, cause, "Lift MAX_USER_CONNECTIONS from MHA's account.");
+  }
 }
 
 /** The client runs on the replica's own host, with MHA's account. */

@@ -83,8 +83,8 @@ export const COURSE_RISKS = {
     'Turn it off, or set no_master=1 in its section.',
   ),
   semi_sync_stall: risk(
-    ['delay', 'no_writer'],
-    'The new master would be a semi-sync source without enough replicas to acknowledge its commits.',
+    ['delay', 'no_writer', 'replica_stranded'],
+    'The new master, or a replica, would be a semi-sync source without enough replicas to acknowledge its commits.',
     'Enable semi-sync on another replica, or lower the semi-sync timeout on this one.',
   ),
   filtered_candidate: risk(
