@@ -72,6 +72,13 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
       )
       .addOption(hostTimeoutOption()),
   );
+  withCommonFlags(
+    define('recover', 'show the steps from a failover back to a protected cluster', () => import('./recover.ts'))
+      .option('--json', 'print JSON')
+      .option('--apply', 'carry out the safe steps; exit 1 at the first that needs a person')
+      .option('--yes', 'do not ask; needed without a terminal')
+      .option('--remove-error-marker', "let --apply remove MHA's marker of a failed failover"),
+  );
   addCheckFlags(
     define('check', 'Nagios and Icinga plugin, in place of check_mysql_health', () => import('./check.ts')),
   );

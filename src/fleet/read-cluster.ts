@@ -17,6 +17,7 @@ import type { Source } from '../mysql/source.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
 import type { Reason } from '../readiness/reasons/index.ts';
 import { judgeReadiness } from '../readiness/verdict.ts';
+import { nextStepOf } from '../recovery/next-step.ts';
 import type { Deadline } from '../support/deadline.ts';
 import type { Resolution } from '../support/resolver.ts';
 import { clusterMatcher } from './cluster-patterns.ts';
@@ -107,5 +108,6 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
   const topology = findTopology(servers, addresses, mha?.manager.watching ?? null);
   const facts = { name: config.name, config, mha, servers, addresses, topology };
   const judged = mha && collectors.has('readiness') ? judgeReadiness(facts, mha, Date.now()) : null;
-  return { ...facts, readiness: judged && acceptRisks(judged, acceptedReasons(config, context.options)) };
+  const readiness = judged && acceptRisks(judged, acceptedReasons(config, context.options));
+  return { ...facts, readiness, nextStep: mha && judged ? nextStepOf(facts, mha, judged, Date.now()) : undefined };
 }

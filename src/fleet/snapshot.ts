@@ -2,11 +2,14 @@ import type { ClusterFacts } from '../facts/cluster.ts';
 import type { ServerSnapshot } from '../facts/server.ts';
 import type { Skipped } from '../mha/discovery.ts';
 import type { Readiness } from '../readiness/verdict.ts';
+import type { NextStep } from '../recovery/next-step.ts';
 import type { Collectors } from './collectors.ts';
 
 export interface ClusterSnapshot extends ClusterFacts {
   /** Null without the `readiness` collector. */
   readonly readiness: Readiness | null;
+  /** Only between a failover and the cluster's being protected again. */
+  readonly nextStep?: NextStep;
 }
 
 /** One reading of everything. Every view is a function of this. */

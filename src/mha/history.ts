@@ -5,7 +5,13 @@ import type { Marker, Markers } from './markers.ts';
 const LONGEST_HISTORY = 20;
 /** The error marker is written after the report script has run. */
 const MARKER_SLACK_MS = 120_000;
-const UNDER_WAY: readonly ManagerState[] = ['PING_FAILING', 'PING_FAILED', 'FAILOVER_RUNNING', 'UNKNOWN'];
+const UNDER_WAY: readonly ManagerState[] = [
+  'PING_FAILING',
+  'PING_FAILED',
+  'FAILOVER_RUNNING',
+  'TIMESTAMP_OLD',
+  'UNKNOWN',
+];
 const UNTOLD = {
   seconds: null,
   from: null,
@@ -65,4 +71,14 @@ export function failoverHistory(log: ParsedLog | undefined, markers: Markers, st
     .toReversed()
     .sort((a, b) => b.startedAt - a.startedAt)
     .slice(0, LONGEST_HISTORY);
+}
+
+/** The newest failover or switch that may have changed a server. */
+export function lastChange(history: readonly FailoverEvent[]): FailoverEvent | undefined {
+  return history.find(({ result }) => result !== 'refused');
+}
+
+/** The server that MHA had made ready to take the writes, whatever failed after that. */
+export function successorIn(event: FailoverEvent | undefined): string | null {
+  return event && (event.result !== 'failed' || event.progress?.newMaster) ? event.to : null;
 }

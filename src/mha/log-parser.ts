@@ -40,6 +40,9 @@ class LogReader {
       // Its beginning was rotated away.
       this.begin(text.startsWith('Switching') ? 'switchover' : 'failover', time).hasStarted = true;
     }
+    const removedSection = /^Deleted (server[\w.-]{1,60}) entry from /.exec(text)?.[1];
+    const ended = removedSection && !this.open && this.events.pop();
+    if (ended) this.events.push({ ...ended, removedSection });
     if (!this.open) return;
     this.open.take(entry);
     if (RESULT.test(text)) this.end(text.endsWith('successfully.') ? 'succeeded' : 'partial');

@@ -68,6 +68,15 @@ export function parseManagerFlags(args: readonly string[]): ManagerFlags {
   return flags;
 }
 
+/** The way back, each flag under its first name. */
+export function managerArguments(flags: ManagerFlags): string[] {
+  const names = Object.entries({ ...VALUE_FLAGS, ...SWITCHES });
+  return Object.entries(flags).flatMap(([key, value]) => {
+    const name = names.find(([, each]) => each === key)?.[0];
+    return name && value !== undefined ? [value === true ? `--${name}` : `--${name}=${value}`] : [];
+  });
+}
+
 function realPath(path: string): string {
   try {
     return realpathSync.native(path);

@@ -21,6 +21,7 @@ import { forecastFindings } from './forecast.ts';
 import { healthFindings } from './health/replication.ts';
 import { preflightFindings, preflightUnchecked } from './hosts/findings.ts';
 import type { PreflightState } from './hosts/standing.ts';
+import { inMendingOrder } from './mending-order.ts';
 import type { FindingKind } from './reasons/reason.ts';
 import { situationOf } from './situation.ts';
 import { uncheckedOnServers } from './unchecked.ts';
@@ -83,7 +84,7 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
   ]);
 
   const ofKind = (kind: FindingKind): Finding[] => findings.filter((each) => kindOf(each) === kind);
-  const [blockers, unknowns] = [ofKind('blocker'), ofKind('unknown')];
+  const [blockers, unknowns] = [inMendingOrder(ofKind('blocker')), ofKind('unknown')];
   // Ready has to be shown, and never follows from a lack of findings alone.
   if (blockers.length + unknowns.length === 0 && !(candidate && situation.liveMaster && situation.isComplete)) {
     unknowns.push(finding('server_unread', null, 'The master or the server to promote could not be determined.'));

@@ -30,7 +30,9 @@ export class Attempt {
   private readonly withoutBinlog = new Set<string | null>();
   /** With GTID, the replica that the new master has to catch up from. */
   private latest: string | null = null;
-  private steps: { -readonly [Key in Exclude<keyof Progress, 'savedBinlog' | 'pendingReplicas'>]: Progress[Key] } = {
+  private steps: {
+    -readonly [Key in Exclude<keyof Progress, 'savedBinlog' | 'savedUntil' | 'pendingReplicas'>]: Progress[Key];
+  } = {
     mode: null,
     phase: null,
     waitsFor: null,
@@ -87,6 +89,7 @@ export class Attempt {
     const leftBehind =
       first &&
       `${first.server} was left behind${others.length > 0 ? `, with ${others.length} more` : ''}: ${first.cause}`;
+    const { file: savedBinlog, end: savedUntil } = this.unshipped;
     return {
       kind,
       startedAt,
@@ -98,7 +101,7 @@ export class Attempt {
         result === 'succeeded' ? null : (leftBehind ?? this.cause ?? (logged ? 'a replica was left behind' : stopped)),
       unshipped: this.unshipped.result,
       failedReplicas,
-      progress: this.showsSteps ? { ...steps, waitsFor, savedBinlog: this.unshipped.file, pendingReplicas } : null,
+      progress: this.showsSteps ? { ...steps, waitsFor, savedBinlog, savedUntil, pendingReplicas } : null,
     };
   }
 

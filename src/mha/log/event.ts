@@ -37,6 +37,8 @@ export interface Progress {
   readonly latestRead: BinlogPosition | null;
   /** The file on the manager's host that holds the saved end of that log. */
   readonly savedBinlog: string | null;
+  /** Where in the dead master's binary log that copy ends. */
+  readonly savedUntil?: BinlogPosition;
   /** Where the other replicas have to start in the new master's binary log. */
   readonly newMaster: (BinlogPosition & { readonly gtidSet: string | null }) | null;
   /** The new master was opened for writes. */
@@ -60,4 +62,6 @@ export interface FailoverEvent {
   readonly failedReplicas: readonly FailedReplica[];
   /** Null when there is only a marker file, or `log_level` hides the steps. */
   readonly progress: Progress | null;
+  /** The section that `--remove_dead_master_conf` took out of the config. */
+  readonly removedSection?: string;
 }

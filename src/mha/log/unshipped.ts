@@ -1,17 +1,20 @@
 import type { LogEntry } from './entries.ts';
-import type { UnshippedCommits, UnshippedState } from './event.ts';
+import type { BinlogPosition, UnshippedCommits, UnshippedState } from './event.ts';
 
 const PATH = /^\/[\w./@+:-]{1,500}$/;
+const DUMPED =
+  /effective binlog data from \S*\/([\w.@+-]+) (?:position \d+ to tail\((\d+)\)\.\. ok|\(pos starts \d+, filesize (\d+))/g;
 
 /** Follows what MHA does about the end of the dead master's binary log. */
 export class UnshippedTracker {
   result: UnshippedCommits | null = null;
   file: string | null = null;
+  end: BinlogPosition | undefined;
   private readonly sizes = new Map<string, number>();
   private lastCopy: string | null = null;
 
   /** `printed` is what the last program said of its trouble. */
-  take({ text }: LogEntry, isGtid: boolean, printed: () => string | undefined): void {
+  take({ text, rest }: LogEntry, isGtid: boolean, printed: () => string | undefined): void {
     const because = (cause: string): string => [cause, printed()].filter(Boolean).join(': ');
     const copy = /^scp from \S+ to local:(\S+) succeeded/.exec(text)?.[1];
     const size = /^Saved mysqlbinlog size from \S+ is (\d+) bytes/.exec(text)?.[1];
@@ -23,6 +26,9 @@ export class UnshippedTracker {
       // Of several binlog servers, MHA takes the one that had most.
       if (Number(size) > Math.max(0, ...this.sizes.values())) this.file = this.lastCopy;
       this.sizes.set(text, Number(size));
+    } else if (text.startsWith('Executing command on the dead master') && rest.includes('Concat succeeded')) {
+      const [, file, tail, whole] = [...rest.matchAll(DUMPED)].at(-1) ?? [];
+      this.end = file ? { file, position: Number(tail ?? whole) } : undefined;
     } else if (/^(Additional events were not found|No binlog events found)/.test(text)) {
       if (this.result?.state !== 'not_applied') this.set('none');
     } else if (text.startsWith('Dead Master is not SSH reachable')) {

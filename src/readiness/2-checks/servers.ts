@@ -1,6 +1,7 @@
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { addressOf } from '../../facts/topology.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
+import { lastChange, successorIn } from '../../mha/history.ts';
 import { resultOf } from '../../mysql/source.ts';
 import { failoverFacts } from '../../mysql/sources/failover-facts.ts';
 import { isMysqlSince } from '../../mysql/version.ts';
@@ -26,7 +27,10 @@ function rebuffFinding(server: MemberSnapshot, { takenAs, cause, fix }: Rebuff):
     : deadFinding(server, `counts as dead, because MHA cannot log in (${cause})`, more);
 }
 
-function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs }: Situation): Finding | undefined {
+const OLD_MASTER_FIX =
+  'It is the old master, and would come back as a second writer. Start it with read_only on and run `mha-exporter recover`, or remove it from the config.';
+
+function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs, mha }: Situation): Finding | undefined {
   const { id, reading, config } = server;
   const rebuff = rebuffs.get(id);
   if (rebuff) return rebuffFinding(server, rebuff);
@@ -48,11 +52,23 @@ function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs }: Situ
     const answered = failure.errno === null ? {} : { fix: 'The master is alive. Remove the reason that it gives.' };
     return finding('master_unreachable', id, `The master cannot be read: ${failure.message}.`, answered);
   }
-  if (failure.isDead && master) return deadFinding(server, `is dead (${failure.message})`);
+  if (failure.isDead && master) {
+    const change = lastChange(mha.history);
+    const wasMaster = change?.from === id && successorIn(change) !== null;
+    return deadFinding(server, `is dead (${failure.message})`, wasMaster ? { fix: OLD_MASTER_FIX } : {});
+  }
   return finding('server_unread', id, `${id} could not be read: ${failure.message}.`);
 }
 
-function* survivorFindings(server: LiveServer, { liveMaster, mha, rebuffs }: Situation): Generator<Finding> {
+/** MHA 0.58 could neither have started on such a master, nor have promoted such a server. */
+function isMhaPatched({ liveMaster, survivors, mha }: Situation): boolean {
+  if (mha.manager.state === 'PING_OK') return !!liveMaster && speaksOnlyReplicaSyntax(liveMaster);
+  const hasPromoted = mha.history.some(({ result }) => result === 'succeeded' || result === 'partial');
+  return hasPromoted && [...survivors, ...(liveMaster ? [liveMaster] : [])].every(speaksOnlyReplicaSyntax);
+}
+
+function* survivorFindings(server: LiveServer, situation: Situation): Generator<Finding> {
+  const { rebuffs } = situation;
   const { id, facts } = server;
   const tlsDemand = !rebuffs.has(id) && demandsTlsOfMha(server);
   if (tlsDemand) {
@@ -63,8 +79,7 @@ function* survivorFindings(server: LiveServer, { liveMaster, mha, rebuffs }: Sit
     yield finding('failover_lock_held', id, `Thread ${facts.failoverLockHolder} on ${id} holds MHA's failover lock.`);
   }
   if (speaksOnlyReplicaSyntax(server)) {
-    // MHA 0.58 could not have started on such a master, so a manager that did is a patched one.
-    const isPatched = liveMaster && speaksOnlyReplicaSyntax(liveMaster) && mha.manager.state === 'PING_OK';
+    const isPatched = isMhaPatched(situation);
     const message = `${id} runs MySQL ${server.reading?.version?.text}, which MHA 0.58 cannot manage.`;
     yield finding(isPatched ? 'needs_patched_mha' : 'server_version_unsupported', id, message);
     if (!isPatched) return;

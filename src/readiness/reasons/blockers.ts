@@ -7,7 +7,7 @@ export const BLOCKERS = {
   ),
   failover_in_progress: blocker(
     'A failover is running. The manager exits after it.',
-    'Follow the manager log, then start the manager again.',
+    '`mha-exporter recover` tells what it waits for, and afterwards the steps back to ready.',
   ),
   config_invalid: blocker(
     'MHA reads the config again at failover, and would reject it.',
@@ -52,7 +52,7 @@ export const BLOCKERS = {
   ),
   several_masters: blocker(
     'Beside the master, a server replicates from nobody, or is writable and has replicas of its own.',
-    'Make it a read-only replica of the master, or remove it from the config.',
+    'Make it a read-only replica of the master, or remove it from the config. `mha-exporter recover` tells whether it can be one.',
   ),
   source_not_in_config: blocker(
     'A replica follows an address that no configured server resolves to.',

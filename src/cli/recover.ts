@@ -1,0 +1,62 @@
+import { applyRecovery } from '../failover/recovery.ts';
+import { type Recovery, readRecovery } from '../fleet/recovery.ts';
+import { firstNeeded } from '../recovery/plan.ts';
+import { UsageError } from '../support/errors.ts';
+import { toJson } from '../support/json.ts';
+import { printable } from '../support/text.ts';
+import { recoveryText, recoveryView, stepView } from '../views/recovery-view.ts';
+import { wantsColour } from '../views/terminal-lines.ts';
+import type { CommonFlags } from './common-flags.ts';
+import { openFleet, toFleetOptions } from './fleet-options.ts';
+import { print } from './lifecycle.ts';
+import { ask } from './prompt.ts';
+
+interface RecoverFlags extends CommonFlags {
+  readonly json?: boolean;
+  readonly apply?: boolean;
+  readonly yes?: boolean;
+  readonly removeErrorMarker?: boolean;
+}
+
+const textOf = (recovery: Recovery): string => recoveryText(recoveryView(recovery), wantsColour(process.stdout));
+
+async function isAgreed(recovery: Recovery): Promise<boolean> {
+  if (!firstNeeded(recovery)?.action) return false;
+  process.stderr.write(`${textOf(recovery)}\n`);
+  return /^y(es)?$/i.test((await ask(printable(`Carry out the safe steps on ${recovery.cluster}? [y/N] `))).trim());
+}
+
+export async function run(flags: RecoverFlags): Promise<number> {
+  if (flags.apply && !flags.yes && !process.stdin.isTTY)
+    throw new UsageError('--apply changes servers, and there is no terminal to ask on. Add --yes.');
+  const fleet = openFleet(toFleetOptions({ ...flags, server: [], collectors: 'readiness' }));
+  const read = (): Promise<Recovery> => readRecovery(fleet, { mayRemoveErrorMarker: flags.removeErrorMarker });
+  const first = await read();
+  if (!flags.apply) {
+    await print(flags.json ? `${toJson(recoveryView(first), 2)}\n` : textOf(first));
+    return 0;
+  }
+  const next = firstNeeded(first);
+  const isFinished = !next || next.kind === 'start_manager';
+  const refusal = next?.action ? 'Nothing was changed.' : `This needs a person: ${next?.title}.`;
+  const { done, recovery, stopped } =
+    flags.yes || (await isAgreed(first))
+      ? await applyRecovery(first, {
+          fleet,
+          read,
+          onDone: async ({ title }, note) => {
+            if (!flags.json) await print(`${printable(`Done: ${title}. ${note}`.trim())}\n`);
+          },
+        })
+      : { done: [], recovery: first, stopped: isFinished ? null : refusal };
+  // Set before printing, so that it also holds when the reader closes the pipe.
+  process.exitCode = stopped ? 1 : 0;
+  const applied = done.map((step) => stepView(step, recovery.secrets));
+  await print(
+    flags.json
+      ? `${toJson({ ...recoveryView(recovery), applied, stopped }, 2)}\n`
+      : `${done.length > 0 ? '\n' : ''}${textOf(recovery)}`,
+  );
+  if (stopped) process.stderr.write(`${printable(stopped)}\n`);
+  return process.exitCode;
+}

@@ -1,0 +1,83 @@
+// Bounded looks into a server's binary logs. An event's text holds data, and is never kept.
+import { optional, type Session } from './session.ts';
+
+export interface LogPoint {
+  readonly file: string;
+  readonly position: number;
+}
+
+export interface LogEvent extends LogPoint {
+  readonly serverId: string;
+}
+
+/** What a server has logged from a point on. */
+export type LogTail =
+  | { readonly state: 'empty' }
+  | { readonly state: 'file_missing' }
+  | { readonly state: 'shorter'; readonly size: number }
+  | {
+      readonly state: 'transactions';
+      readonly first: LogEvent;
+      readonly files: readonly string[];
+      readonly end: LogPoint;
+    }
+  | { readonly state: 'unread'; readonly cause: string };
+
+/** Whether a replica can start at a point. `rewritten`: the server logged all before it itself, which no replica does. */
+export type LogStart =
+  | { readonly state: 'usable' | 'file_missing' | 'no_event' | 'rewritten' }
+  | { readonly state: 'unread'; readonly cause: string };
+
+/** All that starting, stopping and rotating add. */
+const HOUSEKEEPING = /^(Format_desc|Previous_gtids|Gtid_list|Binlog_checkpoint|Start_encryption|Stop|Rotate)$/i;
+const MOST_FILES = 100;
+const TAIL_EVENTS = 30;
+const HEAD_EVENTS = 500;
+const FIRST_EVENT = 4;
+
+/** The end of each file, oldest first. */
+async function fileEnds(session: Session): Promise<LogPoint[]> {
+  const rows = await session.rows('SHOW BINARY LOGS');
+  return rows.map((row) => ({ file: row.log_name ?? '', position: Number(row.file_size) }));
+}
+
+async function eventsFrom(session: Session, { file, position }: LogPoint, limit: number) {
+  const rows = await session.rows('SHOW BINLOG EVENTS IN ? FROM ? LIMIT ?', [file, position, limit]);
+  const events = rows.map((row) => ({
+    file,
+    position: Number(row.pos),
+    serverId: row.server_id ?? '',
+    type: row.event_type ?? '',
+  }));
+  return { changes: events.filter(({ type }) => !HOUSEKEEPING.test(type)), end: Number(rows.at(-1)?.end_log_pos) };
+}
+
+export async function readLogTail(session: Session, from: LogPoint): Promise<LogTail> {
+  const all = await fileEnds(session);
+  const index = all.findIndex(({ file }) => file === from.file);
+  const [own, end] = [all[index], all.at(-1)];
+  if (!own || !end) return { state: 'file_missing' };
+  if (own.position < from.position) return { state: 'shorter', size: own.position };
+  const files = all.slice(index);
+  for (const [offset, { file, position: size }] of files.entries()) {
+    if (offset === MOST_FILES) return { state: 'unread', cause: `more than ${MOST_FILES} files follow` };
+    const position = offset === 0 ? from.position : FIRST_EVENT;
+    if (position === size) continue;
+    const read = await eventsFrom(session, { file, position }, TAIL_EVENTS);
+    const [first] = read.changes;
+    if (first) return { state: 'transactions', first, files: files.slice(offset).map((each) => each.file), end };
+    if (!(read.end >= size)) return { state: 'unread', cause: `${file} could not be read to its end` };
+  }
+  return { state: 'empty' };
+}
+
+export async function readLogStart(session: Session, at: LogPoint, ownServerId: string): Promise<LogStart> {
+  const size = (await fileEnds(session)).find(({ file }) => file === at.file)?.position;
+  if (size === undefined) return { state: 'file_missing' };
+  if (size < at.position) return { state: 'no_event' };
+  const head = await eventsFrom(session, { file: at.file, position: FIRST_EVENT }, HEAD_EVENTS);
+  if (size > at.position && !(await optional(eventsFrom(session, at, 1)))?.end) return { state: 'no_event' };
+  const before = head.changes.filter(({ position }) => position < at.position);
+  const isOwn = before.length > 0 && before.every(({ serverId }) => serverId === ownServerId);
+  return { state: isOwn ? 'rewritten' : 'usable' };
+}

@@ -1,0 +1,102 @@
+// The last steps: what else the verdict objects to, the markers, and the manager.
+import { dirname } from 'node:path';
+import { join as quoteWords } from 'shlex';
+import { isTrue } from '../mha/config-parameters.ts';
+import { managerArguments } from '../mha/manager-process.ts';
+import type { Reason } from '../readiness/reasons/index.ts';
+import type { Readiness } from '../readiness/verdict.ts';
+import type { Scene } from './scene.ts';
+import type { Step } from './step.ts';
+
+const DEFAULT_GLOBAL_CONF = '/etc/masterha_default.cnf';
+const HAVE_OWN_STEP: readonly Reason[] = ['manager_not_watching', 'failover_too_recent', 'failover_error_marker'];
+/** These hold however the servers end up following each other. */
+const APART_FROM_TOPOLOGY = /^(config_|hook_|host_unresolvable|duplicate_server$|dead_server|file_unread)/;
+
+export function* findingSteps({ blockers, unknowns }: Readiness, earlier: readonly Step[]): Generator<Step> {
+  const isUnsettled = earlier.some(({ isOptional }) => !isOptional);
+  const unsupported = blockers.find(({ reason }) => reason === 'server_version_unsupported');
+  for (const { reason, server, message, fix } of [...blockers, ...unknowns]) {
+    if (HAVE_OWN_STEP.includes(reason) || reason === unsupported?.reason) continue;
+    if (server && earlier.some((step) => step.server === server && !step.isOptional)) continue;
+    if (!isUnsettled || APART_FROM_TOPOLOGY.test(reason))
+      yield { kind: 'mend', server, title: fix.replace(/\.$/, ''), reason: `${message} (${reason})` };
+  }
+  // Only a manager that starts shows whether it is adapted.
+  if (unsupported) {
+    const title = 'See that MHA is a build that speaks REPLICA syntax';
+    yield { kind: 'mend', server: null, title, reason: unsupported.message, isOptional: true };
+  }
+}
+
+export function* markerSteps({ mha, event }: Scene, { blockers }: Readiness, mayRemoveError: boolean): Generator<Step> {
+  const removal = (file: string): Pick<Step, 'server' | 'commands' | 'action'> => ({
+    server: null,
+    commands: [quoteWords(['rm', '--', file])],
+    action: { type: 'remove', file },
+  });
+  if (blockers.some(({ reason }) => reason === 'failover_error_marker')) {
+    yield {
+      ...removal(mha.markers.error.path),
+      ...(!mayRemoveError && { action: undefined }),
+      kind: 'remove_error_marker',
+      title: 'Remove the error marker, once you know why the failover failed',
+      reason: `MHA refuses every failover while it is there. ${event?.error ? `The cause: ${event.error}. ` : ''}--apply removes it only with --remove-error-marker.`,
+    };
+  }
+  const recent = blockers.find(({ reason }) => reason === 'failover_too_recent');
+  if (recent) {
+    const title = 'Remove the marker of the last failover';
+    yield { ...removal(mha.markers.complete.path), kind: 'remove_complete_marker', title, reason: recent.message };
+  }
+}
+
+function globalConfFlag({ cluster: { config } }: Scene, name: string): string[] {
+  return config.globalFile === DEFAULT_GLOBAL_CONF ? [] : [`${name}=${config.globalFile}`];
+}
+
+export function* preflightSteps(scene: Scene, earlier: readonly Step[]): Generator<Step> {
+  const { preflight, cluster, event } = scene;
+  const isOutdated =
+    preflight.state !== 'current' ||
+    (preflight.checkedAt ?? 0) < (event?.startedAt ?? 0) ||
+    earlier.some(({ kind }) => kind === 'restore_section');
+  if (preflight.state === 'none' || !isOutdated) return;
+  const { file, app } = cluster.config;
+  const flags = ['--config-dir', dirname(file), ...globalConfFlag(scene, '--global-conf'), '--cluster', app];
+  yield {
+    kind: 'run_preflight',
+    server: null,
+    title: "Run preflight again, as the manager's user",
+    reason: 'Its last result is not for the cluster as it is now.',
+    commands: [quoteWords(['mha-exporter', 'preflight', ...flags])],
+    isOptional: true,
+  };
+}
+
+export function* managerSteps(scene: Scene, { blockers }: Readiness): Generator<Step> {
+  const { mha, cluster, event } = scene;
+  const finding = blockers.find(({ reason }) => reason === 'manager_not_watching');
+  if (!finding) return;
+  const { process } = mha.manager;
+  const startsWithoutOne = cluster.servers.some(
+    ({ reading, config }) => reading?.failure?.isDead && isTrue(config.settings.ignore_fail),
+  );
+  const conf = [`--conf=${cluster.config.file}`, ...globalConfFlag(scene, '--global_conf')];
+  const flags = managerArguments({
+    ...process?.flags,
+    conf: undefined,
+    globalConf: undefined,
+    ...(startsWithoutOne && { ignoreFailOnStart: true }),
+    ...(event?.unshipped?.cause?.includes('--skip_save_master_binlog') && { skipSaveMasterBinlog: true }),
+  });
+  const removal = event?.removedSection ? ['--remove_dead_master_conf'] : [];
+  const stop = process ? [quoteWords(['masterha_stop', ...conf])] : [];
+  yield {
+    kind: 'start_manager',
+    server: null,
+    title: `${process ? 'Restart' : 'Start'} the manager`,
+    reason: `${finding.message} Use its service if it has one. The command has the flags that are known; add any others that it ran with.`,
+    commands: [...stop, quoteWords(['masterha_manager', ...conf, ...flags, ...removal])],
+  };
+}
