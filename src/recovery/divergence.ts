@@ -17,7 +17,7 @@ export type Judgement =
 export interface Handover {
   /** How much of the old master's binary log the new master is known to have. */
   readonly known: BinlogPosition;
-  /** MHA applied a saved tail, and its log does not tell where that ended. */
+  /** MHA applied a saved tail, and its log does not tell how far that went. */
   readonly mayHaveMore: boolean;
   /** The same moment in the new master's. */
   readonly start: BinlogPosition;
@@ -25,13 +25,14 @@ export interface Handover {
 
 export const pointText = ({ file, position }: BinlogPosition): string => `${file}:${position}`;
 const unknown = (cause: string): Judgement => ({ state: 'unknown', cause });
+const hasSavedTail = (event: Scene['event']): boolean => !!event?.unshipped?.state.endsWith('applied');
 
 /** Only from the newest entry of the history, and only if that promoted this master. */
 export function handoverTo(master: LiveServer, { event }: Scene): Handover | undefined {
   const { latestRead, savedUntil, newMaster } = event?.progress ?? {};
   if (event?.to !== master.id || !latestRead || !newMaster) return undefined;
-  const hasTail = event.unshipped?.state === 'applied';
-  return { known: (hasTail && savedUntil) || latestRead, mayHaveMore: hasTail && !savedUntil, start: newMaster };
+  const end = event.unshipped?.state === 'applied' ? savedUntil : undefined;
+  return { known: end ?? latestRead, mayHaveMore: hasSavedTail(event) && !end, start: newMaster };
 }
 
 function readCommand(server: LiveServer, flag: string, files: readonly string[] | 'all'): string {
@@ -79,7 +80,7 @@ function judgeTail(tail: LogTail, old: LiveServer, master: LiveServer, handover:
   const range = `from ${pointText(first)} to ${pointText(end)}`;
   const command = readCommand(old, `--start-position=${first.position}`, files);
   const doubt = mayHaveMore
-    ? 'MHA applied a saved end of that log without saying how far it went'
+    ? "MHA's log does not tell how many of them it applied"
     : first.serverId !== old.facts.variables.get('server_id') && 'it has replicated since the failover';
   return doubt
     ? { state: 'unknown', cause: `its binary log has transactions ${range}, and ${doubt}`, command }
@@ -110,7 +111,7 @@ function judgeReplica(replica: LiveServer, master: LiveServer, handover: Handove
   const applied = `${columns.relay_master_log_file}:${columns.exec_master_log_pos}`;
   const read = `${columns.master_log_file}:${columns.read_master_log_pos}`;
   const known = pointText(handover.known);
-  if (scene.event?.unshipped?.state === 'applied' || applied !== known || read !== known) {
+  if (hasSavedTail(scene.event) || applied !== known || read !== known) {
     return unknown(
       `it has applied the old master's log up to ${applied}, and MHA may have given it more. ${master.id} has that log up to ${known}; a replica that has exactly as much starts at ${pointText(handover.start)}`,
     );

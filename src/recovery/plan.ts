@@ -1,6 +1,6 @@
 import type { Readiness } from '../readiness/verdict.ts';
 import { findingSteps, managerSteps, markerSteps, preflightSteps } from './manager.ts';
-import { waitStep, whyHandsOff } from './running.ts';
+import { busySteps, whyHandsOff } from './running.ts';
 import { isWritable, type Scene } from './scene.ts';
 import { serverSteps } from './servers.ts';
 import type { Plan, Step } from './step.ts';
@@ -10,7 +10,7 @@ import { findWriter, writerStep } from './writer.ts';
 export function planRecovery(scene: Scene, readiness: Readiness, { mayRemoveErrorMarker = false } = {}): Plan {
   const writable = scene.live.filter(isWritable).map(({ id }) => id);
   const busy = whyHandsOff(scene);
-  if (busy) return { master: null, writable, busy, steps: [waitStep(busy, scene)] };
+  if (busy) return { master: null, writable, busy, steps: busySteps(busy, scene) };
   const master = findWriter(scene);
   const onServers = master ? serverSteps(master, scene) : scene.members.length > 0 ? [writerStep(scene)] : [];
   const steps = [

@@ -5,6 +5,7 @@ import { whyMhaIsBusy } from '../readiness/mha-at-work.ts';
 import { formatSeconds } from '../support/duration.ts';
 import { isWritable, type Scene } from './scene.ts';
 import type { Step } from './step.ts';
+import { readOnlyStatement } from './writer.ts';
 
 const APPLYING = 'A lock, a long transaction or a delay holds that up: look at SHOW PROCESSLIST there.';
 const SCRIPT = 'Look at the script, which is a child of the manager, and at the host that it talks to.';
@@ -50,10 +51,10 @@ export function whyHandsOff(scene: Scene): string | undefined {
   return whyMhaIsBusy(scene) ?? doubts[state];
 }
 
-export function waitStep(busy: string, scene: Scene): Step {
+function waitStep(busy: string, scene: Scene): Step {
   const { mha, live, cluster, now } = scene;
   const running = runningOf(mha, now);
-  const { progress, to = null, from } = mha.runningFailover ?? {};
+  const { progress, to = null } = mha.runningFailover ?? {};
   const writable = live.filter(isWritable).map(({ id }) => id);
   const sentences = [
     running &&
@@ -61,7 +62,6 @@ export function waitStep(busy: string, scene: Scene): Step {
     to && `The new master is to be ${to}.`,
     running?.advice,
     writable.length > 0 ? `Writable now: ${writable.join(', ')}.` : 'No server that answers is writable.',
-    from && writable.includes(from) && `The old master ${from} is up and WRITABLE: make it read-only now.`,
     running
       ? 'MHA has no time limit, and goes on by itself once the cause is gone. Open no server by hand meanwhile. As a last resort the command stops it; recover then tells how to get one writer.'
       : 'Run recover again when that is over.',
@@ -75,4 +75,22 @@ export function waitStep(busy: string, scene: Scene): Step {
     commands: running ? [quoteWords(['masterha_stop', '--abort', `--conf=${cluster.config.file}`])] : [],
     isUrgent: !!running,
   };
+}
+
+/** None is safe: nothing is changed under MHA's hands. */
+export function busySteps(busy: string, scene: Scene): Step[] {
+  const running = scene.mha.runningFailover;
+  const old = scene.live.find(({ id }) => id === running?.from);
+  // Until its checks are over, MHA may still leave the old master in its place.
+  if (!old || !isWritable(old) || running?.kind !== 'failover' || running.result === 'refused')
+    return [waitStep(busy, scene)];
+  const fence: Step = {
+    kind: 'make_read_only',
+    server: old.id,
+    title: `The old master ${old.id} is up and WRITABLE: make it read-only now`,
+    reason: 'MHA is replacing it, and the new master will lack whatever is written here.',
+    statements: [readOnlyStatement(old)],
+    isUrgent: true,
+  };
+  return [fence, waitStep(busy, scene)];
 }

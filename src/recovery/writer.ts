@@ -55,7 +55,9 @@ export function findWriter(scene: Scene): LiveServer | undefined {
       : only === followed && event.result === 'succeeded' && followersOf(only, scene).length > 0;
     return isBack ? only : undefined;
   }
-  const hasWritableRival = writable.some((each) => each !== only && followersOf(each, scene).length > 0);
+  const hasWritableRival = writable.some(
+    (each) => each !== only && (followersOf(each, scene).length > 0 || !channelOf(each)?.ioRunning),
+  );
   return !hasWritableRival && (only === followed || followersOf(only, scene).length > 0) ? only : undefined;
 }
 

@@ -6,6 +6,7 @@ import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { ManagerState } from '../mha/manager-states.ts';
 import { EFFECTS } from '../readiness/reasons/reason.ts';
 import type { Readiness } from '../readiness/verdict.ts';
+import type { NextStep } from '../recovery/next-step.ts';
 import { needsAttention, OUTLOOKS, type Outlook, outlookOf } from './outlook.ts';
 
 export interface ServerStatus {
@@ -42,6 +43,8 @@ export interface ClusterStatus {
   readonly outlook: Outlook;
   readonly failover: Readiness;
   readonly history: readonly HistoryEntry[];
+  /** Only after a failover. */
+  readonly nextStep?: NextStep;
 }
 
 /** What `status --json` and /api/status give. */
@@ -96,12 +99,13 @@ function serverStatus(server: ServerSnapshot, node?: TopologyNode): ServerStatus
   };
 }
 
-export function clusterStatus({ name, mha, topology, servers, readiness }: ClusterSnapshot): ClusterStatus {
+export function clusterStatus({ name, mha, topology, servers, readiness, nextStep }: ClusterSnapshot): ClusterStatus {
   return {
     name,
     manager: { state: mha?.manager.state ?? 'UNKNOWN', code: mha?.manager.code ?? 1 },
     provisioning: mha?.provisioning ?? false,
     master: topology.master,
+    nextStep,
     servers: servers.map((server) => serverStatus(server, topology.nodes.get(server.id))),
     outlook: outlookOf(readiness ?? NOT_JUDGED),
     failover: readiness ?? NOT_JUDGED,

@@ -14,6 +14,12 @@ const OUTLOOK_STYLES = {
   blocked: 'red',
 } as const;
 
+function nextStepLines({ nextStep }: ClusterStatus, paint: Paint): string[] {
+  if (!nextStep) return [];
+  const { urgent, title, command } = nextStep;
+  return [`  ${paint(urgent ? 'red' : 'bold', `next step: ${title}`)}`, `    ${paint('dim', `all steps: ${command}`)}`];
+}
+
 function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
   const { name, manager, outlook, failover, provisioning, history } = cluster;
   const rows = topologyTree(cluster);
@@ -21,6 +27,7 @@ function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
   const verdict = paint(OUTLOOK_STYLES[outlook], OUTLOOK_WORDS[outlook].toUpperCase());
   return [
     `${paint('bold', name)}  ${verdict}  manager ${manager.state}${provisioning ? '  (provisioning)' : ''}`,
+    ...nextStepLines(cluster, paint),
     ...rows.map((row) => {
       const words = isTroubled(row.server) ? paint('red', serverWords(row)) : printable(serverWords(row));
       const candidacy = candidateWords(failover, row.server.id);

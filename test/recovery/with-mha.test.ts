@@ -81,7 +81,7 @@ describeEachFlavour((flavour) => {
     if (!gtid) {
       // Commits that only the old master's disk has, for MHA to save.
       await Promise.all(others().map((server) => server.sql('STOP SLAVE IO_THREAD')));
-      await master.sql('INSERT INTO app.t (v) VALUES (-1); FLUSH LOGS; INSERT INTO app.t (v) VALUES (-2)');
+      await master.sql('INSERT INTO app.t (v) VALUES (-1); INSERT INTO app.t (v) VALUES (-2)');
     }
     const old = await failOver();
     const { failover, history, nextStep } = await status();

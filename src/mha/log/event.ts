@@ -4,7 +4,7 @@ export type FailoverResult = 'succeeded' | 'partial' | 'failed' | 'refused';
  * What became of the commits that had reached no replica when the master died.
  * - `none`: MHA looked, and there were none.
  * - `applied`: they were saved, and applied to the new master.
- * - `not_applied`: they were saved to a file, and no more.
+ * - `not_applied`: they were saved to a file, and not all applied.
  * - `not_saved`: MHA tried to save them and could not.
  * - `not_sought`: MHA did not look.
  */
@@ -12,7 +12,7 @@ export type UnshippedState = 'none' | 'applied' | 'not_applied' | 'not_saved' | 
 
 export interface UnshippedCommits {
   readonly state: UnshippedState;
-  /** Why they were not saved or sought. */
+  /** Why they were not saved, sought or applied. */
   readonly cause: string | null;
 }
 

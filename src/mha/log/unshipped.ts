@@ -29,6 +29,9 @@ export class UnshippedTracker {
     } else if (text.startsWith('Executing command on the dead master') && rest.includes('Concat succeeded')) {
       const [, file, tail, whole] = [...rest.matchAll(DUMPED)].at(-1) ?? [];
       this.end = file ? { file, position: Number(tail ?? whole) } : undefined;
+    } else if (this.result?.state === 'not_applied' && /^Applying differential.*\n(?:.*\n){0,20}?ERROR/m.test(rest)) {
+      // MHA takes the exit code of the client alone, at the end of its pipe.
+      this.set('not_applied', 'mysqlbinlog stopped partway through them, and MHA did not notice');
     } else if (/^(Additional events were not found|No binlog events found)/.test(text)) {
       if (this.result?.state !== 'not_applied') this.set('none');
     } else if (text.startsWith('Dead Master is not SSH reachable')) {
@@ -42,7 +45,7 @@ export class UnshippedTracker {
     else if (text.startsWith('Skipping trying to save')) {
       this.set('not_sought', 'the manager ran with --skip_save_master_binlog');
     } else if (text.startsWith("Getting new master's binlog name")) {
-      if (this.result?.state === 'not_applied') this.set('applied');
+      if (this.result?.state === 'not_applied' && !this.result.cause) this.set('applied');
       else if (!this.result && isGtid)
         this.set('not_sought', 'with GTID it asks only [binlogN] servers, and there was none');
     }

@@ -54,7 +54,7 @@ function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs, mha }:
   }
   if (failure.isDead && master) {
     const change = lastChange(mha.history);
-    const wasMaster = change?.from === id && successorIn(change) !== null;
+    const wasMaster = change?.from === id && successorIn(change) !== null && mha.manager.state !== 'PING_OK';
     return deadFinding(server, `is dead (${failure.message})`, wasMaster ? { fix: OLD_MASTER_FIX } : {});
   }
   return finding('server_unread', id, `${id} could not be read: ${failure.message}.`);

@@ -6,6 +6,7 @@ import type { FailoverEvent } from '../../mha/log-parser.ts';
 import { excessLag } from '../../mysql/sources/replica-status.ts';
 import type { Finding } from '../../readiness/finding.ts';
 import { VERDICTS } from '../../readiness/verdict.ts';
+import { runningOf, WAIT_NAMES } from '../../recovery/running.ts';
 import { unshippedWords } from '../status-words.ts';
 
 const READY = gauge('mha_failover_ready', '1 only if the verdict is ready.');
@@ -44,6 +45,11 @@ const LAST_UNSHIPPED = gauge(
   'result',
   'state',
 );
+const RUNNING = gauge(
+  'mha_failover_running_seconds',
+  `How long the failover under way has run, with what it waits for: ${WAIT_NAMES.join(', ')}.`,
+  'waits_for',
+);
 
 export const FAILOVER_METRICS: readonly Metric[] = [
   READY,
@@ -56,12 +62,14 @@ export const FAILOVER_METRICS: readonly Metric[] = [
   LAST_TIME,
   LAST_DURATION,
   LAST_UNSHIPPED,
+  RUNNING,
 ];
 
 export const FAILOVER_MEASUREMENTS: Readonly<Record<string, string>> = {
   mha_cluster:
     '`failover_ready`, `failover_verdict`, `failover_reason` (of the first blocker or unknown), `failover_candidate`, `blockers`, `unknowns`, `risks` (unaccepted), `max_lag_seconds`, `last_failover_timestamp`, `last_failover_age_seconds`, `last_failover_result`, `last_failover_unshipped_commits`.',
   mha_server: '`candidate`.',
+  mha_running_failover: '`seconds`, with the tag `waits_for`: only while a failover is under way.',
   mha_failover:
     '`time_ms`, `from`, `to`, `duration_seconds`, `unshipped_commits`, `text`: the latest failover for each `result` tag, dated when it began.',
 };
@@ -78,6 +86,8 @@ export function addFailoverSamples({ mha, readiness }: ClusterSnapshot, sink: Sa
     sink.add(LAST_DURATION, seconds, { result });
     if (unshipped) sink.add(LAST_UNSHIPPED, 1, { result, state: unshipped.state });
   }
+  const running = mha && runningOf(mha, Date.now());
+  if (running) sink.add(RUNNING, running.seconds, { waits_for: running.waitsFor });
   if (!readiness) return;
   const add = (metric: Metric, findings: readonly Finding[]): void => {
     for (const { reason, server, until } of findings) {
@@ -120,6 +130,9 @@ export function failoverFields({ mha, readiness, servers }: ClusterSnapshot, now
 const OLDEST_DATED_POINT_MS = 3_600_000;
 
 export function addFailoverPoints({ mha }: ClusterSnapshot, sink: PointSink, now: number): void {
+  const running = mha && runningOf(mha, now);
+  if (running)
+    sink.add('mha_running_failover', fields({ seconds: integer(running.seconds) }), { waits_for: running.waitsFor });
   for (const { result, startedAt, seconds, from, to, unshipped } of latestByResult(mha?.history ?? [])) {
     if (Math.abs(now - startedAt) > OLDEST_DATED_POINT_MS) continue;
     const summary = [`Failover ${result}`, from && `from ${from}`, to && `to ${to}`].filter(Boolean).join(' ');

@@ -39,6 +39,16 @@ function explained(classes: string, heading: string, { message, fix }: { message
   );
 }
 
+function drawNextStep({ nextStep }: ClusterStatus): HTMLElement | undefined {
+  if (!nextStep) return undefined;
+  return element(
+    'p',
+    `finding next-step${nextStep.urgent ? ' blocker' : ''}`,
+    element('strong', '', `Next step: ${nextStep.title}`),
+    element('span', 'quiet', `All steps: ${nextStep.command}`),
+  );
+}
+
 function drawUnchecked({ unchecked }: ClusterStatus['failover']): HTMLElement | undefined {
   if (unchecked.length === 0) return undefined;
   return element(
@@ -77,6 +87,7 @@ export function clusterCard(cluster: ClusterStatus): HTMLDetailsElement {
   const body = element(
     'div',
     '',
+    drawNextStep(cluster),
     drawTopology(topologyTree(cluster), undefined, failover),
     ...findings,
     drawUnchecked(failover),
