@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { LabCluster } from './cluster.ts';
+import { recoveryRound } from './demo-round.ts';
 import { Lab } from './lab.ts';
 import { EXPORTER } from './monitors.ts';
 
@@ -67,12 +68,13 @@ Without the result of preflight, search looks ready again. Watch the page as you
 
 Keep the page open and kill a master from another terminal. It takes MHA about ten seconds.
 
-  kill -9 ${orders.master.pid}    # orders: MHA promotes the candidate, and exits
+  kill -9 ${orders.master.pid}    # orders: MHA promotes the candidate, and this terminal leads you back to ready
   kill -9 ${billing.master.pid}    # billing: MHA refuses, as predicted
 
 Ctrl-C stops and removes it all.`);
+  recoveryRound(orders, false).catch(console.error);
   await once(exporter, 'exit');
   console.error(readFileSync(logFile, 'utf8'));
   process.exitCode = 1;
-}
+} else await recoveryRound(orders, true);
 await lab.stop();

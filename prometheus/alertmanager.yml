@@ -11,7 +11,7 @@ inhibit_rules:
     target_matchers: ['alertname="MhaClusterVanished"']
 
   # A failover explains all that follows it, except two writers.
-  - source_matchers: ['alertname=~"MhaFailover(Running|Happened|Failed)"']
+  - source_matchers: ['alertname=~"MhaFailover(Running|Stalled|Happened|Failed)"']
     target_matchers: ['alertname=~"Mha(Manager(Down|Hung)|Failover(Blocked|Unknown|May.*)|ServerDown|Replication(Stopped|Lagging))"']
     equal: [mha_cluster]
 

@@ -10,7 +10,7 @@ groups:
           severity: critical
         annotations:
           summary: No manager is watching {{ $labels.mha_cluster }}.
-          runbook: Nothing would notice a dead master. Run `mha-exporter status`, mend its findings, and start masterha_manager. It exits after every failover.
+          runbook: Nothing would notice a dead master. The manager exits after every failover. `mha-exporter recover --cluster NAME` gives the steps up to its start.
       - alert: MhaManagerHung
         expr: (max without (state) (mha_manager_state{state=~"TIMESTAMP_OLD|PING_FAILING"}) == 1) unless on (mha_cluster) mha_cluster_provisioning == 1
         for: 2m
@@ -74,7 +74,15 @@ groups:
           severity: critical
         annotations:
           summary: MHA is failing over {{ $labels.mha_cluster }}.
-          runbook: Follow the manager log, and do not stop the manager. A failover that takes minutes is waiting for a replica to apply its relay log.
+          runbook: Do not stop the manager. `mha-exporter recover --cluster NAME` shows how far it has come.
+      - alert: MhaFailoverStalled
+        expr: mha_failover_running_seconds > 120
+        for: 0m
+        labels:
+          severity: critical
+        annotations:
+          summary: "The failover of {{ $labels.mha_cluster }} has run for over two minutes, and waits for: {{ $labels.waits_for }}."
+          runbook: Run `mha-exporter recover --cluster NAME`. It names what MHA waits for, where to look, and which server is writable. MHA has no time limit, and goes on once the cause is gone.
       - alert: MhaFailoverHappened
         expr: time() - mha_last_failover_timestamp_seconds{result=~"succeeded|partial"} < 1800
         for: 0m
@@ -82,7 +90,7 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.mha_cluster }} has failed over ({{ $labels.result }}), and is unprotected until its manager runs again."
-          runbook: Check that applications reach the new master. Rebuild the old one or remove it from the config, mend any replica left behind, remove `<app>.failover.complete`, and start the manager. The alert ends after 30 minutes.
+          runbook: Run `mha-exporter recover --cluster NAME` for the steps back to ready; `--apply` carries out the safe ones. Do not let the old master come back writable, and check that applications reach the new one. The alert ends after 30 minutes.
       - alert: MhaFailoverFailed
         expr: time() - mha_last_failover_timestamp_seconds{result=~"failed|refused"} < 1800 unless on (mha_cluster) mha_last_failover_timestamp_seconds{result="succeeded"} >= on (mha_cluster) group_left max by (mha_cluster) (mha_last_failover_timestamp_seconds)
         for: 0m
@@ -90,7 +98,7 @@ groups:
           severity: critical
         annotations:
           summary: The master of {{ $labels.mha_cluster }} died, and the failover {{ $labels.result }}.
-          runbook: The cluster may have no master. `mha-exporter status` gives the cause; mend it, then fail over by hand. The alert ends after 30 minutes, or with a failover that succeeds.
+          runbook: Run `mha-exporter recover --cluster NAME`. The cluster may have no master, and it gives the cause and the way to one writer. The alert ends after 30 minutes, or with a failover that succeeds.
       - alert: MhaServerDown
         expr: ((mha_server_up == 0 or (mysql_up{server!=""} == 0 unless on (mha_cluster, server) mha_server_up)) unless on (mha_cluster, server) mha_failover_accepted_risk{reason="ignored_dead_server"}) unless on (mha_cluster) mha_cluster_provisioning == 1
         for: 2m

@@ -17,7 +17,7 @@ groups:
           severity: critical
         annotations:
           summary: No manager is watching {{ $labels.mha_cluster }}.
-          runbook: Nothing would notice a dead master. Run `mha-exporter status`, mend its findings, and start masterha_manager. It exits after every failover.
+          runbook: Nothing would notice a dead master. The manager exits after every failover. `mha-exporter recover --cluster NAME` gives the steps up to its start.
         data:
           - refId: A
             datasourceUid: influxdb
@@ -350,6 +350,55 @@ groups:
                     type: gt
                     params:
                       - 0
+      - uid: MhaFailoverStalled
+        title: MhaFailoverStalled
+        condition: C
+        for: 0m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: "The failover of {{ $labels.mha_cluster }} has run for over two minutes, and waits for: {{ $labels.waits_for }}."
+          runbook: Run `mha-exporter recover --cluster NAME`. It names what MHA waits for, where to look, and which server is writable. MHA has no time limit, and goes on once the cause is gone.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("seconds") FROM "mha_running_failover" WHERE $timeFilter GROUP BY time($__interval), "mha_cluster", "waits_for" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 180
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 120
       - uid: MhaFailoverHappened
         title: MhaFailoverHappened
         condition: C
@@ -360,7 +409,7 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.mha_cluster }} has had a failover or an attempt at one, and is unprotected until its manager runs again."
-          runbook: Check that applications reach the new master. Rebuild the old one or remove it from the config, mend any replica left behind, remove `<app>.failover.complete`, and start the manager. The alert ends after 30 minutes.
+          runbook: Run `mha-exporter recover --cluster NAME` for the steps back to ready; `--apply` carries out the safe ones. Do not let the old master come back writable, and check that applications reach the new one. The alert ends after 30 minutes.
         data:
           - refId: A
             datasourceUid: influxdb

@@ -45,6 +45,7 @@ const CASES = {
     [`mha_preflight_state{${C},state="none"}`]: values,
   })),
   MhaFailoverRunning: [inState('FAILOVER_RUNNING'), inState('PING_OK')],
+  MhaFailoverStalled: one(`mha_failover_running_seconds{${C},waits_for="new_master"}`, 121, 30),
   MhaFailoverHappened: [failover('succeeded', 1000), failover('succeeded', -1000), failover('refused', 1000)],
   MhaFailoverFailed: [
     { ...failover('refused', 1000), ...failover('succeeded', 900) },
@@ -91,7 +92,7 @@ const CASES = {
   })),
   MhaExporterDown: one('up{job="mha-exporter",instance="m:9927"}', 0, 1),
 };
-const NOT_ABOUT_SETUP = /Failover(Running|Happened|Failed)|Vanished|Discovery|Exporter/;
+const NOT_ABOUT_SETUP = /Failover(Running|Stalled|Happened|Failed)|Vanished|Discovery|Exporter/;
 
 test('promtool finds a firing and a quiet case for every alert, and quiet while provisioning', () => {
   expect(Object.keys(CASES)).toEqual(RULES.map(({ alert }) => alert));

@@ -148,6 +148,17 @@ test.each([
   expect(step.reason).toContain(words);
 });
 
+test.each([
+  ['500', true],
+  ['700', false],
+])('a new master that still has its source, read up to %s, is detached safely: %s', (read, isSafe) => {
+  const log =
+    CHOSEN + RECOVERED + lines('Master failover to db2(db2:3306) done, but recovery on slave partially failed.');
+  const channel = { slave_io_running: 'No', read_master_log_pos: read };
+  const step = first(log, [DOWN, { ...WRITER, follows: 'db1', channel }, { follows: 'db2' }]);
+  expect([step.kind, !!step.action]).toEqual(['detach_new_master', isSafe]);
+});
+
 test('a later failover by hand outdates the coordinates', () => {
   expect(first(SUCCEEDED, AFTER, { evidence: CLEAN, markedAt: BEGAN + 500_000 }).kind).toBe('divergence_unknown');
 });

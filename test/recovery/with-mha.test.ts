@@ -140,11 +140,11 @@ describeEachFlavour((flavour) => {
     const old = await failOver([successor], true);
     await Promise.all([old.start(['--read-only']), stranded.start(['--read-only', '--skip-slave-start'])]);
     const { steps } = await recover();
-    expect(kinds(steps).slice(0, 3)).toEqual(['detach_new_master', 'repoint_replica', 'rejoin']);
-    expect(steps[1].reason).toContain('MHA left it behind: it was dead');
+    expect(kinds(steps).slice(0, 2)).toEqual(['repoint_replica', 'rejoin']);
+    expect(steps[0].reason).toContain('MHA left it behind: it was dead');
     for (const [server, { statements }] of [
-      [stranded, steps[1]],
-      [old, steps[2]],
+      [stranded, steps[0]],
+      [old, steps[1]],
     ]) {
       expect(statements.at(-1)).toBe(/^5\./.test(await versionOf(server)) || !gtid ? 'START SLAVE' : 'START REPLICA');
       for (const each of statements.slice(0, -1))
@@ -152,7 +152,7 @@ describeEachFlavour((flavour) => {
     }
     const result = await recover('--apply', '--yes', '--remove-error-marker');
     expect(result).toMatchObject({ stopped: null, code: 0 });
-    expect(kinds(result.applied).slice(0, 3)).toEqual(['detach_new_master', 'start_replication', 'start_replication']);
+    expect(kinds(result.applied).slice(0, 2)).toEqual(['start_replication', 'start_replication']);
     await protect();
 
     await client.stop();

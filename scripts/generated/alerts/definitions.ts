@@ -60,7 +60,7 @@ export const ALERTS: readonly Alert[] = [
     for: '2m',
     summary: `No manager is watching ${CLUSTER}.`,
     runbook:
-      'Nothing would notice a dead master. Run `mha-exporter status`, mend its findings, and start masterha_manager. It exits after every failover.',
+      'Nothing would notice a dead master. The manager exits after every failover. `mha-exporter recover --cluster NAME` gives the steps up to its start.',
     influx: onCluster('manager_up', ['lt', 1]),
   },
   {
@@ -139,8 +139,22 @@ export const ALERTS: readonly Alert[] = [
     expr: state('PING_FAILED|FAILOVER_RUNNING'),
     for: '0m',
     summary: `MHA is failing over ${CLUSTER}.`,
+    runbook: 'Do not stop the manager. `mha-exporter recover --cluster NAME` shows how far it has come.',
+  },
+  {
+    name: 'MhaFailoverStalled',
+    severity: 'critical',
+    expr: 'mha_failover_running_seconds > 120',
+    for: '0m',
+    summary: `The failover of ${CLUSTER} has run for over two minutes, and waits for: {{ $labels.waits_for }}.`,
     runbook:
-      'Follow the manager log, and do not stop the manager. A failover that takes minutes is waiting for a replica to apply its relay log.',
+      'Run `mha-exporter recover --cluster NAME`. It names what MHA waits for, where to look, and which server is writable. MHA has no time limit, and goes on once the cause is gone.',
+    influx: {
+      measurement: 'mha_running_failover',
+      field: 'seconds',
+      by: ['mha_cluster', 'waits_for'],
+      fires: ['gt', 120],
+    },
   },
   {
     name: 'MhaFailoverHappened',
@@ -149,7 +163,7 @@ export const ALERTS: readonly Alert[] = [
     for: '0m',
     summary: `${CLUSTER} has failed over ({{ $labels.result }}), and is unprotected until its manager runs again.`,
     runbook:
-      'Check that applications reach the new master. Rebuild the old one or remove it from the config, mend any replica left behind, remove `<app>.failover.complete`, and start the manager. The alert ends after 30 minutes.',
+      'Run `mha-exporter recover --cluster NAME` for the steps back to ready; `--apply` carries out the safe ones. Do not let the old master come back writable, and check that applications reach the new one. The alert ends after 30 minutes.',
     influx: onCluster('last_failover_age_seconds', ['lt', 1800]),
   },
   {
@@ -159,7 +173,7 @@ export const ALERTS: readonly Alert[] = [
     for: '0m',
     summary: `The master of ${CLUSTER} died, and the failover {{ $labels.result }}.`,
     runbook:
-      'The cluster may have no master. `mha-exporter status` gives the cause; mend it, then fail over by hand. The alert ends after 30 minutes, or with a failover that succeeds.',
+      'Run `mha-exporter recover --cluster NAME`. The cluster may have no master, and it gives the cause and the way to one writer. The alert ends after 30 minutes, or with a failover that succeeds.',
   },
   {
     name: 'MhaServerDown',
