@@ -1,6 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { launchBrowser } from '../../lab/browser.ts';
+import { EXPORTER, startExporter } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
+import { Terminal } from '../../lab/tmux.ts';
 import { PATIENT, run, start } from '../support/cli.ts';
 import { testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
 import { pairs, startScriptedMysql, table } from '../support/scripted-mysql.ts';
@@ -71,4 +74,28 @@ test('a stalled failover stops --apply, leads the status, and is a metric', asyn
   expect((await run(args('collect', '--format', 'prometheus'))).stdout).toMatch(
     /^mha_failover_running_seconds\{.*waits_for="new_master".*\} \d+/m,
   );
+});
+
+test('on a terminal --apply asks first, and changes nothing unless told yes', async () => {
+  const changes = [];
+  const { lab, args } = await failedOver((sql) => void (sql.startsWith('CHANGE') && changes.push(sql)));
+  const answer = async (text) => {
+    const terminal = new Terminal(lab, [EXPORTER, ...args('recover', '--apply')], [160, 100]);
+    await terminal.shows('Carry out the safe steps on app?');
+    terminal.press(text, 'Enter');
+    return terminal.shows('exit 1');
+  };
+  expect([await answer('n'), changes]).toEqual([expect.stringContaining('Nothing was changed.'), []]);
+  await answer('y');
+  expect(changes).not.toEqual([]);
+});
+
+test('the status page leads with the next step', async () => {
+  const { lab, cluster } = await failedOver();
+  write(`${cluster.workdir}/app.failover.complete`, '');
+  const browser = await launchBrowser();
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  await page.goto((await startExporter(lab, [...lab.flags, ...PATIENT, '--status-source', 'file'])).url);
+  expect(await page.locator('.finding').first().textContent()).toMatch(/^Next step: .*mha-exporter recover/s);
 });
