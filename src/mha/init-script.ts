@@ -1,8 +1,9 @@
-import { statSync } from 'node:fs';
+import { accessSync, constants, statSync } from 'node:fs';
 import pLimit from 'p-limit';
 import { type ChildResult, runChild } from '../support/child.ts';
 import type { Deadline } from '../support/deadline.ts';
 import { decodeText } from '../support/encoding.ts';
+import { codeOf } from '../support/errors.ts';
 import { isWorldWritable } from '../support/files.ts';
 import type { ConfigFile } from './config-files.ts';
 import { checkEntries } from './config-parameters.ts';
@@ -16,6 +17,10 @@ export interface ScriptOutput {
 
 const PARALLEL_SCRIPTS = 16;
 const COMMAND_NOT_FOUND = 127;
+const SANDBOX_REFUSAL = /read-only file system|no new privileges|operation not permitted/i;
+const SANDBOX_TROUBLE =
+  "failed in this service's sandbox, so what MHA reads is unknown. " +
+  'Make it write only in $TMPDIR and do without sudo, or loosen the unit.';
 
 function worldWritableProgram(command: string): string | undefined {
   return command.split(/\s+/).find((word) => {
@@ -26,6 +31,23 @@ function worldWritableProgram(command: string): string | undefined {
       return false;
     }
   });
+}
+
+/** As under mha-exporter.service. No manager runs so, since MHA writes to its work directory. */
+function isSandboxed(): boolean {
+  try {
+    accessSync('/tmp', constants.W_OK);
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'EROFS';
+  }
+}
+
+/** A script seldom checks each step, so one that was refused something may still exit with 0. */
+function looksHindered({ code, stdout, stderr }: ChildResult & { ended: 'exit' }, output: ScriptOutput): boolean {
+  if (SANDBOX_REFUSAL.test(`${stdout}${stderr}`)) return true;
+  if (code !== 0) return code !== COMMAND_NOT_FOUND;
+  return stdout.length === 0 || [...output.entries.values()].some(({ value }) => value === '');
 }
 
 function parseOutput(stdout: Buffer, place: Place): ScriptOutput {
@@ -70,9 +92,10 @@ export class InitScripts {
 
     const result = await this.start(command);
     if (result.ended !== 'exit') return fail('unread', `${result.cause}. Make it print its settings and exit.`);
+    const output = parseOutput(result.stdout, place);
+    if (looksHindered(result, output) && isSandboxed()) return fail('unread', SANDBOX_TROUBLE);
     if (result.code === COMMAND_NOT_FOUND)
       return fail('warning', 'was not found, so MHA goes without its settings. Correct its path.');
-    const output = parseOutput(result.stdout, place);
     if (result.code === 0) return output;
     // MHA ignores the exit code, but the script may have failed only for us, for want of rights.
     const text = `init_conf_load_script exited with ${result.code}. Make it work for this user.`;
