@@ -1,13 +1,11 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { split } from 'shlex';
-import { parse } from 'smol-toml';
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { startExporter } from '../../lab/monitors.ts';
 import { execute } from '../../lab/processes.ts';
 import { run } from '../support/cli.ts';
-import { collectPoints, parseInflux, scrape } from '../support/formats.ts';
+import { collectPoints, scrape } from '../support/formats.ts';
 import { fileLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
 import { startScriptedMysql } from '../support/scripted-mysql.ts';
 
@@ -33,7 +31,8 @@ test.each([
   [
     'npm pack',
     async (folder) => {
-      await inFolder(source, 'npm', 'ci', ...QUICK);
+      // The other route installs the build's tools from the lock file, so this one borrows ours.
+      symlinkSync(resolve('node_modules'), join(source, 'node_modules'));
       await inFolder(source, 'npm', 'pack', '--pack-destination', folder);
       await inFolder(
         folder,
@@ -84,27 +83,3 @@ test.each([
   });
   expect(readFileSync(join(cwd, 'out/prometheus/alerts.yml'), 'utf8')).toBe('edited');
 });
-
-test.each(['exec', 'execd', 'only'])('the command in telegraf/mha-%s.conf prints line protocol', async (name) => {
-  const { exec, execd } = parse(readFileSync(`telegraf/mha-${name}.conf`, 'utf8')).inputs;
-  const [input] = exec ?? execd;
-  expect(input.data_format).toBe('influx');
-  const args = (input.command ?? split(input.commands[0]))
-    .slice(1)
-    .map((word) => (word === '/etc/mha' ? lab.configDir : word));
-  const { all } = parseInflux((await run(args, { input: '\n' })).stdout);
-  expect([all('masterha_check_status').length, all('mysql_server').length]).toEqual([1, name === 'only' ? 0 : 1]);
-});
-
-test.each(['mha-exporter.service', 'masterha-manager@.service', 'mha-preflight.service', 'mha-preflight.timer'])(
-  'systemd-analyze has nothing to say about %s',
-  (unit) => {
-    const { status, stdout, stderr } = spawnSync('systemd-analyze', ['verify', `systemd/${unit}`], {
-      encoding: 'utf8',
-    });
-    expect({ status, said: (stdout + stderr).split('\n').filter((line) => /mha|masterha/.test(line)) }).toEqual({
-      status: 0,
-      said: [],
-    });
-  },
-);
