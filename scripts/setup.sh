@@ -3,7 +3,7 @@
 . "$(dirname "${BASH_SOURCE[0]}")/mysql.sh"
 
 LAB_PACKAGES="mariadb-server-core mariadb-client mha4mysql-manager mha4mysql-node openssh-server openssh-client procps"
-PEER_PACKAGES="prometheus influxdb prometheus-mysqld-exporter"
+PEER_PACKAGES="prometheus influxdb prometheus-mysqld-exporter nagios4-core icinga2-bin"
 TEST_PACKAGES="$LAB_PACKAGES $PEER_PACKAGES $MYSQL_SETUP_PACKAGES chromium prometheus-alertmanager systemd git openssl iproute2 monitoring-plugins-contrib tmux iputils-arping sudo python3 ruby php-cli"
 
 # Runs as root. Debian starts and enables a service as it installs it, so starts are refused
@@ -18,7 +18,7 @@ install_without_services() {
     if [ -e "$policy.before-mha-lab" ]; then mv "$policy.before-mha-lab" "$policy"; fi
     for package in $(comm -13 <(echo "$before") <(installed)); do
       case $package in
-        openssh-server | influxdb | prometheus*) ;;
+        openssh-server | influxdb | prometheus* | nagios4* | icinga2*) ;;
         *) continue ;;
       esac
       for file in $(dpkg -L "$package" | grep -E '/systemd/system/[^/@]+\.(service|socket|timer)$|^/etc/init\.d/.'); do

@@ -1,16 +1,17 @@
 import { createHash } from 'node:crypto';
-import { accessSync, constants } from 'node:fs';
-import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { accessSync, constants, existsSync, lstatSync, mkdirSync } from 'node:fs';
+import { homedir, tmpdir, userInfo } from 'node:os';
+import { dirname, join } from 'node:path';
 import { writeFileAtomically } from '../support/atomic-file.ts';
 import { decodeText } from '../support/encoding.ts';
-import { fileErrorText } from '../support/errors.ts';
+import { codeOf, fileErrorText } from '../support/errors.ts';
 import { readSmallFile } from '../support/files.ts';
 import { LIMITS } from '../support/limits.ts';
 import type { Differences } from './api.ts';
 
 const FORMAT_VERSION = 1;
 const MOST_SAMPLES = 100;
+const NAGIOS_CACHE = '/var/cache/nagios';
 
 interface Sample {
   /** Seconds since the epoch. */
@@ -26,14 +27,46 @@ export interface StateSettings {
   readonly uptime: number;
 }
 
+/** Whether we can write in this folder, or create it. */
+function isWritable(folder: string): boolean {
+  try {
+    accessSync(folder, constants.W_OK | constants.X_OK);
+    return true;
+  } catch (error) {
+    return codeOf(error) === 'ENOENT' && folder !== dirname(folder) && isWritable(dirname(folder));
+  }
+}
+
+/** Nagios 4 leaves root's HOME to its plugins, so the account's own home is tried as well. */
+function homeStateDirs(): string[] {
+  const folders = [process.env.XDG_STATE_HOME];
+  for (const home of [homedir, () => userInfo().homedir]) {
+    try {
+      folders.push(join(home(), '.local/state'));
+    } catch {
+      // A user id without an account has no home.
+    }
+  }
+  return folders.flatMap((folder) => (folder ? [join(folder, 'mha-exporter')] : []));
+}
+
+/** Anybody could have made a folder of this name, so it counts only if it is ours. */
+function temporaryStateDir(): string | undefined {
+  const folder = join(tmpdir(), `mha-exporter-${process.getuid?.()}`);
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const stats = lstatSync(folder);
+    return stats.isDirectory() && stats.uid === process.getuid?.() ? folder : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export function defaultStateDir(): string {
   if (process.env.OMD_ROOT) return join(process.env.OMD_ROOT, 'var/tmp/check_mysql_health');
-  try {
-    accessSync('/var/cache/nagios', constants.W_OK);
-    return '/var/cache/nagios';
-  } catch {
-    return join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'mha-exporter');
-  }
+  if (existsSync(NAGIOS_CACHE) && isWritable(NAGIOS_CACHE)) return NAGIOS_CACHE;
+  const homes = homeStateDirs();
+  return homes.find(isWritable) ?? temporaryStateDir() ?? homes[0] ?? NAGIOS_CACHE;
 }
 
 /** The readable part is for people; the hash keeps apart what it runs together. */
