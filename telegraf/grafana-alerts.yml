@@ -22,18 +22,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("manager_up") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              query: SELECT last("manager_up") FROM "mha_cluster" WHERE "provisioning" = 0 AND "manager_status_code" != 32 AND "manager_status_code" != 20 AND "manager_status_code" != 21 AND "manager_status_code" != 50 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -45,7 +45,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -56,6 +56,55 @@ groups:
                     type: lt
                     params:
                       - 1
+      - uid: MhaManagerHung
+        title: MhaManagerHung
+        condition: C
+        for: 2m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: The manager of {{ $labels.mha_cluster }} runs, but is not getting its pings through.
+          runbook: Read the end of the manager log. If the master refuses its login or the secondary check vetoes a failover, mend that; otherwise restart the manager.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("manager_hung") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
       - uid: MhaFailoverBlocked
         title: MhaFailoverBlocked
         condition: C
@@ -71,18 +120,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("blockers") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              query: SELECT last("blockers") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -94,7 +143,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -120,18 +169,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("unknowns") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              query: SELECT last("unknowns") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -143,7 +192,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -169,18 +218,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("effect_no_writer") FROM "mha_cluster" WHERE "provisioning" = 0 AND "blockers" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              query: SELECT last("effect_no_writer") FROM "mha_cluster" WHERE "provisioning" = 0 AND "blockers" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -192,7 +241,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -218,18 +267,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("effect_replica_stranded") FROM "mha_cluster" WHERE "provisioning" = 0 AND "blockers" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              query: SELECT last("effect_replica_stranded") FROM "mha_cluster" WHERE "provisioning" = 0 AND "blockers" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -241,7 +290,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -267,18 +316,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("preflight_outdated") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              query: SELECT last("preflight_outdated") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -290,7 +339,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -320,7 +369,7 @@ groups:
               to: 0
             model:
               refId: A
-              query: SELECT max("preflight_stored") - last("preflight_stored") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY "mha_cluster"
+              query: SELECT max("preflight_stored") - last("preflight_stored") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY "host", "mha_cluster"
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
@@ -350,6 +399,55 @@ groups:
                     type: gt
                     params:
                       - 0
+      - uid: MhaFailoverRunning
+        title: MhaFailoverRunning
+        condition: C
+        for: 0m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: MHA is failing over {{ $labels.mha_cluster }}.
+          runbook: Do not stop the manager. `mha-exporter recover --cluster NAME` shows how far it has come.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("failover_running") FROM "mha_cluster" WHERE $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
       - uid: MhaFailoverStalled
         title: MhaFailoverStalled
         condition: C
@@ -365,18 +463,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("seconds") FROM "mha_running_failover" WHERE $timeFilter GROUP BY time($__interval), "mha_cluster", "waits_for" fill(none)
+              query: SELECT last("seconds") FROM "mha_running_failover" WHERE $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "waits_for" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -388,7 +486,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -408,24 +506,24 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: "{{ $labels.mha_cluster }} has had a failover or an attempt at one, and is unprotected until its manager runs again."
+          summary: "{{ $labels.mha_cluster }} has failed over, and is unprotected until its manager runs again."
           runbook: Run `mha-exporter recover --cluster NAME` for the steps back to ready; `--apply` carries out the safe ones. Do not let the old master come back writable, and check that applications reach the new one. The alert ends after 30 minutes.
         data:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("last_failover_age_seconds") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              query: SELECT last("last_failover_age_seconds") FROM "mha_cluster" WHERE ("last_failover_result" = 'succeeded' OR "last_failover_result" = 'partial') AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -437,7 +535,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -448,6 +546,55 @@ groups:
                     type: lt
                     params:
                       - 1800
+      - uid: MhaFailoverFailed
+        title: MhaFailoverFailed
+        condition: C
+        for: 0m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: The master of {{ $labels.mha_cluster }} died, and the failover failed or was refused.
+          runbook: Run `mha-exporter recover --cluster NAME`. The cluster may have no master, and it gives the cause and the way to one writer. The alert ends after 30 minutes, or with a failover that succeeds.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("failover_failed") FROM "mha_cluster" WHERE $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
       - uid: MhaServerDown
         title: MhaServerDown
         condition: C
@@ -463,18 +610,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("up") FROM "mha_server" WHERE "provisioning" = 0 AND "down_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              query: SELECT last("up") FROM "mha_server" WHERE "provisioning" = 0 AND "down_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "server" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -486,7 +633,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -512,18 +659,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("replicating") FROM "mha_server" WHERE "provisioning" = 0 AND "stop_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              query: SELECT last("replicating") FROM "mha_server" WHERE "provisioning" = 0 AND "stop_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "server" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -535,7 +682,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -561,18 +708,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("lag_seconds") FROM "mha_server" WHERE "provisioning" = 0 AND "lag_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster", "server" fill(none)
+              query: SELECT last("lag_seconds") FROM "mha_server" WHERE "provisioning" = 0 AND "lag_accepted" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "server" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -584,7 +731,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -595,6 +742,153 @@ groups:
                     type: gt
                     params:
                       - 30
+      - uid: MhaSeveralWritableServers
+        title: MhaSeveralWritableServers
+        condition: C
+        for: 2m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.mha_cluster }} has more than one writable server."
+          runbook: Set `read_only` on all but the master, then look for errant transactions.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("writable_servers") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 1
+      - uid: MhaErrantTransactions
+        title: MhaErrantTransactions
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} holds transactions that its master lacks."
+          runbook: "`mha-exporter status` lists the GTIDs. Find them in the binary log; then rebuild the replica, or record them on the master."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("errant_transactions") FROM "mha_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "server" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
+      - uid: MhaConnectionsNearLimit
+        title: MhaConnectionsNearLimit
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} uses over 85% of its connections."
+          runbook: Find the client that holds them, or raise `max_connections`. MHA stops at a server that has none left.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("connections_used_ratio") FROM "mysql_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "server" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0.85
       - uid: MhaConfigInvalid
         title: MhaConfigInvalid
         condition: C
@@ -610,18 +904,18 @@ groups:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: A
-              query: SELECT last("config_valid") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "mha_cluster" fill(none)
+              query: SELECT last("config_valid") FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster" fill(none)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: B
@@ -633,7 +927,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 270
               to: 0
             model:
               refId: C
@@ -644,33 +938,180 @@ groups:
                     type: lt
                     params:
                       - 1
+      - uid: MhaDataSourceFailing
+        title: MhaDataSourceFailing
+        condition: C
+        for: 10m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: A data source cannot be read from {{ $labels.server }} in {{ $labels.mha_cluster }}.
+          runbook: The exporter's log has the cause, and the GRANT if one is missing. On InfluxDB, so has `mha_troubles`.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("failed_collectors") FROM "mysql_server" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "server" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
+      - uid: MhaClusterVanished
+        title: MhaClusterVanished
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.mha_cluster }} is no longer reported."
+          runbook: "`mha-exporter config` says why its file is skipped. If it was retired, moved to another host or given other target labels on purpose, silence the alert; it ends after six hours."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 21600
+              to: 0
+            model:
+              refId: A
+              query: SELECT moving_average(count("provisioning"), 5) FROM "mha_cluster" WHERE "provisioning" = 0 AND $timeFilter GROUP BY time(30s), "host", "mha_cluster" fill(0)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 21600
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 21600
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: lt
+                    params:
+                      - 0.1
+      - uid: MhaDiscoveryFailing
+        title: MhaDiscoveryFailing
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: The exporter on {{ $labels.host }} finds no cluster, or cannot search a folder.
+          runbook: Run `mha-exporter config` as the exporter's user.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("failing") FROM "mha_discovery" WHERE $timeFilter GROUP BY time($__interval), "host" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
       - uid: MhaExporterDown
         title: MhaExporterDown
         condition: C
-        for: 2m
+        for: 1m
         noDataState: Alerting
         execErrState: Alerting
         labels:
           severity: critical
         annotations:
-          summary: mha-exporter is not reporting, so no other MHA alert can fire.
-          runbook: Check the service on the manager host. If that host is down, so are its managers.
+          summary: mha-exporter is not reporting from {{ $labels.host }}. Its other alerts will end, whether or not they were mended.
+          runbook: Check the service on the manager host. If that host is down, so are its managers. An alert that names no host means that none reports. On InfluxDB a host is forgotten a day after its last point, and the alert then ends unless it was the only one; silence it for a host that was retired.
         data:
           - refId: A
             datasourceUid: influxdb
             relativeTimeRange:
-              from: 180
+              from: 86400
               to: 0
             model:
               refId: A
-              query: SELECT last("clusters") FROM "mha_discovery" WHERE $timeFilter GROUP BY time($__interval) fill(none)
+              query: SELECT moving_average(count("clusters"), 5) FROM "mha_discovery" WHERE $timeFilter GROUP BY time(30s), "host" fill(0)
               rawQuery: true
               resultFormat: time_series
               intervalMs: 10000
           - refId: B
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 86400
               to: 0
             model:
               refId: B
@@ -682,7 +1123,7 @@ groups:
           - refId: C
             datasourceUid: __expr__
             relativeTimeRange:
-              from: 180
+              from: 86400
               to: 0
             model:
               refId: C
@@ -692,4 +1133,4 @@ groups:
                 - evaluator:
                     type: lt
                     params:
-                      - 1
+                      - 0.1

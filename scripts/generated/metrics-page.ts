@@ -1,12 +1,14 @@
 import type { Metric } from '../../src/encoding/model.ts';
 import { COLLECTORS } from '../../src/fleet/collectors.ts';
 import { SOURCES } from '../../src/mysql/sources/index.ts';
+import { ALERT_MEASUREMENTS } from '../../src/views/metrics/alert-fields.ts';
 import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/views/metrics/failover-metrics.ts';
 import { FORECAST_MEASUREMENTS, FORECAST_METRICS } from '../../src/views/metrics/forecast-metrics.ts';
 import { MHA_MEASUREMENTS } from '../../src/views/metrics/mha-points.ts';
 import { MHA_METRICS } from '../../src/views/metrics/mha-samples.ts';
 import { PREFLIGHT_MEASUREMENTS, PREFLIGHT_METRICS } from '../../src/views/metrics/preflight-metrics.ts';
 import { SERVER_MEASUREMENTS, SERVER_METRICS } from '../../src/views/metrics/server-metrics.ts';
+import { TROUBLE_MEASUREMENTS } from '../../src/views/metrics/trouble-points.ts';
 import { code, page, table } from './markdown.ts';
 
 function section(title: string, metrics: readonly Metric[], measurements: Readonly<Record<string, string>>): string[] {
@@ -52,6 +54,12 @@ export function metricsPage(): string {
     ...section('Failover', FAILOVER_METRICS, FAILOVER_MEASUREMENTS),
     ...section('Forecast', FORECAST_METRICS, FORECAST_MEASUREMENTS),
     ...section('Preflight', PREFLIGHT_METRICS, PREFLIGHT_MEASUREMENTS),
+    '## Troubles and alert conditions',
+    'On InfluxDB alone.',
+    table(
+      ['measurement', 'fields'],
+      Object.entries({ ...TROUBLE_MEASUREMENTS, ...ALERT_MEASUREMENTS }).map(([name, fields]) => [code(name), fields]),
+    ),
     ...section('Every server', SERVER_METRICS, SERVER_MEASUREMENTS),
     ...SOURCES.flatMap(({ name, metrics, measurements = {} }) => (metrics ? section(name, metrics, measurements) : [])),
     '## Influx field types',

@@ -1,29 +1,34 @@
 import { createInterface } from 'node:readline';
+import { selectFields } from '../encoding/field-selection.ts';
+import { VariableChanges } from '../encoding/variable-changes.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import type { Snapshot } from '../fleet/snapshot.ts';
 import { troublesOf } from '../fleet/troubles.ts';
+import { UsageError } from '../support/errors.ts';
 import { toJson } from '../support/json.ts';
 import { type Log, stderrLog, withoutRepeats } from '../support/log.ts';
 import { toInflux, toPrometheus } from '../views/metrics/encode.ts';
 import { readingJson } from '../views/reading-json.ts';
-import type { CommonFlags } from './common-flags.ts';
+import type { CollectFlags } from './collect-flags.ts';
 import { openFleet, toFleetOptions } from './fleet-options.ts';
 import { exitOnSignalWith, print } from './lifecycle.ts';
 
-const FORMATS = {
-  influx: (snapshot: Snapshot) => [toInflux(snapshot)],
-  prometheus: toPrometheus,
-  json: (snapshot: Snapshot) => [`${toJson(readingJson(snapshot))}\n`],
-} satisfies Record<string, (snapshot: Snapshot) => Iterable<string | Buffer>>;
+type Encoder = (snapshot: Snapshot) => Iterable<string | Buffer>;
 
-interface Flags extends CommonFlags {
-  readonly format: keyof typeof FORMATS;
-  readonly execd?: boolean;
+function encoderFor({ format, execd, influxFields = ['all'], variablesInterval }: CollectFlags): Encoder {
+  if (variablesInterval && !(execd && format === 'influx')) {
+    throw new UsageError('--variables-interval needs --execd and the influx format. Add --execd, or leave it out.');
+  }
+  if (format === 'prometheus') return toPrometheus;
+  if (format === 'json') return (snapshot) => [`${toJson(readingJson(snapshot))}\n`];
+  const selection = selectFields(influxFields);
+  const changes = variablesInterval ? new VariableChanges(variablesInterval) : undefined;
+  return (snapshot) => [toInflux(snapshot, changes ? [selection, changes.nextReading(snapshot.takenAt)] : [selection])];
 }
 
-async function report(snapshot: Snapshot, flags: Flags, log: Log): Promise<void> {
+async function report(snapshot: Snapshot, encode: Encoder, log: Log): Promise<void> {
   troublesOf(snapshot).forEach(log);
-  for (const chunk of FORMATS[flags.format](snapshot)) await print(chunk);
+  for (const chunk of encode(snapshot)) await print(chunk);
 }
 
 /** The deadline covers the whole process: its start, and the printing and goodbyes at its end. */
@@ -31,21 +36,22 @@ function timeLeftToRead(timeoutMs: number): number {
   return Math.max(timeoutMs / 2, timeoutMs - performance.now() - Math.min(400, timeoutMs / 4));
 }
 
-async function answerEachLine(fleet: Fleet, flags: Flags): Promise<void> {
+async function answerEachLine(fleet: Fleet, encode: Encoder): Promise<void> {
   const log = withoutRepeats(stderrLog('W! '));
   (await import('../support/memory.ts')).keepHeapSmall();
   exitOnSignalWith(0);
-  for await (const _line of createInterface({ input: process.stdin })) await report(await fleet.read(), flags, log);
+  for await (const _line of createInterface({ input: process.stdin })) await report(await fleet.read(), encode, log);
 }
 
-export async function run(flags: Flags): Promise<number> {
+export async function run(flags: CollectFlags): Promise<number> {
+  const encode = encoderFor(flags);
   const fleet = openFleet(toFleetOptions(flags));
   if (flags.execd) {
-    await answerEachLine(fleet, flags);
+    await answerEachLine(fleet, encode);
     return 0;
   }
   const snapshot = await fleet.read({ timeoutMs: timeLeftToRead(flags.timeout) });
   void fleet.close();
-  await report(snapshot, flags, stderrLog('W! '));
+  await report(snapshot, encode, stderrLog('W! '));
   return 0;
 }

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { VERSION } from '../support/package.ts';
 import { addCheckFlags } from './check-flags.ts';
+import { addCollectFlags } from './collect-flags.ts';
 import {
   hostTimeoutOption,
   option,
@@ -26,13 +27,7 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
     return command.action(async () => onDone(await (await load()).run(command.opts() as never, command.args)));
   };
 
-  withCommonFlags(
-    define('collect', 'print one reading, for Telegraf', () => import('./collect.ts'))
-      .addOption(
-        option('--format <format>', 'what to print').choices(['influx', 'prometheus', 'json']).default('influx'),
-      )
-      .option('--execd', 'stay up, and print a reading for each line on stdin'),
-  );
+  addCollectFlags(define('collect', 'print one reading, for Telegraf', () => import('./collect.ts')));
   withCommonFlags(
     define('serve', 'serve /metrics for Prometheus, and the status page', () => import('./serve.ts'))
       .addOption(option('--web.listen-address <host:port>', 'where to listen').default('127.0.0.1:9927'))

@@ -1,5 +1,5 @@
 import { printable } from '../support/text.ts';
-import type { Fields, Labels, PointSink } from './model.ts';
+import type { FieldFilter, Fields, Labels, PointSink } from './model.ts';
 
 /** Line protocol cannot express a backslash before a separator or at the end, so that one becomes a slash. */
 function escapeTag(value: string): string {
@@ -14,7 +14,10 @@ function escapeTag(value: string): string {
 export class LineProtocol {
   private readonly lines: string[] = [];
 
-  constructor(private readonly timeMs: number) {}
+  constructor(
+    private readonly timeMs: number,
+    private readonly filters: readonly FieldFilter[] = [],
+  ) {}
 
   /** A sink whose points all carry these tags. */
   scope(common: Labels): PointSink {
@@ -30,7 +33,8 @@ export class LineProtocol {
 
   private write(measurement: string, fields: Fields, tags: Labels, timeMs: number): void {
     const parts: string[] = [];
-    for (const [name, value] of fields) {
+    const chosen = this.filters.reduce((left, filter) => filter(measurement, left, tags), fields);
+    for (const [name, value] of chosen) {
       if (value !== undefined && name !== '' && name !== 'time') parts.push(`${name}=${value}`);
     }
     if (parts.length === 0) return;

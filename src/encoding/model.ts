@@ -23,6 +23,9 @@ export interface SampleSink {
 export type FieldValue = string & { readonly encoded: unique symbol };
 export type Fields = Iterable<readonly [name: string, value: FieldValue | undefined]>;
 
+/** Chooses which of a point's fields are written. */
+export type FieldFilter = (measurement: string, fields: Fields, tags: Labels) => Fields;
+
 export interface PointSink {
   /** A point has the time of the reading, unless it tells of an event. */
   add(measurement: string, fields: Fields, tags?: Labels, timeMs?: number): void;

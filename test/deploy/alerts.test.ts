@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { LabCluster } from '../../lab/cluster.ts';
 import { startAlertmanager, startExporter, startPrometheus } from '../../lab/monitors.ts';
@@ -22,6 +22,7 @@ const riskCases = (name) => [
   { ...effect(name, 0), ...effect('data_loss', 1), ...accepted('errant_gtids') },
   { ...effect(name, 1), [`mha_failover_blocker{${S},reason="dead_server"}`]: 1 },
 ];
+const listed = (host, name) => `up{job="mha-sd",manager_host="${host}",instance="${name}"}`;
 const one = (series, firing, quiet) => [{ [series]: firing }, { [series]: quiet }];
 
 /** For each alert, series that make it fire after 21 minutes, then others that do not. */
@@ -56,7 +57,7 @@ const CASES = {
     { [`mha_server_up{${S}}`]: 0, [`mysql_up{${S}}`]: 0 },
     { [`mha_server_up{${S}}`]: 1 },
     { [`mha_server_up{${S}}`]: 0, [`mysql_up{${S}}`]: 0, ...accepted('ignored_dead_server') },
-    { 'mysql_up{job="mysqld_exporter"}': 0 },
+    { 'mysql_up{exporter="mysqld_exporter"}': 0 },
   ],
   MhaReplicationStopped: [
     { [`mha_replica_io_running{${S}}`]: 0, [`mha_replica_sql_running{${S}}`]: 0, ...accepted('io_thread_stopped') },
@@ -81,6 +82,12 @@ const CASES = {
     [`mysql_global_status_threads_connected{${S}}`]: used,
     [`mysql_global_variables_max_connections{${S}}`]: 100,
   })),
+  MhaProbeFailing: one('up{job="mha-probes",instance="a"}', 0, 1),
+  MhaTargetsMissing: [
+    { 'mha_clusters{manager_host="m1"}': 2, [listed('m1', 'a')]: 1, [listed('m2', 'b')]: 1 },
+    { 'mha_clusters{manager_host="m1"}': 2, [listed('m1', 'a')]: 1, [listed('m1', 'b')]: 1 },
+    { 'mha_clusters{instance="m1"}': 2 },
+  ],
   MhaConfigInvalid: one(`mha_config_valid{${C}}`, 0, 1),
   MhaClusterVanished: ['0 0 0 stale', 0, '1 1 1 stale'].map((values) => ({
     [`mha_cluster_provisioning{${C}}`]: values,
@@ -92,17 +99,29 @@ const CASES = {
   })),
   MhaExporterDown: one('up{job="mha-exporter",instance="m:9927"}', 0, 1),
 };
-const NOT_ABOUT_SETUP = /Failover(Running|Stalled|Happened|Failed)|Vanished|Discovery|Exporter/;
+const NOT_ABOUT_SETUP = /Failover(Running|Stalled|Happened|Failed)|Vanished|Discovery|Exporter|Probe|Targets/;
+
+const inputSeries = (series) =>
+  Object.entries(series).map(([name, values]) => ({
+    series: name,
+    values: typeof values === 'number' ? steady(values) : values,
+  }));
+
+function expectRulesToPass(tests) {
+  const file = write(
+    join(testLab().root, 'tests.yml'),
+    JSON.stringify({ rule_files: [resolve('prometheus/alerts.yml')], tests }),
+  );
+  const { stdout, stderr } = spawnSync('promtool', ['test', 'rules', file], { encoding: 'utf8' });
+  expect(stdout + stderr).toContain('SUCCESS');
+}
 
 test('promtool finds a firing and a quiet case for every alert, and quiet while provisioning', () => {
-  expect(Object.keys(CASES)).toEqual(RULES.map(({ alert }) => alert));
+  expect(Object.keys(CASES).sort()).toEqual(RULES.map(({ alert }) => alert).sort());
   const unit = (alert, series, isFiring) => ({
     name: `${alert} ${JSON.stringify(series)}`,
     interval: '1m',
-    input_series: Object.entries(series).map(([name, values]) => ({
-      series: name,
-      values: typeof values === 'number' ? steady(values) : values,
-    })),
+    input_series: inputSeries(series),
     promql_expr_test: [
       {
         expr: `count(ALERTS{alertname="${alert}",alertstate="firing",severity=~"critical|warning"})`,
@@ -122,12 +141,94 @@ test('promtool finds a firing and a quiet case for every alert, and quiet while 
     'up{job="mha-exporter"}': 1,
   };
   tests.push(...RULES.map(({ alert }) => unit(alert, asynchronous, false)));
-  const file = write(
-    join(testLab().root, 'tests.yml'),
-    JSON.stringify({ rule_files: [resolve('prometheus/alerts.yml')], tests }),
+  expectRulesToPass(tests);
+});
+
+/** The labels that a series of a manager host gets from each scrape config. */
+const SCRAPES = {
+  plain: (host) => `job="mha-exporter",instance="${host}"`,
+  sharded: (host, name) =>
+    `job="mha-probes",manager_host="${host}",instance="${name.startsWith('mysql') ? 'db:1' : 'a'}"`,
+};
+
+describe.each(Object.entries(SCRAPES))(
+  'two hosts with a cluster of one name, under the %s config',
+  (config, target) => {
+    const on = (host, series) =>
+      Object.fromEntries(
+        Object.entries(series).map(([name, values]) => [name.replace('{', `{${target(host, name)},`), values]),
+      );
+    const up = (host, values) => ({ [`up{${target(host, 'mha')}}`]: values, [`up{${target(host, 'mysql')}}`]: values });
+    const firesOn = (pattern, eval_time, alerts, cluster = '.*') => ({
+      expr: `group by (alertname, manager) (ALERTS{alertname=~"${pattern}",mha_cluster=~"${cluster}",alertstate="firing"})`,
+      eval_time,
+      exp_samples: alerts.map(([alert, host]) => ({ labels: `{alertname="${alert}",manager="${host}"}`, value: 1 })),
+    });
+    const unit = (name, series, ...promql_expr_test) => ({
+      name,
+      interval: '1m',
+      input_series: inputSeries(series),
+      promql_expr_test,
+    });
+    const aboutCluster = Object.entries(CASES).filter(([, [firing]]) => Object.keys(firing)[0].includes(C));
+    const provisioning = (values) => ({ [`mha_cluster_provisioning{${C}}`]: values });
+
+    test('nothing on one quiets an alert of the other, or adds up to one', () => {
+      // One unit, with a cluster for each case, since promtool opens a database for every unit.
+      const series = up('m1', 1);
+      const add = (cluster, host, more) => {
+        for (const [name, values] of Object.entries(on(host, more)))
+          series[name.replace(C, `mha_cluster="${cluster}"`)] = values;
+      };
+      const checks = aboutCluster.flatMap(([alert, [firing, ...quiet]]) => {
+        add(alert, 'm1', firing);
+        add(alert, 'new', provisioning(1));
+        for (const [index, each] of quiet.entries()) add(alert, `m${index + 2}`, each);
+        const fires = firesOn(alert, '21m', [[alert, 'm1']], alert);
+        if (NOT_ABOUT_SETUP.test(alert)) return [fires];
+        add(`new${alert}`, 'm1', { ...firing, ...provisioning(1) });
+        return [fires, firesOn(alert, '21m', [], `new${alert}`)];
+      });
+      expectRulesToPass([unit('hosts', series, ...checks)]);
+    });
+
+    test('a silent one raises an alert, and keeps its others until it says that they are mended', () => {
+      const faults = (values) => ({ [`mha_config_valid{${C}}`]: values, [`mha_server_up{${S}}`]: values });
+      const series = {
+        ...up('m1', '1+0x5 0+0x14 1+0x9'),
+        ...on('m1', { ...faults('0+0x5 stale _x14 1+0x9'), ...provisioning('0+0x5 stale _x14 0+0x9') }),
+        ...up('m2', 1),
+        ...on('m2', { ...faults(1), ...provisioning(0) }),
+      };
+      const silence = config === 'plain' ? 'MhaExporterDown' : 'MhaProbeFailing';
+      const pattern = `Mha(ConfigInvalid|ServerDown|ClusterVanished)|${silence}`;
+      const held = ['MhaConfigInvalid', 'MhaServerDown'].map((alert) => [alert, 'm1']);
+      expectRulesToPass([
+        unit(
+          'silent',
+          series,
+          firesOn(pattern, '6m', held),
+          firesOn(pattern, '20m', [...held, [silence, 'm1']]),
+          firesOn(pattern, '21m', []),
+        ),
+      ]);
+    });
+  },
+);
+
+test('every alert about a cluster has its twin on InfluxDB, and the runbook says why another has none', () => {
+  const twins = readYaml('telegraf/grafana-alerts.yml').groups[0].rules;
+  const runbook = readFileSync('docs/alerts.md', 'utf8');
+  const alone = RULES.filter(
+    ({ alert, labels }) =>
+      !twins.some(({ uid, labels: { severity } }) => uid === alert && severity === labels.severity),
   );
-  const { stdout, stderr } = spawnSync('promtool', ['test', 'rules', file], { encoding: 'utf8' });
-  expect(stdout + stderr).toContain('SUCCESS');
+  expect(alone.map(({ alert }) => alert)).toEqual(['MhaProbeFailing', 'MhaTargetsMissing']);
+  for (const { alert } of alone) expect(runbook).toMatch(new RegExp(`## ${alert}\\n\\n.*Not on InfluxDB: \\w`));
+  for (const { uid, annotations, data } of twins) {
+    for (const [, label] of annotations.summary.matchAll(/\$labels\.(\w+)/g))
+      expect(data[0].model.query.split('GROUP BY')[1], uid).toContain(`"${label}"`);
+  }
 });
 
 test('promtool and amtool accept the configs', () => {
@@ -168,7 +269,7 @@ test('killing the master fires the expected alerts through the sharded config, a
     ].sort();
   await waitFor(
     'a quiet start',
-    async () => (await prometheus.query('up == 1')).length === 7 && (await firing()).length === 0,
+    async () => (await prometheus.query('up == 1')).length === 9 && (await firing()).length === 0,
   );
 
   await cluster.crashMaster();

@@ -183,6 +183,7 @@ test('InfluxDB alerts once for a fault, and the dashboards of both stacks tell a
     'MhaFailoverMayLeaveNoWriter both',
     'MhaFailoverMayStrandReplica both',
     'MhaFailoverMayStrandReplica strands',
+    ...['both', 'strands', 'stuck'].map((name) => `MhaErrantTransactions ${name}`),
   ]);
 
   await expect.poll(() => prometheus.query('mha_failover_ready'), { timeout: 60_000 }).toHaveLength(5);

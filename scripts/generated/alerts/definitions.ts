@@ -1,56 +1,20 @@
-import type { Reason } from '../../../src/readiness/reasons/index.ts';
-import type { Effect } from '../../../src/readiness/reasons/reason.ts';
+import { FAILING_OVER_STATES, HUNG_STATES, RECENT_FAILOVER_SECONDS } from '../../../src/views/metrics/alert-fields.ts';
+import { type Alert, CLUSTER, SERVER } from './alert.ts';
+import { onCluster, onMysqlServer, onServer, outsideStates } from './influxql.ts';
+import {
+  CLUSTER_KEY,
+  recentFailover,
+  riskOf,
+  settled,
+  settledServer,
+  state,
+  unlessAccepted,
+  unlessInCluster,
+} from './promql.ts';
+import { SILENCE_ALERTS } from './silence.ts';
 
-export interface InfluxCondition {
-  readonly measurement: string;
-  readonly field: string;
-  readonly by: readonly string[];
-  readonly fires: readonly ['lt' | 'gt', number];
-  readonly where?: string;
-  /** Judge how far the field is below its highest value in this many seconds, and not the field itself. */
-  readonly dropWithin?: number;
-  /** Lack of data is itself the alarm. */
-  readonly firesOnNoData?: true;
-}
-
-export interface Alert {
-  readonly name: string;
-  readonly severity: 'critical' | 'warning';
-  readonly expr: string;
-  readonly for: string;
-  readonly summary: string;
-  readonly runbook: string;
-  /** For the alerts that Grafana also gets, on InfluxDB. */
-  readonly influx?: InfluxCondition;
-}
-
-const CLUSTER = '{{ $labels.mha_cluster }}';
-const SERVER = `{{ $labels.server }} in ${CLUSTER}`;
-const EXPORTER = 'job=~"mha-exporter.*"';
-/** Also when a cluster's series come through several targets, with different `instance` labels. */
-const settled = (expr: string): string => `(${expr}) unless on (mha_cluster) mha_cluster_provisioning == 1`;
-const state = (pattern: string): string => `max without (state) (mha_manager_state{state=~"${pattern}"}) == 1`;
-const recentFailover = (results: string): string =>
-  `time() - mha_last_failover_timestamp_seconds{result=~"${results}"} < 1800`;
-const unlessAccepted = (expr: string, reason: Reason): string =>
-  `(${expr}) unless on (mha_cluster, server) mha_failover_accepted_risk{reason="${reason}"}`;
-/** A blocked cluster has MhaFailoverBlocked, and one fault should page once. */
-const riskOf = (effect: Effect): string =>
-  settled(`mha_failover_effect{effect="${effect}"} > 0 unless on (mha_cluster) mha_failover_blocker`);
-const onCluster = (field: string, fires: InfluxCondition['fires'], unlessField?: string): InfluxCondition => ({
-  measurement: 'mha_cluster',
-  field,
-  by: ['mha_cluster'],
-  fires,
-  where: `"provisioning" = 0${unlessField ? ` AND "${unlessField}" = 0` : ''}`,
-});
-const onServer = (field: string, fires: InfluxCondition['fires'], unlessField: string): InfluxCondition => ({
-  ...onCluster(field, fires, unlessField),
-  measurement: 'mha_server',
-  by: ['mha_cluster', 'server'],
-});
-
-export const ALERTS: readonly Alert[] = [
+/** What a reading says of a cluster or its servers. */
+export const CLUSTER_ALERTS: readonly Alert[] = [
   {
     name: 'MhaManagerDown',
     severity: 'critical',
@@ -61,16 +25,17 @@ export const ALERTS: readonly Alert[] = [
     summary: `No manager is watching ${CLUSTER}.`,
     runbook:
       'Nothing would notice a dead master. The manager exits after every failover. `mha-exporter recover --cluster NAME` gives the steps up to its start.',
-    influx: onCluster('manager_up', ['lt', 1]),
+    influx: outsideStates(onCluster('manager_up', ['lt', 1]), [...HUNG_STATES, ...FAILING_OVER_STATES]),
   },
   {
     name: 'MhaManagerHung',
     severity: 'critical',
-    expr: settled(state('TIMESTAMP_OLD|PING_FAILING')),
+    expr: settled(state(HUNG_STATES.join('|'))),
     for: '2m',
     summary: `The manager of ${CLUSTER} runs, but is not getting its pings through.`,
     runbook:
       'Read the end of the manager log. If the master refuses its login or the secondary check vetoes a failover, mend that; otherwise restart the manager.',
+    influx: onCluster('manager_hung', ['gt', 0]),
   },
   {
     name: 'MhaFailoverBlocked',
@@ -79,7 +44,7 @@ export const ALERTS: readonly Alert[] = [
     for: '5m',
     summary: `MHA would not fail over ${CLUSTER}: {{ $labels.reason }}.`,
     runbook: '`mha-exporter status` names the server and the fix.',
-    influx: onCluster('blockers', ['gt', 0]),
+    influx: { ...onCluster('blockers', ['gt', 0]), summary: `MHA would not fail over ${CLUSTER}.` },
   },
   {
     name: 'MhaFailoverUnknown',
@@ -125,7 +90,7 @@ export const ALERTS: readonly Alert[] = [
     name: 'MhaPreflightVanished',
     severity: 'warning',
     expr: settled(
-      'mha_preflight_state{state="none"} == 1 and on (mha_cluster) min_over_time(mha_preflight_state{state="none"}[1d]) == 0',
+      'mha_preflight_state{state="none"} == 1 and min_over_time(mha_preflight_state{state="none"}[1d]) == 0',
     ),
     for: '20m',
     summary: `The result of preflight for ${CLUSTER} is gone, so SSH and scripts are not checked.`,
@@ -136,10 +101,11 @@ export const ALERTS: readonly Alert[] = [
   {
     name: 'MhaFailoverRunning',
     severity: 'critical',
-    expr: state('PING_FAILED|FAILOVER_RUNNING'),
+    expr: state(FAILING_OVER_STATES.join('|')),
     for: '0m',
     summary: `MHA is failing over ${CLUSTER}.`,
     runbook: 'Do not stop the manager. `mha-exporter recover --cluster NAME` shows how far it has come.',
+    influx: { ...onCluster('failover_running', ['gt', 0]), where: undefined },
   },
   {
     name: 'MhaFailoverStalled',
@@ -164,24 +130,34 @@ export const ALERTS: readonly Alert[] = [
     summary: `${CLUSTER} has failed over ({{ $labels.result }}), and is unprotected until its manager runs again.`,
     runbook:
       'Run `mha-exporter recover --cluster NAME` for the steps back to ready; `--apply` carries out the safe ones. Do not let the old master come back writable, and check that applications reach the new one. The alert ends after 30 minutes.',
-    influx: onCluster('last_failover_age_seconds', ['lt', 1800]),
+    influx: {
+      ...onCluster('last_failover_age_seconds', ['lt', RECENT_FAILOVER_SECONDS]),
+      where: `("last_failover_result" = 'succeeded' OR "last_failover_result" = 'partial')`,
+      summary: `${CLUSTER} has failed over, and is unprotected until its manager runs again.`,
+    },
   },
   {
     name: 'MhaFailoverFailed',
     severity: 'critical',
-    expr: `${recentFailover('failed|refused')} unless on (mha_cluster) mha_last_failover_timestamp_seconds{result="succeeded"} >= on (mha_cluster) group_left max by (mha_cluster) (mha_last_failover_timestamp_seconds)`,
+    expr: `${recentFailover('failed|refused')} unless on (${CLUSTER_KEY}) mha_last_failover_timestamp_seconds{result="succeeded"} >= on (${CLUSTER_KEY}) group_left max by (${CLUSTER_KEY}) (mha_last_failover_timestamp_seconds)`,
     for: '0m',
     summary: `The master of ${CLUSTER} died, and the failover {{ $labels.result }}.`,
     runbook:
       'Run `mha-exporter recover --cluster NAME`. The cluster may have no master, and it gives the cause and the way to one writer. The alert ends after 30 minutes, or with a failover that succeeds.',
+    influx: {
+      ...onCluster('failover_failed', ['gt', 0]),
+      where: undefined,
+      summary: `The master of ${CLUSTER} died, and the failover failed or was refused.`,
+    },
   },
   {
     name: 'MhaServerDown',
     severity: 'critical',
-    expr: settled(
-      unlessAccepted(
-        'mha_server_up == 0 or (mysql_up{server!=""} == 0 unless on (mha_cluster, server) mha_server_up)',
-        'ignored_dead_server',
+    expr: settledServer(
+      unlessInCluster(
+        `mha_server_up == 0 or (${unlessInCluster('mysql_up{server!=""} == 0', 'mha_server_up', 'server')})`,
+        'mha_failover_accepted_risk{reason="ignored_dead_server"}',
+        'server',
       ),
     ),
     for: '2m',
@@ -214,12 +190,11 @@ export const ALERTS: readonly Alert[] = [
   {
     name: 'MhaSeveralWritableServers',
     severity: 'critical',
-    expr: settled(
-      `count by (mha_cluster) (group by (mha_cluster, server) (${unlessAccepted('mha_server_read_only == 0', 'writable_replica')})) > 1`,
-    ),
+    expr: settled(`count without (server) (${unlessAccepted('mha_server_read_only == 0', 'writable_replica')}) > 1`),
     for: '2m',
     summary: `${CLUSTER} has more than one writable server.`,
     runbook: 'Set `read_only` on all but the master, then look for errant transactions.',
+    influx: onCluster('writable_servers', ['gt', 1]),
   },
   {
     name: 'MhaErrantTransactions',
@@ -229,14 +204,18 @@ export const ALERTS: readonly Alert[] = [
     summary: `${SERVER} holds transactions that its master lacks.`,
     runbook:
       '`mha-exporter status` lists the GTIDs. Find them in the binary log; then rebuild the replica, or record them on the master.',
+    influx: onServer('errant_transactions', ['gt', 0]),
   },
   {
     name: 'MhaConnectionsNearLimit',
     severity: 'warning',
-    expr: settled('mysql_global_status_threads_connected{server!=""} / mysql_global_variables_max_connections > 0.85'),
+    expr: settledServer(
+      'mysql_global_status_threads_connected{server!=""} / mysql_global_variables_max_connections > 0.85',
+    ),
     for: '5m',
     summary: `${SERVER} uses over 85% of its connections.`,
     runbook: 'Find the client that holds them, or raise `max_connections`. MHA stops at a server that has none left.',
+    influx: onMysqlServer('connections_used_ratio', ['gt', 0.85]),
   },
   {
     name: 'MhaConfigInvalid',
@@ -249,37 +228,17 @@ export const ALERTS: readonly Alert[] = [
     influx: onCluster('config_valid', ['lt', 1]),
   },
   {
-    name: 'MhaClusterVanished',
-    severity: 'warning',
-    expr: 'group by (mha_cluster) (min_over_time(mha_cluster_provisioning[6h]) == 0) unless on (mha_cluster) mha_cluster_provisioning',
-    for: '5m',
-    summary: `${CLUSTER} is no longer reported.`,
-    runbook:
-      '`mha-exporter config` says why its file is skipped. If it was retired on purpose, silence the alert; it ends after six hours.',
-  },
-  {
-    name: 'MhaDiscoveryFailing',
-    severity: 'warning',
-    expr: 'mha_discovery_errors > 0 or mha_clusters == 0',
-    for: '5m',
-    summary: 'The exporter at {{ $labels.instance }} finds no cluster, or cannot search a folder.',
-    runbook: "Run `mha-exporter config` as the exporter's user.",
-  },
-  {
     name: 'MhaDataSourceFailing',
     severity: 'warning',
-    expr: settled('mysql_exporter_collector_success{server!=""} == 0 and on (mha_cluster, server) mysql_up == 1'),
+    expr: settledServer('mysql_exporter_collector_success{server!=""} == 0 and ignoring (collector) mysql_up == 1'),
     for: '10m',
     summary: `{{ $labels.collector }} cannot be read from ${SERVER}.`,
-    runbook: "The exporter's log has the cause, and the GRANT if one is missing.",
-  },
-  {
-    name: 'MhaExporterDown',
-    severity: 'critical',
-    expr: `max by (job, instance) (up{${EXPORTER}}) == 0 or absent(up{${EXPORTER}})`,
-    for: '2m',
-    summary: 'mha-exporter is not reporting, so no other MHA alert can fire.',
-    runbook: 'Check the service on the manager host. If that host is down, so are its managers.',
-    influx: { measurement: 'mha_discovery', field: 'clusters', by: [], fires: ['lt', 1], firesOnNoData: true },
+    runbook: "The exporter's log has the cause, and the GRANT if one is missing. On InfluxDB, so has `mha_troubles`.",
+    influx: {
+      ...onMysqlServer('failed_collectors', ['gt', 0]),
+      summary: `A data source cannot be read from ${SERVER}.`,
+    },
   },
 ];
+
+export const ALERTS: readonly Alert[] = [...CLUSTER_ALERTS, ...SILENCE_ALERTS];

@@ -1,5 +1,6 @@
 import { Exposition } from '../../encoding/exposition.ts';
 import { LineProtocol } from '../../encoding/line-protocol.ts';
+import type { FieldFilter } from '../../encoding/model.ts';
 import type { Snapshot } from '../../fleet/snapshot.ts';
 import { addFailoverPoints, addFailoverSamples } from './failover-metrics.ts';
 import { addFindingPoints, addForecastSamples } from './forecast-metrics.ts';
@@ -7,6 +8,7 @@ import { addClusterPoints, addDiscoveryPoint } from './mha-points.ts';
 import { addClusterSamples, addDiscoverySamples } from './mha-samples.ts';
 import { addPreflightSamples } from './preflight-metrics.ts';
 import { addServerPoints, addServerSamples } from './server-metrics.ts';
+import { addTroublePoints } from './trouble-points.ts';
 
 export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
   const out = new Exposition();
@@ -26,17 +28,20 @@ export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
   return out.chunks();
 }
 
-export function toInflux(snapshot: Snapshot): string {
-  const out = new LineProtocol(snapshot.takenAt);
+export function toInflux(snapshot: Snapshot, filters: readonly FieldFilter[] = []): string {
+  const out = new LineProtocol(snapshot.takenAt, filters);
   for (const cluster of snapshot.clusters) {
     const mha_cluster = cluster.name;
     const sink = out.scope({ mha_cluster });
     addClusterPoints(cluster, sink, snapshot.takenAt);
     if (cluster.readiness) addFindingPoints(cluster.readiness, sink);
     addFailoverPoints(cluster, sink, snapshot.takenAt);
-    for (const server of cluster.servers) addServerPoints(server, out.scope({ mha_cluster, server: server.id }));
+    for (const server of cluster.servers) {
+      addServerPoints(server, out.scope({ mha_cluster, server: server.id }), cluster.mha?.provisioning);
+    }
   }
   for (const server of snapshot.standalone) addServerPoints(server, out.scope({ server: server.id }));
+  addTroublePoints(snapshot, out.scope({}));
   addDiscoveryPoint(snapshot, out.scope({}));
   return out.toString();
 }

@@ -2,6 +2,7 @@ import { fields, float, integer, text } from '../../encoding/influx-fields.ts';
 import type { Fields, PointSink } from '../../encoding/model.ts';
 import type { MemberSnapshot } from '../../facts/server.ts';
 import type { ClusterSnapshot, Snapshot } from '../../fleet/snapshot.ts';
+import { clusterAlertFields, serverAlertFields } from './alert-fields.ts';
 import { failoverFields } from './failover-metrics.ts';
 import { forecastFields, serverForecastFields } from './forecast-metrics.ts';
 import { preflightFields } from './preflight-metrics.ts';
@@ -14,15 +15,20 @@ export const MHA_MEASUREMENTS: Readonly<Record<string, string>> = {
     '`manager_up`, `manager_status_code`, `manager_state`, `config_valid`, `config_error`, `config_warnings`, `provisioning`, `servers`, `master`.',
   mha_server:
     '`role`, `up`, `down_reason`, `read_only`, `source`, `io_running`, `sql_running`, `replicating` (both), `provisioning`, `lag_seconds` (less any deliberate delay). Tag `server`.',
-  mha_discovery: '`clusters`, `errors`, `duration_seconds`. No tags.',
+  mha_discovery: '`clusters`, `errors`, `failing` (1 with an error or without a cluster), `duration_seconds`. No tags.',
 };
 
 export function addDiscoveryPoint({ discovery, seconds }: Snapshot, sink: PointSink): void {
   if (!discovery) return;
-  const errors = integer(discovery.skipped.filter(({ isError }) => isError).length);
+  const errors = discovery.skipped.filter(({ isError }) => isError).length;
   sink.add(
     'mha_discovery',
-    fields({ clusters: integer(discovery.clusterCount), errors, duration_seconds: float(seconds.toFixed(6)) }),
+    fields({
+      clusters: integer(discovery.clusterCount),
+      errors: integer(errors),
+      failing: integer(errors > 0 || discovery.clusterCount === 0),
+      duration_seconds: float(seconds.toFixed(6)),
+    }),
   );
 }
 
@@ -42,7 +48,11 @@ function serverFields(server: MemberSnapshot, { topology, readiness, mha }: Clus
     candidate: integer(readiness && readiness.candidate === server.id),
     provisioning: integer(mha?.provisioning),
   });
-  return [...own, ...serverForecastFields(readiness, server.id, { ioRunning, sqlRunning })];
+  return [
+    ...own,
+    ...serverForecastFields(readiness, server.id, { ioRunning, sqlRunning }),
+    ...serverAlertFields(readiness, server.id),
+  ];
 }
 
 export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink, now: number): void {
@@ -66,6 +76,7 @@ export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink, now:
       master: text(topology.master ?? ''),
     }),
     ...failoverFields(cluster, now),
+    ...clusterAlertFields(cluster, now),
     ...(readiness ? [...forecastFields(readiness), ...preflightFields(readiness)] : []),
   ]);
   for (const server of servers) sink.add('mha_server', serverFields(server, cluster), { server: server.id });

@@ -1,9 +1,11 @@
 import { fields, float, integer, text } from '../../encoding/influx-fields.ts';
 import { gauge, type Metric, type PointSink, type SampleSink } from '../../encoding/model.ts';
 import { byName } from '../../encoding/server-values.ts';
-import type { ServerSnapshot } from '../../facts/server.ts';
+import { type ServerSnapshot, variablesOf } from '../../facts/server.ts';
 import { DOWN_REASONS } from '../../mysql/failure.ts';
+import type { NamedValues } from '../../mysql/named-values.ts';
 import type { ServerReading } from '../../mysql/source.ts';
+import { globalStatus } from '../../mysql/sources/global-status.ts';
 
 const UP = gauge('mysql_up', '1 if the server let us in and answered.');
 const DOWN_REASON = gauge(
@@ -16,7 +18,8 @@ const DURATION = gauge('mysql_exporter_collector_duration_seconds', 'How long th
 
 export const SERVER_METRICS: readonly Metric[] = [UP, DOWN_REASON, SUCCESS, DURATION];
 export const SERVER_MEASUREMENTS: Readonly<Record<string, string>> = {
-  mysql_server: '`up`, `down_reason` (empty while up), `failed_collectors`.',
+  mysql_server:
+    '`up`, `down_reason` (empty while up), `failed_collectors`, `connections_used_ratio` (of `max_connections`), `provisioning`.',
   mysql_collector: '`success`, `duration_seconds`, `error`, one point for each `collector` tag.',
 };
 
@@ -42,14 +45,26 @@ export function addServerSamples(server: ServerSnapshot, sink: SampleSink): void
   }
 }
 
-export function addServerPoints(server: ServerSnapshot, sink: PointSink): void {
+function connectionsUsed(server: ServerSnapshot): number {
+  const status = server.reading?.results.get(globalStatus);
+  const connected = status?.ok ? (status.data as NamedValues).get('threads_connected') : undefined;
+  return Number(connected) / Number(variablesOf(server)?.get('max_connections'));
+}
+
+export function addServerPoints(server: ServerSnapshot, sink: PointSink, isProvisioning = false): void {
   const reading = exportedReading(server);
   if (!reading) return;
   const { failure, results } = reading;
   const failed = failure ? 0 : [...results.values()].filter(({ ok }) => !ok).length;
   sink.add(
     'mysql_server',
-    fields({ up: integer(!failure), down_reason: text(failure?.reason ?? ''), failed_collectors: integer(failed) }),
+    fields({
+      up: integer(!failure),
+      down_reason: text(failure?.reason ?? ''),
+      failed_collectors: integer(failed),
+      connections_used_ratio: float(connectionsUsed(server).toFixed(4)),
+      provisioning: integer(isProvisioning),
+    }),
   );
   for (const [source, result] of results) {
     const error = text(result.ok ? '' : result.error);

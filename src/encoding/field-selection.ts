@@ -1,0 +1,20 @@
+import picomatch from 'picomatch';
+import coreFields from './core-fields.json' with { type: 'json' };
+import type { FieldFilter } from './model.ts';
+import { byName } from './server-values.ts';
+
+/** The measurements whose fields the server names. Whole names only, so that no server can widen them. */
+const CORE = new Map(Object.entries(coreFields).map(([measurement, names]) => [measurement, new Set(names)]));
+
+/** For `--influx-fields`: `all`, or the core fields and those that a name or glob adds. */
+export function selectFields(choices: readonly string[]): FieldFilter {
+  if (choices.includes('all')) return (_measurement, fields) => fields;
+  const matches = picomatch(choices.filter((choice) => choice !== 'core'));
+  const isAdded = byName((name) => name !== '' && matches(name));
+  return (measurement, fields, tags) => {
+    const core = CORE.get(measurement);
+    if (!core) return fields;
+    // To InfluxDB 3 a name is a tag or a field, and `version` would be both.
+    return [...fields].filter(([name]) => (core.has(name) || isAdded(name)) && !Object.hasOwn(tags, name));
+  };
+}
