@@ -60,6 +60,14 @@ function listOption(flags: string, description: string, separator: RegExp = /,(?
   });
 }
 
+export function configDirOption(): Option {
+  return listOption(
+    '--config-dir <dir>',
+    `folder of MHA configs; repeatable (default: those that exist of ${DEFAULT_CONFIG_DIRS.join(', ')})`,
+    new RegExp(`[,${delimiter}]`),
+  );
+}
+
 export function helperConfigOption(): Option {
   return option('--helper-config-dir <dir>', "folder of the failover helpers' configs").default('/etc/mha-helper');
 }
@@ -67,11 +75,7 @@ export function helperConfigOption(): Option {
 /** A command that defines one of these itself, as the tools it replaces do, keeps its own. */
 export function withCommonFlags(command: Command): Command {
   const options = [
-    listOption(
-      '--config-dir <dir>',
-      `folder of MHA configs; repeatable (default: those that exist of ${DEFAULT_CONFIG_DIRS.join(', ')})`,
-      new RegExp(`[,${delimiter}]`),
-    ),
+    configDirOption(),
     option('--global-conf <file>', "MHA's global config").default('/etc/masterha_default.cnf'),
     helperConfigOption(),
     listOption('--cluster <name>', 'only these clusters; repeatable, globs allowed'),

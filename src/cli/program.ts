@@ -3,6 +3,7 @@ import { VERSION } from '../support/package.ts';
 import { addCheckFlags } from './check-flags.ts';
 import { addCollectFlags } from './collect-flags.ts';
 import {
+  configDirOption,
   hostTimeoutOption,
   option,
   PARALLEL_HOSTS,
@@ -84,6 +85,7 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
   addFailoverCommands(program, define);
   define('assets', 'copy out the dashboards, alert rules and service configs', () => import('./assets.ts'))
     .argument('<dir>', 'where to put them')
+    .addOption(configDirOption())
     .option('--force', 'overwrite files that differ');
   return program;
 }

@@ -5,7 +5,7 @@ import type { ConfigFile, ConfigFiles } from './config-files.ts';
 import { applyLayer, checkEntries, isTrue, type Settings } from './config-parameters.ts';
 import { readServerSections, type ServerConfig } from './config-servers.ts';
 import type { FoundConfig } from './discovery.ts';
-import type { InitScripts, ScriptOutput } from './init-script.ts';
+import { type InitScripts, isSandboxTrouble, type ScriptOutput } from './init-script.ts';
 import { type Problem, problem } from './problem.ts';
 
 export interface ClusterConfig {
@@ -40,6 +40,12 @@ type Resolved = Omit<ClusterConfig, 'name' | 'app' | 'file' | 'globalFile'>;
 const DEFAULTS_SECTION = 'server default';
 /** Results that no script had a part in, kept for as long as their two files are unchanged. */
 const unchanged = new WeakMap<ConfigFile, { global: ConfigFile | undefined; resolved: Resolved }>();
+
+/** For alerts. Undefined where only our own sandbox keeps us from telling. */
+export function knownValidity({ valid, problems }: ClusterConfig): boolean | undefined {
+  const faults = problems.filter(({ severity }) => severity !== 'warning');
+  return faults.length > 0 && faults.every(isSandboxTrouble) ? undefined : valid;
+}
 
 function unreadable(file: string, cause: string): Problem {
   const fix = cause === 'permission denied' ? 'Let this user read it.' : 'Correct or remove it.';

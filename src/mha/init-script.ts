@@ -50,6 +50,8 @@ function looksHindered({ code, stdout, stderr }: ChildResult & { ended: 'exit' }
   return stdout.length === 0 || [...output.entries.values()].some(({ value }) => value === '');
 }
 
+export const isSandboxTrouble = ({ message }: Problem): boolean => message.endsWith(SANDBOX_TROUBLE);
+
 function parseOutput(stdout: Buffer, place: Place): ScriptOutput {
   const entries = new Map<string, Entry>();
   const problems: Problem[] = [];

@@ -19,7 +19,7 @@ const home = lab.folder("o'dd $HOME 100%");
 const program = join(home, 'dist/mha-exporter.js');
 const configDir = join(lab.root, ODD);
 const out = (file = '') => join(lab.root, 'out', file);
-const assets = (folders) => run(['assets', out()], { program, env: { MHA_EXPORTER_CONFIG_DIR: folders } });
+const assets = (folder) => run(['assets', out(), '--config-dir', folder], { program });
 const rendered = (file, site) => render(file, readFileSync(file), site).toString();
 let first;
 

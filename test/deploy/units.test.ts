@@ -116,4 +116,6 @@ test('a script that only the sandbox breaks leaves the config unread, and a wron
       .sort();
   expect(clustersWith(/^mha_.*"config_unread".* 1$/)).toEqual(['complains', 'exits', 'partial', 'quiet']);
   expect(clustersWith(/^mha_.*"config_invalid".* 1$/)).toEqual(['wrong']);
+  expect(clustersWith(/^mha_config_valid/)).toEqual(['careful', 'wrong']);
+  expect(clustersWith(/^mha_config_valid.* 0$/)).toEqual(['wrong']);
 });

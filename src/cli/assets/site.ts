@@ -26,7 +26,7 @@ function startCommand(): string[] {
   return findsOurNode && runsAlone ? [program] : [process.execPath, program];
 }
 
-export function findSite(named = process.env.MHA_EXPORTER_CONFIG_DIR?.split(FOLDER_SEPARATOR).filter(Boolean)): Site {
+export function findSite(named: readonly string[] | undefined): Site {
   const folders = named?.length ? named : DEFAULT_CONFIG_DIRS.filter((path) => existsSync(path));
   const site = { command: startCommand(), configDirs: [...new Set(folders.map((folder) => resolve(folder)))] };
   const unwritable = [...site.command, ...site.configDirs].find((path) => /\p{Cc}/u.test(path));

@@ -59,7 +59,7 @@ export async function siteWarnings({ command, configDirs }: Site): Promise<strin
   }
   if (configDirs.length === 0)
     warnings.push(
-      `no folder of MHA configs was found, so ${SHIPPED_CONFIG_DIR} is assumed. Set MHA_EXPORTER_CONFIG_DIR.`,
+      `no folder of MHA configs was found, so ${SHIPPED_CONFIG_DIR} is assumed. Name it with --config-dir.`,
     );
   if (configDirs.length > 1)
     warnings.push(`masterha-manager@.service looks in ${configDirs[0]} alone. Make a copy for each other folder.`);

@@ -2,6 +2,7 @@ import { fields, float, integer, text } from '../../encoding/influx-fields.ts';
 import type { Fields, PointSink } from '../../encoding/model.ts';
 import type { MemberSnapshot } from '../../facts/server.ts';
 import type { ClusterSnapshot, Snapshot } from '../../fleet/snapshot.ts';
+import { knownValidity } from '../../mha/config.ts';
 import { clusterAlertFields, serverAlertFields } from './alert-fields.ts';
 import { failoverFields } from './failover-metrics.ts';
 import { forecastFields, serverForecastFields } from './forecast-metrics.ts';
@@ -68,7 +69,7 @@ export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink, now:
       manager_up: isUp,
       manager_status_code: code,
       manager_state: text(mha.manager.state),
-      config_valid: integer(config.valid),
+      config_valid: integer(knownValidity(config)),
       config_error: text(config.problems.find(({ severity }) => severity !== 'warning')?.message ?? ''),
       config_warnings: integer(config.problems.filter(({ severity }) => severity === 'warning').length),
       provisioning: integer(mha.provisioning),

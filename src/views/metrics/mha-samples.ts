@@ -1,5 +1,6 @@
 import { gauge, type Metric, type SampleSink } from '../../encoding/model.ts';
 import type { ClusterSnapshot, Snapshot } from '../../fleet/snapshot.ts';
+import { knownValidity } from '../../mha/config.ts';
 import { MANAGER_STATES } from '../../mha/manager-states.ts';
 import { summarise } from './server-summary.ts';
 
@@ -62,7 +63,7 @@ export function addClusterSamples({ mha, config, servers, topology }: ClusterSna
   sink.add(MANAGER_UP, mha.manager.state === 'PING_OK');
   sink.add(STATUS_CODE, mha.manager.code);
   for (const [state, metric] of STATE_METRICS) sink.add(metric, state === mha.manager.state);
-  sink.add(CONFIG_VALID, config.valid);
+  sink.add(CONFIG_VALID, knownValidity(config));
   sink.add(CONFIG_WARNINGS, config.problems.filter(({ severity }) => severity === 'warning').length);
   sink.add(PROVISIONING, mha.provisioning);
   for (const server of servers) {
