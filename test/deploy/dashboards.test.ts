@@ -23,6 +23,7 @@ function interpolate(query) {
   const { host, id } = cluster.servers[1];
   const values = {
     cluster: 'orders',
+    manager: '.*',
     server: id,
     server_ip: host,
     mha_server: host,
@@ -30,7 +31,10 @@ function interpolate(query) {
     __interval: '1s',
     __rate_interval: '1m',
   };
-  return query.replace(/\$\{?([a-z_]\w+)\}?/gi, (_, name) => values[name] ?? expect.fail(`no variable ${name}`));
+  return query.replace(
+    /\$\{?([a-z_]\w+)(?::regex)?\}?/gi,
+    (_, name) => values[name] ?? expect.fail(`no variable ${name}`),
+  );
 }
 
 async function hasData(edition, query) {
@@ -56,7 +60,7 @@ beforeAll(async () => {
     startInflux(lab),
   ]);
   for (const _reading of [1, 2]) {
-    await influx.write((await collectPoints(lab.flags)).stdout);
+    await influx.write((await collectPoints(lab.flags)).stdout.replace(/^\w+/gm, '$&,host=manager'));
     await sleep(1000);
   }
   await waitFor(
@@ -122,6 +126,7 @@ test('the fleet table and its counts say the same in both editions', async () =>
     ['Protected', 0],
     ['At risk', 0],
     ['Unprotected', 1],
+    ['Not reporting', 0],
   ]) {
     expect((await prometheus.query(queryOf('prometheus', title)))[0].value[1]).toBe(String(count));
     expect((await influx.query(queryOf('influxdb', title)))[0].values[0][1]).toBe(count);

@@ -168,7 +168,10 @@ test('InfluxDB alerts once for a fault, and the dashboards of both stacks tell a
   ]);
   await influx.write(toInflux(snapshot()));
   const filled = (query, name = '.*') =>
-    query.replace('$timeFilter', 'time > now() - 5m').replace('$__interval', '10s').replaceAll('$cluster', name);
+    query
+      .replace('$timeFilter', 'time > now() - 5m')
+      .replace('$__interval', '10s')
+      .replace(/\$\{?(cluster|manager)(?::regex\})?/g, (_, variable) => (variable === 'cluster' ? name : '.*'));
 
   const firing = [];
   for (const { title, data } of parse(readFileSync('telegraf/grafana-alerts.yml', 'utf8')).groups[0].rules) {

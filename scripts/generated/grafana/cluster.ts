@@ -1,28 +1,43 @@
 import { AnnotationQueryBuilder, type DashboardBuilder } from '@grafana/grafana-foundation-sdk/dashboard';
-import { perCluster, protection } from './fleet.ts';
-import { clusterChoice, drillDown, frame, PROTECTION, STATES_BY_CODE } from './frame.ts';
-import { graph, stat, table, timeline } from './panels.ts';
-import { datasource, type Edition, influxTarget, ONE_CLUSTER, overTime, type Query, RECENT } from './queries.ts';
+import { frame, SILENT, STATES_BY_CODE, withClusterChoice } from './frame.ts';
+import { graph, type Meanings, NEUTRAL, stat, table, timeline } from './panels.ts';
+import { datasource, influxTarget, overTime } from './queries.ts';
+import { amongReporting, CLUSTERS, type Edition, IDENTITY, type Query, series, worstOf } from './scope.ts';
+import {
+  CLUSTER_COLUMNS,
+  EFFECT_COUNTS,
+  latestRows,
+  managerTimeline,
+  preflightTable,
+  serverColumn,
+  worstProtection,
+} from './summaries.ts';
 
-const { prometheus: labels, influxdb: tags } = ONE_CLUSTER;
+const { prometheus: labels, influxdb: tags } = CLUSTERS;
+const MEMBER = `${IDENTITY.prometheus}, server`;
 const THREAD = { 0: ['stopped', 'red'], 1: ['running', 'green'] } as const;
 
-function now(prometheus: string, field: string): Query {
-  return {
-    legend: 'now',
-    prometheus,
-    influxdb: `SELECT last("${field}") FROM "mha_cluster" WHERE ${tags} AND ${RECENT}`,
-  };
-}
+const ABOVE_EVERY_CODE = 100;
+/** The codes are not in order of gravity, so a passing state may stand in front of a dead manager. */
+const WORST_STATE: Meanings = {
+  ...Object.fromEntries(
+    Object.entries(STATES_BY_CODE).map(([code, [state]]) => [code, [state, state === 'PING_OK' ? 'green' : 'red']]),
+  ),
+  [ABOVE_EVERY_CODE]: SILENT,
+};
 
 function perServer(metric: string, field: string, worst: 'min' | 'max', suffix = ''): Query {
   return {
-    legend: `{{server}}${suffix}`,
-    prometheus: `${worst} by (server) (${metric}{${labels}})`,
-    influxdb: overTime(`${worst}("${field}")`, 'mha_server', tags, 'server'),
+    legend: `{{server}}${suffix} ({{instance}})`,
+    prometheus: `${worst} by (instance, server) (${series(metric)})`,
+    influxdb: overTime(`${worst}("${field}")`, 'mha_server', tags, 'host', 'server'),
   };
 }
 
+const roles = `group by (${MEMBER}, role) (${series('mha_server_role')})`;
+const candidates = ['possible_candidate', 'candidate'].map(
+  (kind) => `group by (${MEMBER}) (${series(`mha_failover_${kind}`)})`,
+);
 const findings = ['blocker', 'unknown', 'risk', 'accepted_risk'].map(
   (kind) => `label_replace(mha_failover_${kind}{${labels}}, "kind", "${kind}", "", "")`,
 );
@@ -30,48 +45,44 @@ const findings = ['blocker', 'unknown', 'risk', 'accepted_risk'].map(
 const PANELS = [
   stat({
     title: 'Manager',
-    description: 'The state that masterha_check_status would report.',
-    queries: [now(`max(mha_manager_status_code{${labels}})`, 'manager_status_code')],
-    meanings: STATES_BY_CODE,
-    width: 8,
-  }),
-  stat({
-    title: 'Failover',
-    description: 'Whether MHA would fail over right now. At risk: that may leave no writer or strand a replica.',
+    description: 'The state that masterha_check_status would report. PING_OK only if every chosen cluster is in it.',
     queries: [
-      {
-        legend: 'now',
-        prometheus: protection(labels),
-        influxdb: `SELECT last("failover_ready") * 2 - last("failover_at_risk") FROM "mha_cluster" WHERE ${tags} AND ${RECENT}`,
-      },
+      worstOf(
+        { prometheus: series('mha_manager_status_code'), influxdb: 'last("manager_status_code")' },
+        'max',
+        ABOVE_EVERY_CODE,
+      ),
     ],
-    meanings: PROTECTION,
+    meanings: WORST_STATE,
     width: 8,
   }),
+  worstProtection(8),
   stat({
     title: 'Worst lag',
-    description: 'Among the replicas that can tell, less any deliberate delay.',
-    queries: [now(`max(mha_replica_lag_seconds{${labels}})`, 'max_lag_seconds')],
+    description: 'Among the replicas that can tell, less any deliberate delay. A stopped replica cannot.',
+    queries: [amongReporting('max', series('mha_replica_lag_seconds'), 'max_lag_seconds')],
     unit: 's',
     steps: [
-      [0, 'green'],
+      [0, NEUTRAL],
       [30, 'orange'],
     ],
     width: 8,
   }),
+  ...EFFECT_COUNTS,
   table({
     title: 'Roles',
     description: 'The role of each configured server, from what the servers say.',
-    width: 9,
+    width: 8,
     queries: [
       {
         legend: '',
-        prometheus: `group by (server, role) (mha_server_role{${labels}}) * on (server) group_left min by (server) (mha_server_up{${labels}})`,
-        influxdb: `SELECT last("role") AS "role", last("up") AS "Value" FROM "mha_server" WHERE ${tags} AND ${RECENT} GROUP BY "server"`,
+        prometheus: `${roles} * on (${MEMBER}) group_left min by (${MEMBER}) (${series('mha_server_up')}) or ${roles} * NaN`,
+        influxdb: latestRows('mha_server', { role: 'role', Value: 'up' }, 'server'),
       },
     ],
     columns: [
-      { title: 'Server', field: 'server', link: drillDown('server', { cluster: 'cluster', server: '__value.raw' }) },
+      ...CLUSTER_COLUMNS,
+      serverColumn('Server', 'server'),
       {
         title: 'Role',
         field: 'role',
@@ -81,17 +92,41 @@ const PANELS = [
     ],
   }),
   table({
-    title: 'Findings',
-    description: 'What blocks or endangers a failover. `mha-exporter status` gives the fix for each.',
-    width: 15,
+    title: 'Candidates',
+    description: 'The servers that MHA may promote. The choice is settled only as the master dies.',
+    width: 8,
     queries: [
       {
         legend: '',
-        prometheus: `group by (kind, reason, server) (${findings.join(' or ')})`,
-        influxdb: `SELECT last("message") AS "message", last("effect") AS "effect", last("accepted") AS "accepted" FROM "mha_finding" WHERE ${tags} AND time > now() - 75s GROUP BY "kind", "reason", "server"`,
+        prometheus: `${candidates.join(' + ')} or ${candidates[0]}`,
+        influxdb: `SELECT "possible" + "likeliest" AS "Value" FROM (${latestRows('mha_server', { possible: 'possible_candidate', likeliest: 'candidate' }, 'server')}) WHERE "possible" = 1 GROUP BY ${IDENTITY.influxdb}, "server"`,
       },
     ],
     columns: [
+      ...CLUSTER_COLUMNS,
+      serverColumn('Server', 'server'),
+      { title: 'Promotion', field: 'Value', meanings: { 1: ['possible', 'text'], 2: ['most likely', NEUTRAL] } },
+    ],
+  }),
+  preflightTable(8),
+  table({
+    title: 'Findings',
+    description: 'What blocks or endangers a failover. `mha-exporter status` gives the fix for each.',
+    queries: [
+      {
+        legend: '',
+        prometheus: `group by (${MEMBER}, kind, reason) (${findings.join(' or ')})`,
+        influxdb: latestRows(
+          'mha_finding',
+          { message: 'message', effect: 'effect', accepted: 'accepted' },
+          'kind',
+          'reason',
+          'server',
+        ),
+      },
+    ],
+    columns: [
+      ...CLUSTER_COLUMNS,
       {
         title: 'Kind',
         field: 'kind',
@@ -134,12 +169,7 @@ const PANELS = [
     queries: [perServer('mha_server_read_only', 'read_only', 'min')],
     meanings: { 0: ['writable', 'purple'], 1: ['read-only', 'blue'] },
   }),
-  timeline({
-    title: 'Manager state',
-    description: 'A gap means that the exporter was not heard from.',
-    queries: [perCluster('mha_manager_status_code', 'manager_status_code', 'max', ONE_CLUSTER)],
-    meanings: STATES_BY_CODE,
-  }),
+  managerTimeline(8),
 ];
 
 function failovers(edition: Edition): AnnotationQueryBuilder {
@@ -153,14 +183,19 @@ function failovers(edition: Edition): AnnotationQueryBuilder {
     return builder.target(influxTarget(query, 'Anno', { fromAnnotations: true, textColumn: 'text' }));
   }
   return builder
-    .expr(`max by (result) (mha_last_failover_timestamp_seconds{${labels}}) * 1000`)
+    .expr(`max by (${IDENTITY.prometheus}, result) (mha_last_failover_timestamp_seconds{${labels}}) * 1000`)
     .useValueForTime(true)
-    .titleFormat('Failover {{result}}')
+    .titleFormat('Failover of {{mha_cluster}}: {{result}}')
     .step('1m');
 }
 
 export function clusterDashboard(edition: Edition): DashboardBuilder {
-  return frame('cluster', edition, 'MHA cluster', 'Roles, replication and findings of one cluster.', PANELS)
-    .withVariable(clusterChoice(edition))
-    .annotation(failovers(edition));
+  const board = frame(
+    'cluster',
+    edition,
+    'MHA cluster',
+    'Roles, replication and findings of the chosen clusters.',
+    PANELS,
+  );
+  return withClusterChoice(board, edition).annotation(failovers(edition));
 }

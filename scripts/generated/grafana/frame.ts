@@ -1,7 +1,8 @@
 import * as dashboard from '@grafana/grafana-foundation-sdk/dashboard';
 import { MANAGER_STATES, type ManagerState, STATE_CODES } from '../../../src/mha/manager-states.ts';
 import type { Meanings, Panel } from './panels.ts';
-import { datasource, type Edition } from './queries.ts';
+import { datasource } from './queries.ts';
+import { type Edition, NAMED_CLUSTERS } from './scope.ts';
 
 export type Board = 'fleet' | 'cluster' | 'server' | 'status-panel';
 
@@ -15,6 +16,7 @@ export const STATES_BY_CODE: Meanings = Object.fromEntries(
 export const STATES_BY_NAME: Meanings = Object.fromEntries(
   MANAGER_STATES.map((state) => [state, [state, colourOf(state)]]),
 );
+export const SILENT = ['not reporting', 'red'] as const;
 export const PROTECTION: Meanings = { 0: ['unprotected', 'red'], 1: ['at risk', 'orange'], 2: ['protected', 'green'] };
 
 /** A link from a table cell, which keeps the data source and the time range. */
@@ -37,11 +39,19 @@ export function choice(
     .sort(dashboard.VariableSort.AlphabeticalAsc);
 }
 
-export function clusterChoice(edition: Edition): dashboard.QueryVariableBuilder {
-  const influxdb = 'SHOW TAG VALUES FROM "mha_cluster" WITH KEY = "mha_cluster"';
-  return choice(edition, 'cluster', { prometheus: 'label_values(mha_manager_up, mha_cluster)', influxdb }).label(
-    'Cluster',
-  );
+const anyOf = (variable: dashboard.QueryVariableBuilder): dashboard.QueryVariableBuilder =>
+  variable.multi(true).includeAll(true).allValue('.*').current({ text: 'All', value: '$__all' });
+
+export function withClusterChoice(builder: dashboard.DashboardBuilder, edition: Edition): dashboard.DashboardBuilder {
+  const clusters = choice(edition, 'cluster', {
+    prometheus: 'label_values(mha_manager_up, mha_cluster)',
+    influxdb: 'SHOW TAG VALUES FROM "mha_cluster" WITH KEY = "mha_cluster"',
+  });
+  const managers = choice(edition, 'manager', {
+    prometheus: `label_values(mha_manager_up{${NAMED_CLUSTERS.prometheus}}, instance)`,
+    influxdb: `SHOW TAG VALUES FROM "mha_cluster" WITH KEY = "host" WHERE ${NAMED_CLUSTERS.influxdb}`,
+  });
+  return builder.withVariable(anyOf(clusters).label('Cluster')).withVariable(anyOf(managers).label('Manager host'));
 }
 
 export function frame(

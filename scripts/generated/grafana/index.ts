@@ -1,6 +1,6 @@
 import { clusterDashboard } from './cluster.ts';
 import { fleetDashboard } from './fleet.ts';
-import { EDITIONS } from './queries.ts';
+import { EDITIONS } from './scope.ts';
 import { serverDashboard } from './server.ts';
 import { statusPanelDashboard } from './status-panel.ts';
 

@@ -5,7 +5,8 @@ import { PanelBuilder as Stat } from '@grafana/grafana-foundation-sdk/stat';
 import { PanelBuilder as StateTimeline } from '@grafana/grafana-foundation-sdk/statetimeline';
 import { PanelBuilder as Table } from '@grafana/grafana-foundation-sdk/table';
 import { PanelBuilder as TimeSeries } from '@grafana/grafana-foundation-sdk/timeseries';
-import { datasource, type Edition, type Query, target } from './queries.ts';
+import { datasource, target } from './queries.ts';
+import type { Edition, Query } from './scope.ts';
 
 export type Panel = (edition: Edition) => cog.Builder<dashboard.Panel>;
 export type Meanings = Readonly<Record<string, readonly [text: string, colour: string]>>;
@@ -22,6 +23,8 @@ interface Basics {
 
 /** The base colour is what a missing or unforeseen value gets, so it is never green. */
 const GREY = '#8e8e8e';
+/** For a figure that shows nothing wrong, but does not prove that all is well. */
+export const NEUTRAL = 'blue';
 
 function thresholds(
   steps: readonly (readonly [from: number, colour: string])[] = [],
@@ -104,16 +107,27 @@ export interface Column {
   readonly link?: (edition: Edition) => string;
 }
 
-export function table(basics: Basics & { columns: readonly Column[] }): Panel {
+interface TableBasics extends Basics {
+  readonly columns: readonly Column[];
+  /** InfluxQL has no joins, so Grafana merges this query's rows with the others by the tags that they share. */
+  readonly influxJoin?: string;
+}
+
+export function table(basics: TableBasics): Panel {
   return (edition) => {
     const columns = basics.columns.flatMap((column) => {
       const field = typeof column.field === 'string' ? column.field : column.field[edition];
       return field ? [{ ...column, field }] : [];
     });
     const fields = columns.map(({ field }) => field);
-    const builder = withBasics(new Table(), edition, { width: 24, ...basics }, 'table')
+    const joined =
+      edition === 'influxdb' && basics.influxJoin ? [{ legend: '', prometheus: '', influxdb: basics.influxJoin }] : [];
+    const queries = [...basics.queries, ...joined];
+    // Any other unit would format a name such as 3306 as a number, in its cell and in its links.
+    const builder = withBasics(new Table(), edition, { width: 24, unit: 'string', ...basics, queries }, 'table')
       .filterable(true)
       .withTransformation({ id: 'filterFieldsByName', options: { include: { names: fields } } })
+      .withTransformation({ id: 'merge', options: {} })
       .withTransformation({
         id: 'organize',
         options: {

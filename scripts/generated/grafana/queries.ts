@@ -1,16 +1,6 @@
 import type * as cog from '@grafana/grafana-foundation-sdk/cog';
 import { DataqueryBuilder, PromQueryFormat } from '@grafana/grafana-foundation-sdk/prometheus';
-
-export const EDITIONS = ['prometheus', 'influxdb'] as const;
-export type Edition = (typeof EDITIONS)[number];
-
-/** One figure in both query languages. */
-export interface Query {
-  /** `{{label}}` stands for a label or a tag. */
-  readonly legend: string;
-  readonly prometheus: string;
-  readonly influxdb: string;
-}
+import { type Edition, type Query, SERVER } from './scope.ts';
 
 export const datasource = (edition: Edition): { type: string; uid: string } => ({
   type: edition,
@@ -38,7 +28,7 @@ export function target(
 ): cog.Builder<cog.Dataquery> {
   const refId = String.fromCharCode(65 + index);
   if (edition === 'influxdb') {
-    const alias = query.legend.replace(/\{\{(\w+)\}\}/g, '[[tag_$1]]');
+    const alias = query.legend.replace('{{instance}}', '{{host}}').replace(/\{\{(\w+)\}\}/g, '[[tag_$1]]');
     return influxTarget(query.influxdb, refId, form === 'table' ? { resultFormat: 'table' } : { alias });
   }
   const builder = new DataqueryBuilder()
@@ -49,16 +39,6 @@ export function target(
   if (form === 'table') builder.format(PromQueryFormat.Table);
   return form === 'range' ? builder.range() : builder.instant();
 }
-
-export const CLUSTER = { prometheus: 'mha_cluster=~"$cluster"', influxdb: '"mha_cluster" =~ /^$cluster$/' };
-export const ONE_CLUSTER = { ...CLUSTER, prometheus: 'mha_cluster="$cluster"' };
-/** `last()` over the whole time range would show a dead exporter's last word as the present. */
-export const RECENT = 'time > now() - 3m';
-
-export const SERVER = {
-  prometheus: `${ONE_CLUSTER.prometheus}, server="$server"`,
-  influxdb: `${CLUSTER.influxdb} AND "server" =~ /^$server$/`,
-};
 
 export function overTime(select: string, measurement: string, where: string, ...tags: string[]): string {
   const groups = ['time($__interval)', ...tags.map((tag) => `"${tag}"`)].join(', ');
@@ -98,7 +78,7 @@ export const innodb = (field: string): Figure => ({
   field,
 });
 
-const selector = ({ metric, labels }: Figure): string =>
+export const selector = ({ metric, labels }: Figure): string =>
   `${metric}{${[SERVER.prometheus, labels].filter(Boolean).join(', ')}}`;
 
 export function level(legend: string, figure: Figure): Query {
@@ -113,6 +93,12 @@ export function perSecond(legend: string, figure: Figure): Query {
   return {
     legend,
     prometheus: `max(rate(${selector(figure)}[$__rate_interval]))`,
-    influxdb: overTime(`non_negative_derivative(last("${figure.field}"), 1s)`, figure.measurement, SERVER.influxdb),
+    // Two hosts may know different servers by one name, and the step from one counter to the other is no rate.
+    influxdb: overTime(
+      `non_negative_derivative(last("${figure.field}"), 1s)`,
+      figure.measurement,
+      SERVER.influxdb,
+      'host',
+    ),
   };
 }

@@ -1,23 +1,15 @@
 import type { DashboardBuilder } from '@grafana/grafana-foundation-sdk/dashboard';
-import { choice, clusterChoice, frame } from './frame.ts';
+import { choice, frame, SILENT, withClusterChoice } from './frame.ts';
 import { graph, type Panel, stat } from './panels.ts';
-import {
-  type Edition,
-  type Figure,
-  innodb,
-  level,
-  ONE_CLUSTER,
-  perSecond,
-  type Query,
-  RECENT,
-  SERVER,
-  status,
-  variable,
-} from './queries.ts';
+import { type Figure, innodb, level, perSecond, selector, status, variable } from './queries.ts';
+import { type Edition, latest, NAMED_CLUSTERS, type Query, SERVER, worstOf } from './scope.ts';
 
+const UP = { metric: 'mysql_up', measurement: 'mysql_server', field: 'up', scope: SERVER };
+
+/** The lowest, if several hosts read the server: a restart or a writable server then shows. */
 function now(figure: Figure): Query[] {
-  const influxdb = `SELECT last("${figure.field}") FROM "${figure.measurement}" WHERE ${SERVER.influxdb} AND ${RECENT}`;
-  return [{ ...level('now', figure), influxdb }];
+  const readings = latest(`last("${figure.field}") AS "v"`, { ...figure, scope: SERVER });
+  return [{ legend: 'now', prometheus: `min(${selector(figure)})`, influxdb: `SELECT min("v") FROM ${readings}` }];
 }
 
 const chart = (title: string, unit: string, description: string, ...queries: Query[]): Panel =>
@@ -29,8 +21,8 @@ const PANELS = [
   stat({
     title: 'Server',
     description: 'Whether the server let the exporter in and answered.',
-    queries: now({ metric: 'mysql_up', measurement: 'mysql_server', field: 'up' }),
-    meanings: { 0: ['down', 'red'], 1: ['up', 'green'] },
+    queries: [worstOf({ prometheus: selector(UP), influxdb: 'last("up")' }, 'min', -1, UP)],
+    meanings: { [-1]: SILENT, 0: ['down', 'red'], 1: ['up', 'green'] },
   }),
   stat({
     title: 'Uptime',
@@ -168,10 +160,9 @@ const PANELS = [
 
 export function serverDashboard(edition: Edition): DashboardBuilder {
   const servers = {
-    prometheus: `label_values(mysql_up{${ONE_CLUSTER.prometheus}}, server)`,
-    influxdb: `SHOW TAG VALUES FROM "mysql_server" WITH KEY = "server" WHERE ${ONE_CLUSTER.influxdb}`,
+    prometheus: `label_values(mysql_up{${NAMED_CLUSTERS.prometheus}}, server)`,
+    influxdb: `SHOW TAG VALUES FROM "mysql_server" WITH KEY = "server" WHERE ${NAMED_CLUSTERS.influxdb}`,
   };
-  return frame('server', edition, 'MHA server', 'Queries, connections and InnoDB of one server.', PANELS)
-    .withVariable(clusterChoice(edition))
-    .withVariable(choice(edition, 'server', servers).label('Server'));
+  const board = frame('server', edition, 'MHA server', 'Queries, connections and InnoDB of one server.', PANELS);
+  return withClusterChoice(board, edition).withVariable(choice(edition, 'server', servers).label('Server'));
 }

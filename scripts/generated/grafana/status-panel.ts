@@ -1,9 +1,11 @@
 import type { DashboardBuilder } from '@grafana/grafana-foundation-sdk/dashboard';
 import { choice, frame } from './frame.ts';
 import { timeline } from './panels.ts';
-import type { Edition } from './queries.ts';
+import { type Edition, tagIs } from './scope.ts';
 
-const WITHOUT_PORT = '/^(.*):\\d+$/';
+// An IPv6 address has brackets only beside a port.
+const WITHOUT_PORT = '/^\\[?(.*?)\\]?:\\d+$/';
+const rolesAt = (variable: string): string => `mha_server_role{server=~"\\\\[?\${${variable}}\\\\]?:[0-9]+"}`;
 
 const PANEL = timeline({
   title: 'MHA status',
@@ -13,9 +15,8 @@ const PANEL = timeline({
   queries: [
     {
       legend: 'MHA',
-      prometheus: `min(mha_manager_up and on (mha_cluster) mha_server_role{server=~"\${mha_server}:[0-9]+"})`,
-      influxdb:
-        'SELECT mean("Status") FROM "masterha_check_status" WHERE ("server" =~ /^$mha_server$/) AND $timeFilter GROUP BY time(1m) fill(null)',
+      prometheus: `min(mha_manager_up and on (instance, mha_cluster) ${rolesAt('mha_server')})`,
+      influxdb: `SELECT min("Status") FROM "masterha_check_status" WHERE ${tagIs('server', 'mha_server')} AND $timeFilter GROUP BY time(1m) fill(null)`,
     },
   ],
   meanings: { 0: ['not watching', 'red'], 1: ['watching', 'green'] },
@@ -28,8 +29,8 @@ export function statusPanelDashboard(edition: Edition): DashboardBuilder {
     influxdb: 'SHOW TAG VALUES FROM "mysql" WITH KEY = "server"',
   }).regex(WITHOUT_PORT);
   const mhaServer = choice(edition, 'mha_server', {
-    prometheus: `label_values(mha_server_role{server=~"\${server_ip}:[0-9]+"}, server)`,
-    influxdb: 'SHOW TAG VALUES FROM "masterha_check_status" WITH KEY = "server" WHERE "server" =~ /^$server_ip$/',
+    prometheus: `label_values(${rolesAt('server_ip')}, server)`,
+    influxdb: `SHOW TAG VALUES FROM "masterha_check_status" WITH KEY = "server" WHERE ${tagIs('server', 'server_ip')}`,
   });
   return frame(
     'status-panel',
