@@ -83,6 +83,14 @@ test.each([
 });
 
 const refusing = (pattern, answer) => ({ override: (sql) => (pattern.test(sql) ? answer : undefined) });
+const withHole = (received) => ({
+  0: { position: table({ File: 'bin.000002', Position: 2000, Executed_Gtid_Set: `${A}:1-20` }) },
+  2: {
+    executed: `${A}:1-7:9-10`,
+    variables: { replica_parallel_workers: 4 },
+    channel: { Read_Master_Log_Pos: received },
+  },
+});
 const DENIED = { errno: 1227, message: 'Access denied' };
 
 test.each([
@@ -94,6 +102,8 @@ test.each([
     1,
     [],
   ],
+  ['a hole that parallel workers are about to fill', withHole(900), 'ready', 1, []],
+  ['a hole that they have gone past', withHole(500), 'ready', 1, ['gtid_gap']],
   ['errant GTIDs', { 2: { executed: `${A}:1-10,\n${B}:1-2` } }, 'ready', 1, ['errant_gtids']],
   [
     'relay_log_purge without GTID mode',

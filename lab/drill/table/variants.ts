@@ -30,6 +30,8 @@ export const VARIANTS: readonly Row[] = [
   ['M', 'parallel-threads torn host-gone', 'no writer', 'thread_states_unknown_to_mha'],
   ['M', 'mha-one-connection@db3 uneven@db3', 'db2, db3 stranded'],
   ['G', 'no-master@db3 semi-sync-unanswered@db3', 'db2, db3 stranded'],
+  ['M', 'binlog-server not-in-config@db3', 'db2, db3 stranded', 'replica_not_in_config'],
+  ['G', 'candidate@db2 parallel-workers gtid-gap@db3 load', 'db2, db3 stranded', 'gtid_gap'],
   ['G', 'backup-lock@db2', 'no writer'],
   ['M', 'backup-stage@db2', 'no writer'],
   ['M', 'writable@db3', 'db2'],

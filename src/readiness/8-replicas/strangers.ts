@@ -1,23 +1,35 @@
 import { addressOf } from '../../facts/topology.ts';
+import type { ServerConfig } from '../../mha/config-servers.ts';
 import { shorten } from '../../support/text.ts';
 import { type Finding, finding } from '../finding.ts';
-import type { Situation } from '../situation.ts';
+import type { LiveServer, Situation } from '../situation.ts';
+
+function hostsOf(servers: readonly ServerConfig[], { cluster }: Situation): (string | undefined)[] {
+  return servers.flatMap(({ hostname, connectTo }) => [hostname, addressOf(cluster.addresses, connectTo)]);
+}
+
+/** How many of the master's replicas are binlog servers. mysqlbinlog reads without signing on as one. */
+function attachedBinlogServers({ facts: { followers } }: LiveServer, situation: Situation): number {
+  const { servers, binlogServers } = situation.cluster.config;
+  const [own, shared] = [hostsOf(binlogServers, situation), hostsOf(servers, situation)];
+  const reading = followers.readers.filter(({ host }) => own.includes(host) && !shared.includes(host)).length;
+  const unsigned = Math.max(0, followers.readers.length - (followers.attached?.length ?? 0));
+  return Math.max(0, reading - unsigned);
+}
 
 /** MHA repoints only the replicas that its config lists. */
-export function* strangerFindings({ liveMaster: master, survivors, replicas, cluster }: Situation): Generator<Finding> {
+export function* strangerFindings(situation: Situation): Generator<Finding> {
+  const { liveMaster: master, survivors, replicas, cluster } = situation;
   const attached = master?.facts.followers.attached;
   // A configured server that we could not read may be any of them.
   if (!attached || survivors.length + 1 < cluster.servers.filter(({ reading }) => !reading?.failure?.isDead).length)
     return;
   const knownIds = survivors.map(({ facts }) => facts.variables.get('server_id'));
-  const knownHosts = [...cluster.config.servers, ...cluster.config.binlogServers].flatMap(({ hostname, connectTo }) => [
-    hostname,
-    addressOf(cluster.addresses, connectTo),
-  ]);
+  const knownHosts = hostsOf([...cluster.config.servers, ...cluster.config.binlogServers], situation);
   const expected = replicas.filter(
     ({ id, channel }) => channel.ioRunning && cluster.topology.nodes.get(id)?.source === master.id,
   );
-  const isCountTooHigh = attached.length > expected.length + cluster.config.binlogServers.length;
+  const isCountTooHigh = attached.length > expected.length + attachedBinlogServers(master, situation);
   const deadIds = cluster.servers.filter(({ reading }) => reading?.failure?.isDead).map(({ id }) => id);
   const strangers = attached.filter(({ serverId, host }) =>
     serverId === null ? !knownHosts.includes(host) : !knownIds.includes(serverId) && !deadIds.includes(host),

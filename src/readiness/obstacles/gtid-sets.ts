@@ -1,6 +1,6 @@
-import { type GtidSet, holesIn, parseGtidSet, subtractGtids } from '../../mysql/gtid.ts';
+import { type GtidSet, holesIn, intersectGtids, parseGtidSet, subtractGtids } from '../../mysql/gtid.ts';
 import type { FailoverFacts } from '../../mysql/sources/failover-facts.ts';
-import { applied, compare } from '../5-selection/positions.ts';
+import { applied, compare, received } from '../5-selection/positions.ts';
 import type { LiveServer, Replica } from '../situation.ts';
 
 export interface ServerGtids {
@@ -10,8 +10,10 @@ export interface ServerGtids {
   readonly retrieved: GtidSet;
 }
 
-/** Parallel workers commit out of order, but never further apart than this. */
-const REORDERED_TRANSACTIONS = 100_000n;
+/** No transaction takes less of a binary log. */
+const LEAST_TRANSACTION_BYTES = 100;
+/** Parallel workers are never further apart than this. */
+const MOST_REORDERED = 100_000;
 const parsed = new WeakMap<FailoverFacts, ServerGtids>();
 
 export function gtidsOf({ facts }: LiveServer): ServerGtids {
@@ -34,6 +36,24 @@ export function withoutSources(set: GtidSet, uuids: readonly (string | null | un
   return new Map([...set].filter(([source]) => !uuids.includes(source.split(':')[0])));
 }
 
+/** Parallel workers commit out of order, but only within what the replica has yet to report as applied. */
+function lastingHoles(replica: Replica): GtidSet {
+  const { executed } = gtidsOf(replica);
+  const holes = holesIn(executed);
+  if (holes.size === 0) return holes;
+  const [done, got] = [applied(replica), received(replica)];
+  const backlog = done.file === got.file ? (got.offset - done.offset) / LEAST_TRANSACTION_BYTES : MOST_REORDERED;
+  const reach =
+    Number(replica.facts.variables.get('slave_parallel_workers')) > 1 ? Math.min(backlog, MOST_REORDERED) : 0;
+  // The replica's status was read a moment before its binary log's, and a hole has to show in both.
+  const earlier = parseGtidSet(replica.channel.columns.executed_gtid_set ?? '');
+  const lasting = [...intersectGtids(holes, holesIn(earlier))].map(([source, ranges]) => {
+    const top = earlier.get(source)?.at(-1)?.[1] ?? 0n;
+    return [source, ranges.filter(([first]) => Number(top - first) > reach)] as const;
+  });
+  return new Map(lasting);
+}
+
 /** The master's transactions that a replica has gone past without recording them. */
 export function gapsOf(replica: Replica, master: LiveServer): GtidSet {
   const { executed, retrieved } = gtidsOf(replica);
@@ -41,16 +61,8 @@ export function gapsOf(replica: Replica, master: LiveServer): GtidSet {
   const lacking = subtractGtids(gtidsOf(master).executed, executed);
   if (position && compare(applied(replica), { file: position.file, offset: Number(position.position) }) >= 0)
     return lacking;
-  const isParallel = Number(replica.facts.variables.get('slave_parallel_workers')) > 0;
-  const holes = [...holesIn(executed)].map(([source, ranges]) => {
-    const top = executed.get(source)?.at(-1)?.[1] ?? 0n;
-    const firstRetrieved = retrieved.get(source)?.[0]?.[0] ?? top;
-    const isInFlight = (first: bigint): boolean =>
-      isParallel && first > 1n && first >= firstRetrieved && top - first < REORDERED_TRANSACTIONS;
-    return [source, ranges.filter(([first]) => !isInFlight(first))] as const;
-  });
   // The master's own holes are nobody's gap.
-  const ownHoles = subtractGtids(new Map(holes), holesIn(gtidsOf(master).executed));
+  const ownHoles = subtractGtids(lastingHoles(replica), holesIn(gtidsOf(master).executed));
   // A replica that is behind an earlier failover has those transactions still to come.
   const fromEarlierMasters = executed.has(master.facts.variables.get('server_uuid') ?? '')
     ? subtractGtids(withoutSources(lacking, upstreamOf(master)), retrieved)
