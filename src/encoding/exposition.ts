@@ -126,15 +126,20 @@ export class Exposition {
     this.blocks.set(metrics, block);
     for (const [position, metric] of ('name' in metrics ? [metrics] : metrics).entries()) {
       if (!metric) continue;
-      const family = this.families.get(metric.name) ?? [];
+      const name = metric.family ?? metric.name;
+      const family = this.families.get(name) ?? [];
       family.push({ metric, block, position });
-      this.families.set(metric.name, family);
+      this.families.set(name, family);
     }
     return block;
   }
 }
 
 function headerOf([first]: readonly Column[]): Buffer {
-  const { name, help, type } = (first as Column).metric;
-  return Buffer.from(`# HELP ${name} ${help}\n# TYPE ${name} ${type}\n`);
+  const { name, family = name, help, type } = (first as Column).metric;
+  const line = help
+    .slice(0, 1024)
+    .replace(/\p{Cc}/gu, ' ')
+    .replaceAll('\\', '\\\\');
+  return Buffer.from(`# HELP ${family} ${line}\n# TYPE ${family} ${type}\n`);
 }

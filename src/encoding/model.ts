@@ -2,8 +2,10 @@ export type Labels = Readonly<Record<string, string>>;
 
 export interface Metric {
   readonly name: string;
-  readonly type: 'gauge' | 'counter' | 'untyped';
+  readonly type: 'gauge' | 'counter' | 'untyped' | 'histogram';
   readonly help: string;
+  /** The histogram that this is a part of. */
+  readonly family?: string;
   /** Beside `mha_cluster` and `server`, which the sink adds. */
   readonly labels?: readonly string[];
   /** Labels that every sample of this definition carries. */

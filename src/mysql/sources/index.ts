@@ -1,3 +1,5 @@
+import { toSource } from '../collectors/defined-source.ts';
+import { DEFINITIONS } from '../collectors/index.ts';
 import type { Source } from '../source.ts';
 import { accounts } from './accounts.ts';
 import { binlog } from './binlog.ts';
@@ -20,4 +22,5 @@ export const SOURCES: readonly Source<unknown>[] = [
   innodb,
   heartbeat,
   accounts,
+  ...DEFINITIONS.map((definition) => toSource(definition)),
 ];

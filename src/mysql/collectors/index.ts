@@ -1,0 +1,3 @@
+import type { CollectorDefinition } from './definition.ts';
+
+export const DEFINITIONS: readonly CollectorDefinition[] = [];
