@@ -67,7 +67,7 @@ groups:
           summary: The result of preflight for {{ $labels.mha_cluster }} no longer counts, so SSH and scripts are not checked.
           runbook: "`mha-exporter status` says whether it is old, damaged, or from another config or master. See `systemctl status mha-preflight.timer mha-preflight.service` or the mail from cron, and run `mha-exporter preflight` as the manager's user. A cluster that never had a result raises no alert."
       - alert: MhaPreflightVanished
-        expr: ((mha_preflight_state{state="none"} == 1 and min_over_time(mha_preflight_state{state="none"}[1d]) == 0) unless on (mha_cluster, instance, manager_host) mha_cluster_provisioning == 1) or (max without (alertname, alertstate, severity, manager) (ALERTS{alertname="MhaPreflightVanished",alertstate="firing"}) and on (job, instance, manager_host) up == 0)
+        expr: ((mha_preflight_state{state="none"} == 1 and on (mha_cluster, instance, manager_host) min_over_time(mha_preflight_state{state="none"}[1d]) == 0) unless on (mha_cluster, instance, manager_host) mha_cluster_provisioning == 1) or (max without (alertname, alertstate, severity, manager) (ALERTS{alertname="MhaPreflightVanished",alertstate="firing"}) and on (job, instance, manager_host) up == 0)
         for: 20m
         labels:
           severity: warning
@@ -201,6 +201,15 @@ groups:
         annotations:
           summary: The exporter at {{ $labels.instance }} finds no cluster, or cannot search a folder.
           runbook: Run `mha-exporter config` as the exporter's user.
+      - alert: MhaSettingsInvalid
+        expr: mha_settings_valid == 0
+        for: 5m
+        labels:
+          severity: warning
+          manager: "{{ or $labels.manager_host $labels.instance }}"
+        annotations:
+          summary: The settings file of the exporter at {{ $labels.instance }} is broken.
+          runbook: "`mha-exporter config --settings FILE`, as the exporter's user, names the line and the fix. Until then, [changes do not apply](settings.md#a-broken-file), and after a restart a cluster may lack its account or its labels."
       - alert: MhaProbeFailing
         expr: up{job=~"mha-probes.*"} == 0
         for: 3m

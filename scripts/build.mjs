@@ -2,7 +2,7 @@ import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { build } from 'esbuild';
 
 // Every command loads these, and finding their many files would take longer than a short command's work.
-const INLINED = ['commander', 'fast-glob', 'fastest-levenshtein', 'p-limit', 'picomatch', 'shlex'];
+const INLINED = ['commander', 'fast-glob', 'fastest-levenshtein', 'ini', 'p-limit', 'picomatch', 'shlex'];
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const programs = readdirSync('src/bin').map((file) => file.replace(/\.ts$/, ''));

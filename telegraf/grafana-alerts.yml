@@ -1085,6 +1085,55 @@ groups:
                     type: gt
                     params:
                       - 0
+      - uid: MhaSettingsInvalid
+        title: MhaSettingsInvalid
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: The settings file of the exporter on {{ $labels.host }} is broken.
+          runbook: "`mha-exporter config --settings FILE`, as the exporter's user, names the line and the fix. Until then, [changes do not apply](settings.md#a-broken-file), and after a restart a cluster may lack its account or its labels."
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("settings_valid") FROM "mha_discovery" WHERE $timeFilter GROUP BY time($__interval), "host" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: lt
+                    params:
+                      - 1
       - uid: MhaExporterDown
         title: MhaExporterDown
         condition: C

@@ -40,7 +40,8 @@ async function answerEachLine(fleet: Fleet, encode: Encoder): Promise<void> {
   const log = withoutRepeats(stderrLog('W! '));
   (await import('../support/memory.ts')).keepHeapSmall();
   exitOnSignalWith(0);
-  for await (const _line of createInterface({ input: process.stdin })) await report(await fleet.read(), encode, log);
+  for await (const _line of createInterface({ input: process.stdin }))
+    await report(await fleet.read({ ifEnabled: 'all' }), encode, log);
 }
 
 export async function run(flags: CollectFlags): Promise<number> {
@@ -50,7 +51,7 @@ export async function run(flags: CollectFlags): Promise<number> {
     await answerEachLine(fleet, encode);
     return 0;
   }
-  const snapshot = await fleet.read({ timeoutMs: timeLeftToRead(flags.timeout) });
+  const snapshot = await fleet.read({ ifEnabled: 'all', timeoutMs: timeLeftToRead(flags.timeout) });
   void fleet.close();
   await report(snapshot, encode, stderrLog('W! '));
   return 0;

@@ -12,6 +12,7 @@ const LONGEST_DURATION_MS = 24 * 86_400_000;
 export interface CommonFlags {
   readonly configDir?: string[];
   readonly globalConf: string;
+  readonly settings?: string;
   readonly helperConfigDir: string;
   readonly cluster?: string[];
   readonly accept?: string[];
@@ -23,7 +24,7 @@ export interface CommonFlags {
   readonly preflightMaxAge: number;
   readonly statusSource: 'auto' | 'command' | 'file';
   readonly checkCommand: string;
-  readonly heartbeatTable: string;
+  readonly heartbeatTable?: string;
   readonly heartbeatUtc?: boolean;
 }
 
@@ -78,6 +79,7 @@ export function withCommonFlags(command: Command): Command {
     configDirOption(),
     option('--global-conf <file>', "MHA's global config").default('/etc/masterha_default.cnf'),
     helperConfigOption(),
+    option('--settings <file>', 'INI file with collectors, account, accepted risks and labels for each cluster'),
     listOption('--cluster <name>', 'only these clusters; repeatable, globs allowed'),
     listOption('--accept <reason[@cluster]>', 'a risk that is known: it stays visible and raises no alert; repeatable'),
     listOption('--server <host[:port]>', 'a server outside any MHA config; repeatable'),
@@ -94,7 +96,7 @@ export function withCommonFlags(command: Command): Command {
     option('--check-command <command>', 'how to run masterha_check_status; split into words, no shell').default(
       'masterha_check_status',
     ),
-    option('--heartbeat-table <db.table>', "pt-heartbeat's table").default('heartbeat.heartbeat'),
+    option('--heartbeat-table <db.table>', "pt-heartbeat's table (default: heartbeat.heartbeat)"),
     option('--heartbeat-utc', 'pt-heartbeat runs with --utc'),
   ];
   for (const each of options) {

@@ -5,7 +5,8 @@ import { openFleet, toFleetOptions } from './fleet-options.ts';
 import { print } from './lifecycle.ts';
 
 export async function run(flags: CommonFlags & { readonly json?: boolean }): Promise<number> {
-  const { configs, skipped } = await openFleet(toFleetOptions(flags)).configs();
-  await print(flags.json ? `${toJson(configJson(configs, skipped), 2)}\n` : configText(configs, skipped));
+  const fleet = openFleet(toFleetOptions(flags));
+  const found = { ...(await fleet.configs()), options: fleet.options };
+  await print(flags.json ? `${toJson(configJson(found), 2)}\n` : configText(found));
   return 0;
 }

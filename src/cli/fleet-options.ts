@@ -3,10 +3,13 @@ import { split } from 'shlex';
 import { parseCollectors } from '../fleet/collectors.ts';
 import { Fleet } from '../fleet/fleet.ts';
 import type { FleetOptions, StandaloneServer } from '../fleet/options.ts';
-import { type ClientOptions, clientOptions, readClientOptions, toAccount } from '../mysql/option-file.ts';
+import { readMonitoring } from '../fleet/settings/monitoring.ts';
+import { parseHeartbeatTable } from '../fleet/settings/sections.ts';
+import { clientOptions, toAccount } from '../mysql/option-file.ts';
 import { parseAcceptance } from '../readiness/acceptance.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
 import { fileErrorText, isMissing, UsageError } from '../support/errors.ts';
+import { stderrLog } from '../support/log.ts';
 import { type CommonFlags, DEFAULT_CONFIG_DIRS } from './common-flags.ts';
 import { onExit } from './lifecycle.ts';
 
@@ -58,9 +61,7 @@ export function splitCommand(flag: string, command: string): string[] {
 
 /** Everything but the choice of clusters and servers. */
 export function readingOptions(flags: CommonFlags): Omit<FleetOptions, 'configDirs' | 'standalone' | 'monitoring'> {
-  const [database, table, extra] = flags.heartbeatTable.split('.');
-  if (!database || !table || extra !== undefined)
-    throw new UsageError('--heartbeat-table: write it as DATABASE.TABLE.');
+  const { database, table } = parseHeartbeatTable(flags.heartbeatTable ?? 'heartbeat.heartbeat', '--heartbeat-table');
   if (flags.cluster?.includes('')) throw new UsageError('--cluster is empty. Give a name or a pattern.');
   return {
     globalConf: flags.globalConf,
@@ -73,23 +74,32 @@ export function readingOptions(flags: CommonFlags): Omit<FleetOptions, 'configDi
     statusSource: flags.statusSource,
     checkCommand: splitCommand('--check-command', flags.checkCommand),
     heartbeat: { database, table, isUtc: flags.heartbeatUtc ?? false },
+    settingsFile: flags.settings || undefined,
+    given: {
+      collectors: flags.collectors !== undefined,
+      account: !!(flags.defaultsFile || flags.loginPath),
+      optionFile: flags.defaultsFile,
+      heartbeatTable: flags.heartbeatTable !== undefined,
+      heartbeatUtc: flags.heartbeatUtc,
+    },
   };
 }
 
-/** MHA's account gives way only to one that the flags lead to, and not to whatever the home folder holds. */
-function monitoringOptions({ defaultsFile: file, loginPath }: CommonFlags): ClientOptions {
-  const named = file ? readClientOptions(file) : {};
-  return loginPath || named.user !== undefined ? clientOptions({ file, loginPath }) : named;
-}
-
 export function toFleetOptions(flags: CommonFlags): FleetOptions {
-  const { user, password, tls, serverPublicKey, enableCleartextPlugin } = monitoringOptions(flags);
+  const monitoring = readMonitoring(flags.defaultsFile, flags.loginPath);
   return {
     ...readingOptions(flags),
     configDirs: configDirs(flags),
     standalone: standaloneServers(flags),
-    monitoring: { user, password, tls, serverPublicKey, enableCleartextPlugin },
+    monitoring,
   };
+}
+
+/** For the commands whose output has no place for the faults of the settings file. */
+export function warnOfSettings(fleet: Fleet): Fleet {
+  fleet.settings.refresh();
+  for (const { file, reason } of fleet.settings.faults) stderrLog('mha-exporter: ')(`${file}: ${reason}`);
+  return fleet;
 }
 
 /** A fleet whose connections end with a goodbye when the process does. */

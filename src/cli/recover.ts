@@ -7,7 +7,7 @@ import { printable } from '../support/text.ts';
 import { recoveryText, recoveryView, stepView } from '../views/recovery-view.ts';
 import { wantsColour } from '../views/terminal-lines.ts';
 import type { CommonFlags } from './common-flags.ts';
-import { openFleet, toFleetOptions } from './fleet-options.ts';
+import { openFleet, toFleetOptions, warnOfSettings } from './fleet-options.ts';
 import { print } from './lifecycle.ts';
 import { ask } from './prompt.ts';
 
@@ -29,7 +29,7 @@ async function isAgreed(recovery: Recovery): Promise<boolean> {
 export async function run(flags: RecoverFlags): Promise<number> {
   if (flags.apply && !flags.yes && !process.stdin.isTTY)
     throw new UsageError('--apply changes servers, and there is no terminal to ask on. Add --yes.');
-  const fleet = openFleet(toFleetOptions({ ...flags, server: [], collectors: 'readiness' }));
+  const fleet = warnOfSettings(openFleet(toFleetOptions({ ...flags, server: [], collectors: 'readiness' })));
   const read = (): Promise<Recovery> => readRecovery(fleet, { mayRemoveErrorMarker: flags.removeErrorMarker });
   const first = await read();
   if (!flags.apply) {

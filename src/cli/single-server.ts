@@ -62,7 +62,7 @@ export function serverOrFleet(flags: CommonFlags, connection: ConnectionFlags): 
   return {
     ...options,
     standalone,
-    monitoring: { ...options.monitoring, ...login },
+    login,
     ...(isServersOnly && { configDirs: () => [] }),
   };
 }

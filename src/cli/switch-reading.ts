@@ -7,7 +7,7 @@ import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
 import { type Objection, warning } from '../readiness/manual/objection.ts';
 import { fileErrorText, UsageError } from '../support/errors.ts';
 import { type CommonFlags, PARALLEL_HOSTS } from './common-flags.ts';
-import { toFleetOptions } from './fleet-options.ts';
+import { toFleetOptions, warnOfSettings } from './fleet-options.ts';
 import { withProgress } from './preflight-progress.ts';
 
 export interface SwitchReading {
@@ -25,7 +25,7 @@ export function fleetOf(flags: CommonFlags, conf: string): Fleet {
   }
   const file = resolve(conf);
   const narrowed = { ...flags, configDir: [dirname(file)], cluster: [], server: [], collectors: 'readiness' };
-  return new Fleet({ ...toFleetOptions(narrowed), onlyFile: file });
+  return warnOfSettings(new Fleet({ ...toFleetOptions(narrowed), onlyFile: file }));
 }
 
 export async function readCluster(fleet: Fleet, conf: string): Promise<SwitchReading> {

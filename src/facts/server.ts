@@ -1,4 +1,5 @@
 import type { ServerConfig } from '../mha/config-servers.ts';
+import type { Account } from '../mysql/account.ts';
 import { dataOf, type ServerReading } from '../mysql/source.ts';
 import { failoverFacts } from '../mysql/sources/failover-facts.ts';
 import { globalVariables, type Variables } from '../mysql/sources/global-variables.ts';
@@ -17,6 +18,8 @@ export interface MemberSnapshot extends ServerSnapshot {
   readonly config: ServerConfig;
   /** We log in as MHA does, so what we meet it would meet too. */
   readonly usesMhaLogin: boolean;
+  /** Its cluster's TLS and plugin settings, without an account. */
+  readonly transport?: Partial<Account>;
 }
 
 /** Undefined when replica status was not read. */

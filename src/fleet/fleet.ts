@@ -9,69 +9,93 @@ import { Inventory } from './inventory.ts';
 import type { FleetOptions } from './options.ts';
 import { readCluster } from './read-cluster.ts';
 import { ServerAccess, standaloneTarget } from './server-access.ts';
+import { SettingsFile } from './settings/file.ts';
+import type { Settings } from './settings/settings.ts';
 import type { ClusterSnapshot, Snapshot } from './snapshot.ts';
 
 export interface ReadRequest {
   readonly timeoutMs?: number;
+  /** Read whatever the settings say. Without this and `ifEnabled`, those of the flags are. */
   readonly collectors?: Collectors;
+  /** Read for each cluster whose settings have them on. */
+  readonly ifEnabled?: Collectors | 'all';
   /** Only this cluster. */
   readonly cluster?: string;
   /** Only this server, as `host:port`. */
   readonly server?: string;
 }
 
+function chosen({ collectors = new Set(), ifEnabled }: ReadRequest, enabled: Collectors): Collectors {
+  if (!ifEnabled) return collectors;
+  return new Set([...collectors, ...[...enabled].filter((name) => ifEnabled === 'all' || ifEnabled.has(name))]);
+}
+
+const givesSeries = (collectors: Collectors): boolean => sourcesOf(collectors).some(({ samples }) => samples);
+
+/** Whether the request reaches every server that a scrape of everything would. */
+function readsEveryServer(request: ReadRequest, { base, specific }: Settings): boolean {
+  const lists = [base, ...specific].flatMap(({ collectors }) => (collectors ? [collectors] : []));
+  const isRead = (list: Collectors): boolean => givesSeries(chosen(request, list));
+  return lists.some(isRead) && lists.every((list) => isRead(list) || !givesSeries(list));
+}
+
 /** Gathers snapshots. A failure becomes part of the snapshot; none is thrown. */
 export class Fleet {
   readonly access: ServerAccess;
+  readonly settings: SettingsFile;
   private readonly inventory: Inventory;
   private readonly logs = new ManagerLogs();
   private readonly inFlight = new Map<string, { snapshot: Promise<Snapshot>; deadline: Deadline }>();
 
   constructor(readonly options: FleetOptions) {
     this.inventory = new Inventory(options);
+    this.settings = new SettingsFile(options);
     this.access = new ServerAccess(options);
   }
 
   /** Requests that overlap share one reading, if that ends in time for the later one. */
   read(request: ReadRequest = {}): Promise<Snapshot> {
-    const { timeoutMs = this.options.timeoutMs, collectors = this.options.collectors } = request;
-    const key = JSON.stringify([request.cluster, request.server, [...collectors].sort()]);
+    const { timeoutMs = this.options.timeoutMs, ifEnabled } = request;
+    const collectors = request.collectors ?? (ifEnabled ? undefined : this.options.collectors);
+    const lists = [collectors, ifEnabled].map((list) => (typeof list === 'object' ? [...list].sort() : list));
+    const key = JSON.stringify([request.cluster, request.server, lists]);
     const running = this.inFlight.get(key);
     if (running && running.deadline.remainingMs <= timeoutMs) return running.snapshot;
     const deadline = Deadline.in(timeoutMs);
-    const snapshot = this.gather(request, collectors, deadline).finally(() => {
+    const snapshot = this.gather({ ...request, collectors }, deadline).finally(() => {
       if (this.inFlight.get(key)?.snapshot === snapshot) this.inFlight.delete(key);
     });
     this.inFlight.set(key, { snapshot, deadline });
     return snapshot;
   }
 
-  async configs(): Promise<{ configs: ClusterConfig[]; skipped: readonly Skipped[] }> {
+  async configs(): Promise<{ configs: ClusterConfig[]; skipped: readonly Skipped[]; settings: Settings }> {
+    const settings = this.settings.refresh();
     const listing = this.inventory.list(Deadline.in(this.options.timeoutMs));
-    return { configs: await Promise.all(listing.found.map(listing.load)), skipped: listing.skipped };
+    const skipped = [...this.settings.faults, ...listing.skipped];
+    return { configs: await Promise.all(listing.found.map(listing.load)), skipped, settings };
   }
 
   close(): Promise<void> {
     return this.access.close();
   }
 
-  private async gather(request: ReadRequest, collectors: Collectors, deadline: Deadline): Promise<Snapshot> {
+  private async gather(request: ReadRequest, deadline: Deadline): Promise<Snapshot> {
     const { options, access } = this;
     const takenAt = Date.now();
     const startedAt = performance.now();
     const listing = this.inventory.list(deadline);
+    const settings = this.settings.refresh();
+    const skipped = [...this.settings.faults, ...listing.skipped];
+    const collectors = chosen(request, settings.base.collectors);
     const sources = sourcesOf(collectors);
     const helpers = new HelperFolders(options.helperConfigDir);
-    const context = {
-      ...options,
-      ...listing,
-      options,
-      collectors,
-      sources,
-      access,
-      deadline,
-      logs: this.logs,
-      helpers,
+    const shared = { ...options, ...listing, options, access, deadline, logs: this.logs, helpers };
+    const read = (config: ClusterConfig): Promise<ClusterSnapshot> => {
+      const own = settings.of(config);
+      const list = own.collectors === settings.base.collectors ? collectors : chosen(request, own.collectors);
+      const wanted = list === collectors ? sources : sourcesOf(list);
+      return readCluster(config, { ...shared, settings: own, collectors: list, sources: wanted });
     };
     const isWanted = ({ id }: { id: string }): boolean => request.server === undefined || id === request.server;
 
@@ -79,12 +103,12 @@ export class Fleet {
       .filter(({ name }) => request.cluster === undefined || name === request.cluster)
       .map(async (found): Promise<ClusterSnapshot[]> => {
         const config = await listing.load(found);
-        if (request.server === undefined) return [await readCluster(config, context)];
+        if (request.server === undefined) return [await read(config)];
         const servers = config.servers.filter(isWanted);
-        return servers.length === 0 ? [] : [await readCluster({ ...config, servers }, context)];
+        return servers.length === 0 ? [] : [await read({ ...config, servers })];
       });
     const standalone = (request.cluster === undefined ? options.standalone : [])
-      .map(standaloneTarget)
+      .map((server) => ({ ...standaloneTarget(server), heartbeat: settings.base.heartbeat }))
       .filter(isWanted)
       .map(async (target): Promise<ServerSnapshot> => {
         const { id, hostname, port } = target;
@@ -96,14 +120,15 @@ export class Fleet {
 
     const isWhole = request.cluster === undefined && request.server === undefined;
     // A reading of every server shows which connections belong to servers that are gone from the configs.
-    if (isWhole && sources.some(({ samples }) => samples)) access.closeUnusedSince(startedAt);
+    if (isWhole && readsEveryServer(request, settings)) access.closeUnusedSince(startedAt);
     return {
       takenAt,
       seconds: (performance.now() - startedAt) / 1000,
       collectors,
       clusters: clusterLists.flat(),
       standalone: servers,
-      discovery: isWhole ? { clusterCount: listing.found.length, skipped: listing.skipped } : null,
+      standaloneLabels: settings.base.labels,
+      discovery: isWhole ? { clusterCount: listing.found.length, skipped } : null,
     };
   }
 }

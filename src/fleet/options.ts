@@ -29,4 +29,15 @@ export interface FleetOptions {
   readonly statusSource: StatusSource;
   readonly checkCommand: readonly string[];
   readonly heartbeat: SourceSettings['heartbeat'];
+  readonly settingsFile?: string;
+  /** What flags have set, and so `[default]` in the settings file does not. */
+  readonly given?: {
+    readonly collectors?: boolean;
+    readonly account?: boolean;
+    readonly optionFile?: string;
+    readonly heartbeatTable?: boolean;
+    readonly heartbeatUtc?: boolean;
+  };
+  /** From `--user` and the like, which come before every option file. */
+  readonly login?: Partial<Account>;
 }

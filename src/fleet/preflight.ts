@@ -4,7 +4,6 @@ import { type PreflightOptions, runPreflight } from '../preflight/run.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
 import { judgeReadiness } from '../readiness/verdict.ts';
 import type { Fleet } from './fleet.ts';
-import { acceptedReasons } from './read-cluster.ts';
 import type { ClusterSnapshot } from './snapshot.ts';
 
 /** Checks the hosts and scripts of clusters that were just read. */
@@ -18,7 +17,7 @@ export async function preflightFleet(
   const reports = await runPreflight(clusters, { ...options, reread });
   return reports.map((report) => ({
     ...report,
-    readiness: report.readiness && acceptRisks(report.readiness, acceptedReasons(report, fleet.options)),
+    readiness: report.readiness && acceptRisks(report.readiness, fleet.settings.current.of(report).accepted),
   }));
 }
 
@@ -26,6 +25,6 @@ export async function preflightFleet(
 export function withResult(cluster: ClusterSnapshot, result: PreflightResult, fleet: Fleet): ClusterSnapshot {
   if (!cluster.mha) return cluster;
   const mha = withFreshResult(cluster.mha, result);
-  const accepted = acceptedReasons({ name: cluster.name, file: cluster.config.file }, fleet.options);
+  const { accepted } = fleet.settings.current.of(cluster.config);
   return { ...cluster, mha, readiness: acceptRisks(judgeReadiness(cluster, mha, Date.now()), accepted) };
 }

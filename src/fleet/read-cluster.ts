@@ -15,19 +15,19 @@ import { namesToCompare } from '../mha/secondary-check.ts';
 import { readStorage } from '../mha/storage.ts';
 import type { Source } from '../mysql/source.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
-import type { Reason } from '../readiness/reasons/index.ts';
 import { judgeReadiness } from '../readiness/verdict.ts';
 import { nextStepOf } from '../recovery/next-step.ts';
 import type { Deadline } from '../support/deadline.ts';
 import type { Resolution } from '../support/resolver.ts';
-import { clusterMatcher } from './cluster-patterns.ts';
 import type { Collectors } from './collectors.ts';
 import type { FleetOptions } from './options.ts';
 import { memberTarget, type ServerAccess } from './server-access.ts';
+import type { ClusterSettings } from './settings/settings.ts';
 import type { ClusterSnapshot } from './snapshot.ts';
 
 export interface ClusterContext extends ManagerContext {
   readonly options: FleetOptions;
+  readonly settings: ClusterSettings;
   readonly collectors: Collectors;
   readonly sources: readonly Source<unknown>[];
   readonly access: ServerAccess;
@@ -63,17 +63,9 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
   };
 }
 
-export function acceptedReasons(
-  { name, file }: Pick<ClusterConfig, 'name' | 'file'>,
-  { acceptances }: FleetOptions,
-): Reason[] {
-  return acceptances
-    .filter(({ cluster }) => cluster === null || clusterMatcher([cluster])(name, file))
-    .map(({ reason }) => reason);
-}
-
 export async function readCluster(config: ClusterConfig, context: ClusterContext): Promise<ClusterSnapshot> {
-  const { access, deadline, sources, collectors } = context;
+  const { access, deadline, sources, collectors, settings } = context;
+  const transport = { ...settings.monitoring, user: undefined, password: undefined };
   const addresses = new Map<string, Resolution>();
   const lookups = new Map<string, Promise<Resolution | undefined>>();
   const lookUp = (host: string): Promise<Resolution | undefined> => {
@@ -89,11 +81,11 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
 
   const readMember = async (server: ClusterConfig['servers'][number]): Promise<MemberSnapshot> => {
     const { id, hostname, port, connectTo } = server;
-    const target = memberTarget(server, context.options.monitoring);
+    const target = { ...memberTarget(server, settings.monitoring), heartbeat: settings.heartbeat };
     const reading = sources.length === 0 ? null : await access.read(target, sources, deadline, lookUp(connectTo));
     // A config that was not read whole may have given us another password than MHA has.
     const usesMhaLogin = !!target.mha?.isOurLogin && config.valid;
-    const member = { id, hostname, port, config: server, reading, usesMhaLogin };
+    const member = { id, hostname, port, config: server, reading, usesMhaLogin, transport };
     if (collectors.has('mha')) await Promise.all(channelsOf(member)?.map(({ sourceHost }) => lookUp(sourceHost)) ?? []);
     return member;
   };
@@ -108,6 +100,11 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
   const topology = findTopology(servers, addresses, mha?.manager.watching ?? null);
   const facts = { name: config.name, config, mha, servers, addresses, topology };
   const judged = mha && collectors.has('readiness') ? judgeReadiness(facts, mha, Date.now()) : null;
-  const readiness = judged && acceptRisks(judged, acceptedReasons(config, context.options));
-  return { ...facts, readiness, nextStep: mha && judged ? nextStepOf(facts, mha, judged, Date.now()) : undefined };
+  const readiness = judged && acceptRisks(judged, settings.accepted);
+  return {
+    ...facts,
+    settings,
+    readiness,
+    nextStep: mha && judged ? nextStepOf(facts, mha, judged, Date.now()) : undefined,
+  };
 }

@@ -29,8 +29,8 @@ export interface Recovery extends Plan {
 const LEAST_PATIENCE_MS = 30_000;
 
 /** A monitoring account may neither read binary logs nor change anything. */
-function asMha({ config }: Pick<MemberSnapshot, 'config'>, { options }: Fleet): Target {
-  return memberTarget(config, { ...options.monitoring, user: undefined });
+function asMha({ config, transport }: Pick<MemberSnapshot, 'config' | 'transport'>, { options }: Fleet): Target {
+  return memberTarget(config, { ...(transport ?? options.monitoring), user: undefined });
 }
 
 export async function withMhaSession<T>(
@@ -53,10 +53,11 @@ async function readAbsent(fleet: Fleet, scene: Scene): Promise<Evidence['absent'
   const { configs } = await everyCluster.configs().finally(() => everyCluster.close());
   if (configs.some(({ servers }) => servers.some((server) => server.id === id))) return null;
   const config = section.server;
-  const target = asMha({ config }, fleet);
+  const transport = scene.cluster.servers[0]?.transport;
+  const target = asMha({ config, transport }, fleet);
   const reading = await fleet.access.read(target, [failoverFacts], Deadline.in(fleet.options.timeoutMs));
   const { hostname, port } = config;
-  return { section, server: { id: config.id, hostname, port, config, reading, usesMhaLogin: true } };
+  return { section, server: { id: config.id, hostname, port, config, reading, usesMhaLogin: true, transport } };
 }
 
 async function readLogs(fleet: Fleet, scene: Scene, plan: Plan): Promise<Evidence> {
@@ -95,6 +96,6 @@ export async function readRecovery(fleet: Fleet, options: { mayRemoveErrorMarker
     cluster: cluster.name,
     configFile: config.file,
     verdict: readiness.verdict,
-    secrets: [...secretsOf(config), password, replPassword, fleet.options.monitoring.password],
+    secrets: [...secretsOf(config), password, replPassword, cluster.settings?.monitoring.password],
   };
 }

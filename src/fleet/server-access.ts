@@ -18,6 +18,8 @@ export interface Target {
   readonly socketPath?: string;
   readonly account: Account;
   readonly mha?: SourceSettings['mha'];
+  /** In place of the fleet's. */
+  readonly heartbeat?: SourceSettings['heartbeat'];
 }
 
 export function memberTarget(
@@ -65,7 +67,7 @@ export class ServerAccess {
     }
     const reader = this.pool.get({ host, address: resolution.address, port, socketPath }, account);
     const read = (): Promise<ServerReading> =>
-      reader.read(sources, { heartbeat: this.options.heartbeat, mha }, deadline);
+      reader.read(sources, { heartbeat: target.heartbeat ?? this.options.heartbeat, mha }, deadline);
     return this.admission.run(read);
   }
 

@@ -17,11 +17,12 @@ export interface Targets {
 
 /** For the commands that choose for themselves what to read from which server. */
 export async function listTargets(fleet: Fleet): Promise<Targets> {
-  const { monitoring, standalone } = fleet.options;
-  const { configs, skipped } = await fleet.configs();
-  const members = configs.flatMap(({ name, servers }) =>
-    servers.map((server) => ({ ...memberTarget(server, monitoring), cluster: name })),
-  );
+  const { standalone } = fleet.options;
+  const { configs, skipped, settings } = await fleet.configs();
+  const members = configs.flatMap((config) => {
+    const { monitoring, heartbeat } = settings.of(config);
+    return config.servers.map((server) => ({ ...memberTarget(server, monitoring), heartbeat, cluster: config.name }));
+  });
   return {
     targets: [...members, ...standalone.map((server) => ({ ...standaloneTarget(server), cluster: null }))],
     gaps: [

@@ -1,4 +1,4 @@
-import { type Stats, statSync } from 'node:fs';
+import { readdirSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import fastGlob from 'fast-glob';
 import { codeOf, fileErrorText } from '../support/errors.ts';
@@ -18,6 +18,8 @@ export interface Skipped {
   readonly reason: string;
   /** Clusters may be hidden behind it. */
   readonly isError: boolean;
+  /** A fault of the settings file, which has a metric of its own. */
+  readonly isOfSettings?: true;
 }
 
 export interface Discovery {
@@ -78,8 +80,10 @@ class Search {
         return;
       }
       this.listedFolders.add(`${dev}:${ino}`);
-      const options = { cwd: folder, dot: true, onlyFiles: false, followSymbolicLinks: false };
-      entries = fastGlob.sync('*', { ...options, objectMode: true });
+      // As `cwd`, a path with a backslash would be split there, and the folder taken for empty.
+      const fs = { readdirSync: (() => readdirSync(folder, { withFileTypes: true })) as unknown as typeof readdirSync };
+      const options = { cwd: '/', fs, dot: true, onlyFiles: false, followSymbolicLinks: false };
+      entries = fastGlob.sync(['*', '[\n\r]*'], { ...options, objectMode: true });
       if (entries.length > LIMITS.entriesPerFolder) {
         throw new Error(`it has ${entries.length} entries, over the limit of ${LIMITS.entriesPerFolder}`);
       }

@@ -1,13 +1,74 @@
+import type { FleetOptions } from '../fleet/options.ts';
+import type { ClusterSettings, Settings } from '../fleet/settings/settings.ts';
 import type { ClusterConfig } from '../mha/config.ts';
 import type { ServerConfig } from '../mha/config-servers.ts';
 import type { Skipped } from '../mha/discovery.ts';
 import { printable } from '../support/text.ts';
 
+interface Found {
+  readonly configs: readonly ClusterConfig[];
+  readonly skipped: readonly Skipped[];
+  readonly settings: Settings;
+  readonly options: Pick<FleetOptions, 'settingsFile' | 'clusterPatterns'>;
+}
+
+function settingsJson({
+  sections,
+  collectors,
+  optionFile,
+  monitoring,
+  heartbeat,
+  accepted,
+  labels,
+}: ClusterSettings): object {
+  return {
+    sections,
+    collectors: [...collectors],
+    defaultsFile: optionFile ?? null,
+    user: monitoring.user ?? null,
+    heartbeatTable: `${heartbeat.database}.${heartbeat.table}`,
+    heartbeatUtc: heartbeat.isUtc,
+    accept: accepted,
+    labels,
+  };
+}
+
+function settingsLines({
+  sections,
+  collectors,
+  optionFile,
+  monitoring,
+  heartbeat,
+  accepted,
+  labels,
+}: ClusterSettings): string[] {
+  const account = monitoring.user === undefined ? "MHA's account" : `user ${monitoring.user}`;
+  const lines = [
+    `collectors ${[...collectors].join(', ')}`,
+    optionFile ? `defaults-file ${optionFile}, ${account}` : account,
+    `heartbeat-table ${heartbeat.database}.${heartbeat.table}${heartbeat.isUtc ? ', in UTC' : ''}`,
+    ...(accepted.length > 0 ? [`accept ${accepted.join(', ')}`] : []),
+    ...Object.entries(labels).map(([name, value]) => `label.${name} ${value}`),
+  ];
+  const origin = sections.map((name) => `[${name}]`).join(' ') || 'no section';
+  return [`  settings from ${origin}`, ...lines.map((line) => `    ${line}`)];
+}
+
+/** Such a section may be a slip, or meant for another host. With `--cluster` there is no telling. */
+function unusedSections({ configs, settings, options }: Found): string[] {
+  if (options.clusterPatterns.length > 0) return [];
+  return settings.specific
+    .filter(({ matches }) => !configs.some(({ name, file }) => matches(name, file)))
+    .map(({ name }) => name);
+}
+
 function serverJson({ id, section, hostname, port, settings }: ServerConfig): object {
   return { id: section, address: id, hostname, port, user: settings.user };
 }
 
-export function configJson(configs: readonly ClusterConfig[], skipped: readonly Skipped[]): object {
+export function configJson(found: Found): object {
+  const { configs, skipped, settings, options } = found;
+  const valid = !skipped.some(({ isOfSettings }) => isOfSettings);
   return {
     clusters: configs.map((config) => ({
       name: config.name,
@@ -18,8 +79,12 @@ export function configJson(configs: readonly ClusterConfig[], skipped: readonly 
       managerLog: config.managerLog,
       servers: config.servers.map(serverJson),
       binlogServers: config.binlogServers.map(serverJson),
+      settings: settingsJson(settings.of(config)),
     })),
     skipped,
+    settings: options.settingsFile
+      ? { file: options.settingsFile, valid, unusedSections: unusedSections(found) }
+      : null,
   };
 }
 
@@ -29,16 +94,20 @@ function serverLine({ section, id, connectTo, hostname, settings }: ServerConfig
   return [`  [${section}]`, address, `user ${settings.user}`, ...flags].join('  ');
 }
 
-export function configText(configs: readonly ClusterConfig[], skipped: readonly Skipped[]): string {
+export function configText(found: Found): string {
+  const { configs, skipped, settings, options } = found;
   const lines = configs.flatMap((config) => [
     `${config.name}  ${config.valid ? 'valid' : 'INVALID'}  ${config.file}`,
     `  work directory ${config.managerWorkdir}`,
     ...config.servers.map(serverLine),
     ...config.binlogServers.map(({ section, hostname }) => `  [${section}]  ${hostname}`),
+    ...(options.settingsFile ? settingsLines(settings.of(config)) : []),
     ...config.problems.map(({ severity, message }) => `  ${severity === 'warning' ? 'warning' : 'error'}: ${message}`),
     '',
   ]);
   if (configs.length === 0) lines.push('No cluster was found.', '');
+  for (const name of unusedSections(found))
+    lines.push(`warning: ${options.settingsFile}: [${name}] matches no cluster.`, '');
   if (skipped.length > 0) lines.push('Skipped', ...skipped.map(({ file, reason }) => `  ${file}: ${reason}`), '');
   return lines.map(printable).join('\n');
 }

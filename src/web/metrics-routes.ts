@@ -3,6 +3,7 @@ import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { type Collectors, sourcesOf } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { standaloneTarget } from '../fleet/server-access.ts';
+import type { ClusterSettings } from '../fleet/settings/settings.ts';
 import type { Snapshot } from '../fleet/snapshot.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
 import { toJson } from '../support/json.ts';
@@ -35,31 +36,41 @@ function onlyServerCollectors(collectors: Collectors): Collectors {
 }
 
 async function discoveryTargets(fleet: Fleet, exporter: string): Promise<object[]> {
-  const { collectors, standalone } = fleet.options;
+  const { configs, settings } = await fleet.configs();
   const target = (instance: string, labels: Record<string, string>): object => ({
     targets: [exporter],
     labels: { __metrics_path__: '/probe', instance, ...labels },
   });
-  const serverTarget = (id: string, labels: Record<string, string> = {}): object[] =>
+  const serverTarget = (id: string, { collectors }: ClusterSettings, labels: Record<string, string>): object[] =>
     sourcesOf(onlyServerCollectors(collectors)).length > 0
       ? [target(id, { __param_target: id, __meta_mha_kind: 'server', ...labels })]
       : [];
-  const clusters = (await fleet.configs()).configs.flatMap(({ name, servers }) => {
-    const labels = { __param_cluster: name, __meta_mha_cluster: name };
+  const clusters = configs.flatMap((config) => {
+    const { name, servers } = config;
+    const applied = settings.of(config);
+    const labels = { ...applied.labels, __param_cluster: name, __meta_mha_cluster: name };
     // The servers are targets of their own, so the cluster's target leaves their series out.
     const own = target(name, { ...labels, __param_collectors: MHA_COLLECTORS.join(','), __meta_mha_kind: 'cluster' });
-    return [...(collectors.has('mha') ? [own] : []), ...servers.flatMap(({ id }) => serverTarget(id, labels))];
+    return [
+      ...(applied.collectors.has('mha') ? [own] : []),
+      ...servers.flatMap(({ id }) => serverTarget(id, applied, labels)),
+    ];
   });
-  return [...clusters, ...standalone.flatMap((server) => serverTarget(standaloneTarget(server).id))];
+  const { base } = settings;
+  const others = fleet.options.standalone.flatMap((server) =>
+    serverTarget(standaloneTarget(server).id, base, base.labels),
+  );
+  return [...clusters, ...others];
 }
 
 export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: (snapshot: Snapshot) => void): void {
   const registry = processRegistry();
-  const { collectors: enabled, timeoutMs: ownTimeoutMs } = fleet.options;
+  const { timeoutMs: ownTimeoutMs } = fleet.options;
+  const requestedBy = (query: Query): Collectors => requestedCollectors(query, fleet.settings.refresh().enabled);
 
   app.get<{ Querystring: Query }>('/metrics', async (request, reply) => {
-    const collectors = requestedCollectors(request.query, enabled);
-    const snapshot = await fleet.read({ collectors, timeoutMs: scrapeTimeoutMs(request, ownTimeoutMs) });
+    const ifEnabled = requestedBy(request.query);
+    const snapshot = await fleet.read({ ifEnabled, timeoutMs: scrapeTimeoutMs(request, ownTimeoutMs) });
     onReading(snapshot);
     const own = Buffer.from(await registry.metrics());
     function* chunks(): Generator<Buffer> {
@@ -75,12 +86,12 @@ export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: 
       return refuse(reply, 'Give one target=HOST:PORT or one cluster=NAME. /sd lists them.');
     }
     const address = target ? parseAddress(target, 3306) : undefined;
-    const requested = requestedCollectors(request.query, enabled);
+    const requested = requestedBy(request.query);
     // Only what discovery finds is ever contacted, so a request cannot send a password elsewhere.
     const snapshot = await fleet.read({
       cluster: cluster || undefined,
       server: address ? formatAddress(address.host, address.port) : target || undefined,
-      collectors: target ? onlyServerCollectors(requested) : requested,
+      ifEnabled: target ? onlyServerCollectors(requested) : requested,
       timeoutMs: scrapeTimeoutMs(request, ownTimeoutMs),
     });
     if (snapshot.clusters.length + snapshot.standalone.length === 0) {

@@ -23,9 +23,9 @@ export function addStatusRoutes(app: FastifyInstance, fleet: Fleet): void {
         .send(content),
     );
   }
-  const collectors = new Set(fleet.options.collectors.has('readiness') ? ['mha', 'readiness'] : ['mha']);
+  const request = { collectors: new Set(['mha']), ifEnabled: new Set(['readiness']) };
   app.get('/api/status', async (_request, reply) => {
-    const status = fleetStatus(await fleet.read({ collectors }));
+    const status = fleetStatus(await fleet.read(request));
     return reply.type('application/json; charset=utf-8').send(toJson(status));
   });
 }

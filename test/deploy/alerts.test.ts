@@ -93,13 +93,14 @@ const CASES = {
     [`mha_cluster_provisioning{${C}}`]: values,
   })),
   MhaDiscoveryFailing: one('mha_discovery_errors', 1, 0),
+  MhaSettingsInvalid: one('mha_settings_valid', 0, 1),
   MhaDataSourceFailing: [1, 0].map((up) => ({
     [`mysql_exporter_collector_success{${S},collector="x"}`]: 0,
     [`mysql_up{${S}}`]: up,
   })),
   MhaExporterDown: one('up{job="mha-exporter",instance="m:9927"}', 0, 1),
 };
-const NOT_ABOUT_SETUP = /Failover(Running|Stalled|Happened|Failed)|Vanished|Discovery|Exporter|Probe|Targets/;
+const NOT_ABOUT_SETUP = /Failover(Running|Stalled|Happened|Failed)|Vanished|Discovery|Settings|Exporter|Probe|Targets/;
 
 const inputSeries = (series) =>
   Object.entries(series).map(([name, values]) => ({
@@ -190,6 +191,25 @@ describe.each(Object.entries(SCRAPES))(
         return [fires, firesOn(alert, '21m', [], `new${alert}`)];
       });
       expectRulesToPass([unit('hosts', series, ...checks)]);
+    });
+
+    test("a cluster's extra labels reach each of its alerts, and a change of them is no vanishing", () => {
+      const series = up('m1', 1);
+      const add = (cluster, team, more) => {
+        for (const [name, values] of Object.entries(on('m1', more)))
+          series[name.replace(C, `mha_cluster="${cluster}",team="${team}"`)] = values;
+      };
+      const checks = aboutCluster.map(([alert, [firing]]) => {
+        add(alert, 'pay', firing);
+        return {
+          expr: `group by (team) (ALERTS{alertname="${alert}",mha_cluster="${alert}",alertstate="firing"})`,
+          eval_time: '21m',
+          exp_samples: [{ labels: '{team="pay"}', value: 1 }],
+        };
+      });
+      add('moved', 'old', provisioning('0 0 0 stale'));
+      add('moved', 'new', provisioning('_x3 0+0x30'));
+      expectRulesToPass([unit('labels', series, ...checks, firesOn('.*', '21m', [], 'moved'))]);
     });
 
     test('a silent one raises an alert, and keeps its others until it says that they are mended', () => {

@@ -19,6 +19,14 @@ test('a config emptied under its manager, and a name that no cluster has, do not
   ]);
 });
 
+test('finds configs whatever characters their path has', async () => {
+  const lab = testLab();
+  const folder = join(lab.root, 'a\\b [x]*{1,2}');
+  for (const name of ['plain.cnf', 'c\\d/nested.cnf', 'e\\f.cnf', '\nh.cnf']) write(join(folder, name), CONFIG);
+  const { clusters } = await config(lab, '--config-dir', folder);
+  expect(clusters.map(({ name }) => name)).toEqual(['\nh', 'e\\f', 'nested', 'plain']);
+});
+
 test('finds configs by content, one level down and through links, and says why it skips the rest', async () => {
   const lab = testLab();
   const at = (name) => join(lab.configDir, name);

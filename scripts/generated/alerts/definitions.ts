@@ -90,7 +90,7 @@ export const CLUSTER_ALERTS: readonly Alert[] = [
     name: 'MhaPreflightVanished',
     severity: 'warning',
     expr: settled(
-      'mha_preflight_state{state="none"} == 1 and min_over_time(mha_preflight_state{state="none"}[1d]) == 0',
+      `mha_preflight_state{state="none"} == 1 and on (${CLUSTER_KEY}) min_over_time(mha_preflight_state{state="none"}[1d]) == 0`,
     ),
     for: '20m',
     summary: `The result of preflight for ${CLUSTER} is gone, so SSH and scripts are not checked.`,

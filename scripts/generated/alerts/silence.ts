@@ -32,6 +32,22 @@ export const SILENCE_ALERTS: readonly Alert[] = [
     },
   },
   {
+    name: 'MhaSettingsInvalid',
+    severity: 'warning',
+    expr: 'mha_settings_valid == 0',
+    for: '5m',
+    summary: 'The settings file of the exporter at {{ $labels.instance }} is broken.',
+    runbook:
+      "`mha-exporter config --settings FILE`, as the exporter's user, names the line and the fix. Until then, [changes do not apply](settings.md#a-broken-file), and after a restart a cluster may lack its account or its labels.",
+    influx: {
+      measurement: 'mha_discovery',
+      field: 'settings_valid',
+      by: [],
+      fires: ['lt', 1],
+      summary: 'The settings file of the exporter on {{ $labels.host }} is broken.',
+    },
+  },
+  {
     name: 'MhaProbeFailing',
     severity: 'critical',
     expr: `up{${PROBES}} == 0`,

@@ -2,6 +2,7 @@ import { Exposition } from '../../encoding/exposition.ts';
 import { LineProtocol } from '../../encoding/line-protocol.ts';
 import type { FieldFilter } from '../../encoding/model.ts';
 import type { Snapshot } from '../../fleet/snapshot.ts';
+import { labelledPoints, labelledSamples } from './extra-labels.ts';
 import { addFailoverPoints, addFailoverSamples } from './failover-metrics.ts';
 import { addFindingPoints, addForecastSamples } from './forecast-metrics.ts';
 import { addClusterPoints, addDiscoveryPoint } from './mha-points.ts';
@@ -15,16 +16,19 @@ export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
   addDiscoverySamples(snapshot, out.scope({}));
   for (const cluster of snapshot.clusters) {
     const mha_cluster = cluster.name;
-    const sink = out.scope({ mha_cluster });
+    const extra = cluster.settings?.labels;
+    const sink = labelledSamples(out, { mha_cluster }, extra);
     addClusterSamples(cluster, sink);
     addFailoverSamples(cluster, sink);
     if (cluster.readiness) {
       addForecastSamples(cluster.readiness, sink);
       addPreflightSamples(cluster.readiness, sink);
     }
-    for (const server of cluster.servers) addServerSamples(server, out.scope({ mha_cluster, server: server.id }));
+    for (const server of cluster.servers)
+      addServerSamples(server, labelledSamples(out, { mha_cluster, server: server.id }, extra));
   }
-  for (const server of snapshot.standalone) addServerSamples(server, out.scope({ server: server.id }));
+  for (const server of snapshot.standalone)
+    addServerSamples(server, labelledSamples(out, { server: server.id }, snapshot.standaloneLabels));
   return out.chunks();
 }
 
@@ -32,15 +36,21 @@ export function toInflux(snapshot: Snapshot, filters: readonly FieldFilter[] = [
   const out = new LineProtocol(snapshot.takenAt, filters);
   for (const cluster of snapshot.clusters) {
     const mha_cluster = cluster.name;
-    const sink = out.scope({ mha_cluster });
+    const extra = cluster.settings?.labels;
+    const sink = labelledPoints(out, { mha_cluster }, extra);
     addClusterPoints(cluster, sink, snapshot.takenAt);
     if (cluster.readiness) addFindingPoints(cluster.readiness, sink);
     addFailoverPoints(cluster, sink, snapshot.takenAt);
     for (const server of cluster.servers) {
-      addServerPoints(server, out.scope({ mha_cluster, server: server.id }), cluster.mha?.provisioning);
+      addServerPoints(
+        server,
+        labelledPoints(out, { mha_cluster, server: server.id }, extra),
+        cluster.mha?.provisioning,
+      );
     }
   }
-  for (const server of snapshot.standalone) addServerPoints(server, out.scope({ server: server.id }));
+  for (const server of snapshot.standalone)
+    addServerPoints(server, labelledPoints(out, { server: server.id }, snapshot.standaloneLabels));
   addTroublePoints(snapshot, out.scope({}));
   addDiscoveryPoint(snapshot, out.scope({}));
   return out.toString();

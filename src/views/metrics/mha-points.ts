@@ -16,18 +16,20 @@ export const MHA_MEASUREMENTS: Readonly<Record<string, string>> = {
     '`manager_up`, `manager_status_code`, `manager_state`, `config_valid`, `config_error`, `config_warnings`, `provisioning`, `servers`, `master`.',
   mha_server:
     '`role`, `up`, `down_reason`, `read_only`, `source`, `io_running`, `sql_running`, `replicating` (both), `provisioning`, `lag_seconds` (less any deliberate delay). Tag `server`.',
-  mha_discovery: '`clusters`, `errors`, `failing` (1 with an error or without a cluster), `duration_seconds`. No tags.',
+  mha_discovery:
+    '`clusters`, `errors`, `failing` (1 with an error or without a cluster), `settings_valid`, `duration_seconds`. No tags.',
 };
 
 export function addDiscoveryPoint({ discovery, seconds }: Snapshot, sink: PointSink): void {
   if (!discovery) return;
-  const errors = discovery.skipped.filter(({ isError }) => isError).length;
+  const errors = discovery.skipped.filter(({ isError, isOfSettings }) => isError && !isOfSettings).length;
   sink.add(
     'mha_discovery',
     fields({
       clusters: integer(discovery.clusterCount),
       errors: integer(errors),
       failing: integer(errors > 0 || discovery.clusterCount === 0),
+      settings_valid: integer(!discovery.skipped.some(({ isOfSettings }) => isOfSettings)),
       duration_seconds: float(seconds.toFixed(6)),
     }),
   );

@@ -9,6 +9,10 @@ const DISCOVERY_ERRORS = gauge(
   'mha_discovery_errors',
   'Folders and links that could hide a cluster. No `mha_cluster` label.',
 );
+const SETTINGS_VALID = gauge(
+  'mha_settings_valid',
+  '0 while the file of `--settings`, or an option file that it names, is broken. No `mha_cluster` label.',
+);
 const READING_SECONDS = gauge('mha_reading_duration_seconds', 'How long the reading took. No `mha_cluster` label.');
 const MANAGER_UP = gauge('mha_manager_up', '1 only in PING_OK.');
 const STATUS_CODE = gauge('mha_manager_status_code', "masterha_check_status's exit code.");
@@ -46,6 +50,7 @@ export const MHA_METRICS: readonly Metric[] = [
   LAG,
   CLUSTERS,
   DISCOVERY_ERRORS,
+  SETTINGS_VALID,
   READING_SECONDS,
 ];
 
@@ -54,7 +59,8 @@ const STATE_METRICS = MANAGER_STATES.map((state) => [state, { ...STATE, fixed: {
 export function addDiscoverySamples({ discovery, seconds }: Snapshot, sink: SampleSink): void {
   if (!discovery) return;
   sink.add(CLUSTERS, discovery.clusterCount);
-  sink.add(DISCOVERY_ERRORS, discovery.skipped.filter(({ isError }) => isError).length);
+  sink.add(DISCOVERY_ERRORS, discovery.skipped.filter(({ isError, isOfSettings }) => isError && !isOfSettings).length);
+  sink.add(SETTINGS_VALID, !discovery.skipped.some(({ isOfSettings }) => isOfSettings));
   sink.add(READING_SECONDS, seconds.toFixed(6));
 }
 

@@ -15,8 +15,9 @@ export function addTroublePoints(snapshot: Snapshot, sink: PointSink): void {
     sink.add('mha_troubles', fields({ count: integer(troubles.length), messages: text(troubles.join(' | ')) }), tags);
   };
   const { clusters, standalone, discovery } = snapshot;
-  for (const cluster of clusters) add({ clusters: [cluster] }, { mha_cluster: cluster.name });
-  for (const server of standalone) add({ standalone: [server] }, { server: server.id });
+  for (const cluster of clusters)
+    add({ clusters: [cluster] }, { ...cluster.settings?.labels, mha_cluster: cluster.name });
+  for (const server of standalone) add({ standalone: [server] }, { ...snapshot.standaloneLabels, server: server.id });
   // With `--server`, finding no cluster is no trouble.
   if (discovery) add({ discovery, standalone: standalone.map((server) => ({ ...server, reading: null })) }, {});
 }

@@ -1,0 +1,80 @@
+import type { Skipped } from '../../mha/discovery.ts';
+import type { Account } from '../../mysql/account.ts';
+import { decodeText, foreignSettingLine } from '../../support/encoding.ts';
+import { fileErrorText, messageOf } from '../../support/errors.ts';
+import { readSmallFile } from '../../support/files.ts';
+import { LIMITS } from '../../support/limits.ts';
+import type { FleetOptions } from '../options.ts';
+import { readMonitoring } from './monitoring.ts';
+import { parseSections, type Section } from './sections.ts';
+import { type LoadedSection, Settings } from './settings.ts';
+import type { Fault } from './syntax.ts';
+
+/** A file of another kind has a fault on every line. */
+const MOST_FAULTS = 10;
+
+function parse(bytes: Buffer, path: string): { sections: Section[]; faults: Fault[] } {
+  const { sections, faults } = parseSections(decodeText(bytes), path);
+  const line = foreignSettingLine(bytes);
+  if (line) faults.push({ line, cause: 'this line is not UTF-8. Save the file as UTF-8.' });
+  return { sections, faults };
+}
+
+function withOptionFiles(sections: readonly Section[], faults: Fault[]): LoadedSection[] {
+  const known = new Map<string, Partial<Account>>();
+  return sections.map((section) => {
+    if (!section.optionFile) return section;
+    const { path, line } = section.optionFile;
+    try {
+      const monitoring = known.get(path) ?? readMonitoring(path);
+      known.set(path, monitoring);
+      return { ...section, monitoring };
+    } catch (error) {
+      faults.push({ line, section: section.name, cause: messageOf(error) });
+      return section;
+    }
+  });
+}
+
+/** Follows `--settings`. Without that flag it reads nothing. */
+export class SettingsFile {
+  /** In force since the last refresh. */
+  current: Settings;
+  /** What the last refresh found wrong. */
+  faults: readonly Skipped[] = [];
+  private parsed?: ReturnType<typeof parse> & { readonly bytes: Buffer };
+  private wasSound = false;
+
+  constructor(private readonly options: FleetOptions) {
+    this.current = new Settings(options);
+  }
+
+  refresh(): Settings {
+    const path = this.options.settingsFile;
+    if (!path) return this.current;
+    const faults = this.load(path).sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+    const outcome = this.wasSound ? 'The earlier settings stay in force.' : 'It is left out until then.';
+    this.faults = faults.slice(0, MOST_FAULTS).map(({ line, section, cause }) => ({
+      file: line ? `${path}:${line}` : path,
+      reason: `${section ? `[${section}] ` : ''}${cause} ${outcome}`,
+      isError: true,
+      isOfSettings: true,
+    }));
+    return this.current;
+  }
+
+  private load(path: string): Fault[] {
+    try {
+      const { bytes } = readSmallFile(path, LIMITS.configFileBytes);
+      if (!this.parsed?.bytes.equals(bytes)) this.parsed = { bytes, ...parse(bytes, path) };
+    } catch (error) {
+      return [{ cause: `the settings cannot be read: ${fileErrorText(error)}. Correct that, or --settings.` }];
+    }
+    const faults = [...this.parsed.faults];
+    const sections = withOptionFiles(this.parsed.sections, faults);
+    // With nothing to go back to, one bad line must not cost the other clusters their accounts and labels.
+    if (faults.length === 0 || !this.wasSound) this.current = new Settings(this.options, sections);
+    this.wasSound ||= faults.length === 0;
+    return faults;
+  }
+}

@@ -1,0 +1,86 @@
+import { basename, dirname, resolve } from 'node:path';
+import { appName } from '../../mha/cluster-names.ts';
+import { parseAcceptance } from '../../readiness/acceptance.ts';
+import type { Reason } from '../../readiness/reasons/index.ts';
+import { messageOf, UsageError } from '../../support/errors.ts';
+import { didYouMean } from '../../support/text.ts';
+import { clusterMatcher } from '../cluster-patterns.ts';
+import { type Collectors, parseCollectors } from '../collectors.ts';
+import { checkLabel } from './labels.ts';
+import { type Entry, type Fault, parseIni } from './syntax.ts';
+
+/** What one section of the settings file sets. */
+export interface Section {
+  readonly name: string;
+  readonly isDefault: boolean;
+  readonly matches: (cluster: string, file: string) => boolean;
+  readonly accepted: Reason[];
+  /** An empty value takes away the label of an earlier section. */
+  readonly labels: Map<string, string>;
+  collectors?: Collectors;
+  optionFile?: { readonly path: string; readonly line: number };
+  heartbeatTable?: { readonly database: string; readonly table: string };
+  heartbeatUtc?: boolean;
+}
+
+const KEYS = ['collectors', 'defaults-file', 'heartbeat-table', 'heartbeat-utc', 'accept', 'label.NAME'];
+
+export function parseHeartbeatTable(text: string, origin: string): { database: string; table: string } {
+  const [database, table, extra] = text.split('.');
+  if (!database || !table || extra !== undefined) throw new UsageError(`${origin}: write it as DATABASE.TABLE.`);
+  return { database, table };
+}
+
+function parseSwitch(value: string, key: string): boolean {
+  if (/^(true|yes|on|1)$/i.test(value)) return true;
+  if (/^(false|no|off|0)$/i.test(value)) return false;
+  throw new UsageError(`${key}: write true or false.`);
+}
+
+function parseRisk(word: string): Reason {
+  if (word.includes('@'))
+    throw new UsageError("accept takes no @CLUSTER here. Put the risk in that cluster's section.");
+  return parseAcceptance(word).reason;
+}
+
+function set(section: Section, { key: written, value, line }: Entry, file: string): void {
+  const label = /^labels?\.(.*)$/i.exec(written)?.[1];
+  const key = written.toLowerCase().replaceAll('_', '-');
+  const words = value.split(/[\s,]+/).filter(Boolean);
+  if (label !== undefined) {
+    checkLabel(label, value);
+    section.labels.set(label, value);
+  } else if (key === 'accept') section.accepted.push(...words.map(parseRisk));
+  else if (key === 'collectors') section.collectors = parseCollectors(words.join());
+  else if (key === 'heartbeat-table') section.heartbeatTable = parseHeartbeatTable(value, key);
+  else if (key === 'heartbeat-utc') section.heartbeatUtc = parseSwitch(value, key);
+  else if (key === 'defaults-file' || key === 'option-file') {
+    if (value === '') throw new UsageError(`${key} is empty. Name a MySQL option file, or remove the line.`);
+    section.optionFile = { path: resolve(dirname(file), value), line };
+  } else throw new UsageError(`there is no such setting.${didYouMean(key, KEYS)} Choose from ${KEYS.join(', ')}.`);
+}
+
+function matcherOf(pattern: string): Section['matches'] {
+  const matches = clusterMatcher([pattern]);
+  if (!pattern.includes('/')) return matches;
+  // `eu/app` is plain `app` while it has no namesake, and when its config is named with --conf.
+  return (name, file) => matches(name, file) || matches(`${basename(dirname(file))}/${appName(file)}`, file);
+}
+
+/** The sections without their faulty lines. */
+export function parseSections(text: string, file: string): { sections: Section[]; faults: Fault[] } {
+  const { sections: written, faults } = parseIni(text);
+  const sections = written.map(({ name, entries }): Section => {
+    const isDefault = name.toLowerCase() === 'default';
+    const section: Section = { name, isDefault, matches: matcherOf(name), accepted: [], labels: new Map() };
+    for (const entry of entries) {
+      try {
+        set(section, entry, file);
+      } catch (error) {
+        faults.push({ line: entry.line, section: name, cause: messageOf(error).replace(/^--/, '') });
+      }
+    }
+    return section;
+  });
+  return { sections, faults };
+}

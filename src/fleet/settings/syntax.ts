@@ -1,0 +1,86 @@
+import ini from 'ini';
+import { withUnixLineEnds } from '../../support/encoding.ts';
+
+export interface Entry {
+  readonly key: string;
+  readonly value: string;
+  readonly line: number;
+}
+
+export interface IniSection {
+  readonly name: string;
+  readonly line: number;
+  readonly entries: Entry[];
+}
+
+export interface Fault {
+  readonly line?: number;
+  readonly section?: string;
+  readonly cause: string;
+}
+
+const HEADER = /^\[(.*?)\]\s*(?:[#;].*)?$/;
+const QUOTED = /^("(?:[^"\\]|\\["\\])*"|'[^']*')\s*(?:[#;].*)?$/;
+const PASSWORD_KEY = /^(?:[\w.-]*[._-])?(?:pass(?:word|wd)?\d*|pwd|secret)(?![a-z\d])/i;
+
+/** The value as `ini` reads it, unless that is not what was meant. */
+function readValue(raw: string): string | Fault {
+  const quoted = QUOTED.exec(raw)?.[1];
+  // In single quotes, ini would take 1.10 for a number.
+  if (quoted?.startsWith("'")) return quoted.slice(1, -1);
+  if (/\p{Cc}/u.test(quoted ?? '')) return { cause: 'the value has a control character. Remove it.' };
+  if (!quoted && /^["'\u2018-\u201f]/.test(raw)) {
+    return { cause: 'the quotes are not a plain pair. Put " before and after the value, and write \\ in it as \\\\.' };
+  }
+  if (!quoted && /^(?:[^#;]*[^\s\\#;])?[#;]/.test(raw)) {
+    return { cause: 'a # or ; would cut the value. Put the value in quotes, or a space before the comment.' };
+  }
+  return raw === '' ? '' : String(ini.parse(`value=${quoted ?? raw}`).value);
+}
+
+/** No cause quotes the line, which may be a password that was pasted in. */
+function entryOf(text: string, line: number): Entry | Fault {
+  if (PASSWORD_KEY.test(text)) {
+    return {
+      cause: 'this file holds no passwords. Move the account to an option file, and name that in defaults-file.',
+    };
+  }
+  const [, key, raw] = /^([^=]*[^=\s])\s*=\s*(.*)$/.exec(text) ?? [];
+  if (key === undefined || raw === undefined) return { cause: 'this is no setting. Write it as KEY = VALUE.' };
+  const value = readValue(raw);
+  return typeof value === 'string' ? { key: key.replace(/\[\]$/, ''), value, line } : value;
+}
+
+/**
+ * Sections in file order. `ini` gets one value at a time: given a whole file, it nests `db.v2`, moves `3306` to
+ * the front, drops `__proto__`, takes `[db[12]]` for a key, and tells no line numbers.
+ */
+export function parseIni(text: string): { sections: IniSection[]; faults: Fault[] } {
+  const sections: IniSection[] = [];
+  const faults: Fault[] = [];
+  // Null below a broken header, whose settings must not fall to the section above it.
+  let section: IniSection | null | undefined;
+  for (const [index, raw] of withUnixLineEnds(text).split('\n').entries()) {
+    const [content, line] = [raw.trim(), index + 1];
+    if (content === '' || /^[#;]/.test(content)) continue;
+    if (content.length > 4096) {
+      section = null;
+      faults.push({ line, cause: 'the line has over 4096 characters. Shorten it.' });
+    } else if (content.startsWith('[') || /^[^=]*\]\s*(?:[#;].*)?$/.test(content)) {
+      const written = HEADER.exec(content)?.[1]?.trim() ?? '';
+      const name = written.replace(/^(["'])(.*)\1$/, '$2').replaceAll('\\.', '.');
+      section = name ? { name, line, entries: [] } : null;
+      if (section) sections.push(section);
+      else faults.push({ line, cause: 'this is no section header. Write [default], or [NAME] for a cluster.' });
+    } else {
+      const entry = entryOf(content, line);
+      if ('cause' in entry) faults.push({ ...entry, line, section: section?.name });
+      else if (section) section.entries.push(entry);
+      else if (section === undefined)
+        faults.push({ line, cause: 'this is outside any section. Put [default] above it.' });
+      // A line that is no setting may be a header that lost its brackets.
+      if (!content.includes('=')) section = null;
+    }
+  }
+  return { sections, faults };
+}
