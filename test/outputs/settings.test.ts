@@ -48,7 +48,10 @@ test('config shows what applies: [default], then flags, then sections in file or
 test('a file that is broken at the start costs only its faulty lines, and nothing passes for healthy', async () => {
   const lab = testLab();
   for (const name of ['a', 'b']) writeCluster(lab, name);
-  const file = settingsFile(lab, '[a]\npassword = hunter2\nlabel.team = x, y\n[b]\ncollectors = mha');
+  const file = settingsFile(
+    lab,
+    Buffer.from('[a]\npassword = hunter2\nlabel.team = x, y\n[b]\ncollectors = mha\nlabel.team = é', 'latin1'),
+  );
   const flags = [...lab.flags, '--settings', file];
   const reading = await collectPoints(flags);
   expect(reading.fields('mha_discovery')).toMatchObject({ settings_valid: '0i', errors: '0i', clusters: '2i' });
@@ -58,7 +61,7 @@ test('a file that is broken at the start costs only its faulty lines, and nothin
   expect(reading.stderr).toContain(`${file}:2: [a] this file holds no passwords`);
   expect(reading.stdout + reading.stderr).not.toContain('hunter2');
   const { errors } = await runJson(['status', '--json', ...PATIENT, ...flags]);
-  expect(errors).toEqual([expect.stringContaining(`${file}:2`)]);
+  expect(errors).toEqual([expect.stringContaining(`${file}:2`), expect.stringContaining(':6: this line is not UTF-8')]);
 });
 
 test('a running exporter follows the file and its option file, and keeps the last sound ones', async () => {

@@ -14,10 +14,12 @@ import type { Fault } from './syntax.ts';
 const MOST_FAULTS = 10;
 
 function parse(bytes: Buffer, path: string): { sections: Section[]; faults: Fault[] } {
-  const { sections, faults } = parseSections(decodeText(bytes), path);
   const line = foreignSettingLine(bytes);
-  if (line) faults.push({ line, cause: 'this line is not UTF-8. Save the file as UTF-8.' });
-  return { sections, faults };
+  if (!line) return parseSections(decodeText(bytes), path);
+  // No code page is guessed, since a misread label would go to the wrong team.
+  const { sections, faults } = parseSections(bytes.toString(), path);
+  const cause = 'this line is not UTF-8. Save the file as UTF-8.';
+  return { sections, faults: [...faults.filter((fault) => fault.line !== line), { line, cause }] };
 }
 
 function withOptionFiles(sections: readonly Section[], faults: Fault[]): LoadedSection[] {
@@ -53,7 +55,7 @@ export class SettingsFile {
     const path = this.options.settingsFile;
     if (!path) return this.current;
     const faults = this.load(path).sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
-    const outcome = this.wasSound ? 'The earlier settings stay in force.' : 'It is left out until then.';
+    const outcome = this.wasSound ? 'The earlier settings stay in force.' : 'Meanwhile it is left out.';
     this.faults = faults.slice(0, MOST_FAULTS).map(({ line, section, cause }) => ({
       file: line ? `${path}:${line}` : path,
       reason: `${section ? `[${section}] ` : ''}${cause} ${outcome}`,
