@@ -9,6 +9,7 @@ import { MHA_METRICS } from '../../src/views/metrics/mha-samples.ts';
 import { PREFLIGHT_MEASUREMENTS, PREFLIGHT_METRICS } from '../../src/views/metrics/preflight-metrics.ts';
 import { SERVER_MEASUREMENTS, SERVER_METRICS } from '../../src/views/metrics/server-metrics.ts';
 import { TROUBLE_MEASUREMENTS } from '../../src/views/metrics/trouble-points.ts';
+import { collectorTables } from './collector-tables.ts';
 import { code, page, table } from './markdown.ts';
 
 function section(title: string, metrics: readonly Metric[], measurements: Readonly<Record<string, string>>): string[] {
@@ -38,18 +39,20 @@ A value that does not fit its type is left out, and an integer beyond int64 is c
 backslash that line protocol cannot express becomes a slash.`;
 
 export function metricsPage(): string {
-  const collectors = COLLECTORS.map(({ name, aliases = [], description, isDefault }) => [
+  const collectors = COLLECTORS.map(({ name, aliases = [], description, isDefault, isCostly }) => [
     code(name),
     aliases.map(code).join(', '),
     isDefault ? 'yes' : 'no',
+    isCostly ? 'yes' : '',
     description,
   ]);
   return page(
     'Metrics',
     INTRODUCTION,
     '## Collectors',
-    'Choose with `--collectors`, as in `--collectors default,heartbeat`. `all` and `default` stand for several.',
-    table(['name', 'also', 'default', 'reads'], collectors),
+    'Choose with `--collectors`, as in `--collectors default,heartbeat`. `all` and `default` stand for several.\n[Collectors](collectors.md) explains `--collect.NAME`, and how the costly ones are read.',
+    table(['name', 'also', 'default', 'costly', 'reads'], collectors),
+    ...collectorTables(),
     ...section('MHA', MHA_METRICS, MHA_MEASUREMENTS),
     ...section('Failover', FAILOVER_METRICS, FAILOVER_MEASUREMENTS),
     ...section('Forecast', FORECAST_METRICS, FORECAST_MEASUREMENTS),

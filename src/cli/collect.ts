@@ -46,12 +46,13 @@ async function answerEachLine(fleet: Fleet, encode: Encoder): Promise<void> {
 
 export async function run(flags: CollectFlags): Promise<number> {
   const encode = encoderFor(flags);
-  const fleet = openFleet(toFleetOptions(flags));
+  const fleet = openFleet({ ...toFleetOptions(flags), isOneShot: !flags.execd });
   if (flags.execd) {
     await answerEachLine(fleet, encode);
     return 0;
   }
   const snapshot = await fleet.read({ ifEnabled: 'all', timeoutMs: timeLeftToRead(flags.timeout) });
+  await fleet.access.completeReadings();
   void fleet.close();
   await report(snapshot, encode, stderrLog('W! '));
   return 0;

@@ -1,5 +1,6 @@
 import { delimiter } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Tuning } from '../mysql/collectors/tuning.ts';
 import { parseDuration } from '../support/duration.ts';
 
 export const DEFAULT_CONFIG_DIRS = ['/etc/mha', '/etc/masterha', '/cnf/mhacnf', '/usr/local/masterha/conf'];
@@ -20,6 +21,8 @@ export interface CommonFlags {
   readonly defaultsFile?: string;
   readonly loginPath?: string;
   readonly collectors?: string;
+  readonly queries?: string;
+  readonly tuning?: Tuning;
   readonly timeout: number;
   readonly preflightMaxAge: number;
   readonly statusSource: 'auto' | 'command' | 'file';
@@ -103,6 +106,17 @@ export function withCommonFlags(command: Command): Command {
     if (!command.options.some(({ long }) => long === each.long)) command.addOption(each.helpGroup('Common options:'));
   }
   return command;
+}
+
+/** For the commands that export what they read. */
+export function withCollectorFlags(command: Command): Command {
+  return command.addOption(option('--queries <file>', "YAML file with the site's own queries")).addHelpText(
+    'after',
+    `
+Collectors (docs/collectors.md):
+  --collect.NAME, --no-collect.NAME  turn one on or off, as in mysqld_exporter
+  --collect.NAME.OPTION <value>      its options, interval, timeout and max_series`,
+  );
 }
 
 export function hostTimeoutOption(): Option {

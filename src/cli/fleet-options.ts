@@ -1,11 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
 import { split } from 'shlex';
-import { parseCollectors } from '../fleet/collectors.ts';
+import { parseCollectors, withSwitches } from '../fleet/collectors.ts';
 import { Fleet } from '../fleet/fleet.ts';
 import type { FleetOptions, StandaloneServer } from '../fleet/options.ts';
 import { readMonitoring } from '../fleet/settings/monitoring.ts';
 import { parseHeartbeatTable } from '../fleet/settings/sections.ts';
 import { clientOptions, toAccount } from '../mysql/option-file.ts';
+import { QueryFile } from '../mysql/site-queries/query-file.ts';
 import { parseAcceptance } from '../readiness/acceptance.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
 import { fileErrorText, isMissing, UsageError } from '../support/errors.ts';
@@ -68,7 +69,12 @@ export function readingOptions(flags: CommonFlags): Omit<FleetOptions, 'configDi
     helperConfigDir: flags.helperConfigDir,
     clusterPatterns: flags.cluster ?? [],
     acceptances: (flags.accept ?? []).map(parseAcceptance),
-    collectors: parseCollectors(flags.collectors ?? 'default'),
+    collectors: withSwitches(
+      parseCollectors(`${flags.collectors ?? 'default'}${flags.queries ? ',queries' : ''}`),
+      flags.tuning,
+    ),
+    tuning: flags.tuning,
+    queries: flags.queries ? new QueryFile(flags.queries) : undefined,
     timeoutMs: flags.timeout,
     preflightMaxAgeMs: flags.preflightMaxAge,
     statusSource: flags.statusSource,

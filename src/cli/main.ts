@@ -6,6 +6,15 @@ import { exit, handleSignalsAndClosedPipes, print } from './lifecycle.ts';
 import { createProgram } from './program.ts';
 
 const STAND_INS = ['check', 'watch', 'top'];
+const COLLECTING = ['collect', 'serve', 'config'];
+
+/** Defining those flags takes time, which a run without them is spared. */
+function usesCollectorFlags(args: readonly string[]): boolean {
+  return (
+    args.some((argument) => /^--(no-)?collect\./.test(argument)) ||
+    Object.keys(process.env).some((name) => name.startsWith('MHA_EXPORTER_COLLECT_'))
+  );
+}
 
 /** One line, without the value of an unknown option: a mistyped --password=… would be a password. */
 function errorText(error: unknown): string {
@@ -35,6 +44,8 @@ export async function main([name, ...args]: readonly string[]): Promise<void> {
     const program = createProgram((code) => {
       exitCode = code;
     });
+    const collecting = program.commands.find((command) => command.name() === name && COLLECTING.includes(name));
+    if (collecting && usesCollectorFlags(args)) (await import('./collector-flags.ts')).addCollectorFlags(collecting);
     const standIn = program.commands.find((command) => command.name() === name && STAND_INS.includes(name));
     const rest = standIn ? (await import('./legacy-arguments.ts')).modernise(standIn, args) : args;
     await program.parseAsync(name === undefined ? [] : [name, ...rest], { from: 'user' });

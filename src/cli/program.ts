@@ -9,6 +9,7 @@ import {
   PARALLEL_HOSTS,
   positiveCount,
   positiveDurationMs,
+  withCollectorFlags,
   withCommonFlags,
 } from './common-flags.ts';
 import type { Define } from './define.ts';
@@ -28,17 +29,20 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
     return command.action(async () => onDone(await (await load()).run(command.opts() as never, command.args)));
   };
 
-  addCollectFlags(define('collect', 'print one reading, for Telegraf', () => import('./collect.ts')));
+  addCollectFlags(
+    withCollectorFlags(define('collect', 'print one reading, for Telegraf', () => import('./collect.ts'))),
+  );
   withCommonFlags(
-    define('serve', 'serve /metrics for Prometheus, and the status page', () => import('./serve.ts'))
+    withCollectorFlags(
+      define('serve', 'serve /metrics for Prometheus, and the status page', () => import('./serve.ts')),
+    )
       .addOption(option('--web.listen-address <host:port>', 'where to listen').default('127.0.0.1:9927'))
       .addOption(option('--web.config.file <file>', 'TLS and basic auth, in the exporter-toolkit format')),
   );
   withCommonFlags(
-    define('config', 'show what was discovered, what was skipped, and why', () => import('./config.ts')).option(
-      '--json',
-      'print JSON',
-    ),
+    withCollectorFlags(
+      define('config', 'show what was discovered, what was skipped, and why', () => import('./config.ts')),
+    ).option('--json', 'print JSON'),
   );
   withCommonFlags(
     define(

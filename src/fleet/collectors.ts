@@ -1,3 +1,4 @@
+import type { Tuning } from '../mysql/collectors/tuning.ts';
 import type { Source } from '../mysql/source.ts';
 import { SOURCES } from '../mysql/sources/index.ts';
 import { UsageError } from '../support/errors.ts';
@@ -6,7 +7,10 @@ import { didYouMean } from '../support/text.ts';
 /** Canonical names of what a reading includes. */
 export type Collectors = ReadonlySet<string>;
 
-type Collector = Pick<Source<unknown>, 'name' | 'aliases' | 'description' | 'isDefault'>;
+type Collector = Pick<
+  Source<unknown>,
+  'name' | 'aliases' | 'description' | 'isDefault' | 'isCostly' | 'options' | 'limits'
+>;
 
 export const COLLECTORS: readonly Collector[] = [
   { name: 'discovery', description: 'How many clusters were found, and what could not be searched', isDefault: true },
@@ -34,6 +38,20 @@ export function parseCollectors(list: string): Collectors {
     throw new UsageError(`there is no collector "${word}".${didYouMean(word, known)} Choose from ${known.join(', ')}.`);
   });
   return new Set(['discovery', ...names]);
+}
+
+/** Applies `--collect.NAME` and `--no-collect.NAME`. */
+export function withSwitches(collectors: Collectors, tuning: Tuning = {}): Collectors {
+  const chosen = new Set(collectors);
+  for (const { name, aliases = [] } of COLLECTORS) {
+    const switches = [name, ...aliases].map((word) => tuning[`collect.${word}`]);
+    if (switches.includes(false)) chosen.delete(name);
+    else if (switches.includes(true)) chosen.add(name);
+  }
+  // The verdict needs the manager's state.
+  if (tuning['collect.mha'] === false) chosen.delete('readiness');
+  else if (chosen.has('readiness')) chosen.add('mha');
+  return chosen;
 }
 
 export function sourcesOf(collectors: Collectors): Source<unknown>[] {

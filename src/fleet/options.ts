@@ -1,5 +1,7 @@
 import type { StatusSource } from '../mha/manager.ts';
 import type { Account } from '../mysql/account.ts';
+import type { Tuning } from '../mysql/collectors/tuning.ts';
+import type { QueryFile } from '../mysql/site-queries/query-file.ts';
 import type { SourceSettings } from '../mysql/source.ts';
 import type { Acceptance } from '../readiness/acceptance.ts';
 import type { Address } from '../support/address.ts';
@@ -23,6 +25,10 @@ export interface FleetOptions {
   /** Settings that replace MHA's account. Without a user, they only add TLS to it. */
   readonly monitoring: Partial<Account>;
   readonly collectors: Collectors;
+  readonly tuning?: Tuning;
+  readonly queries?: QueryFile;
+  /** The process ends after one reading, so no costly source may run past its deadline. */
+  readonly isOneShot?: boolean;
   readonly timeoutMs: number;
   /** A result of `preflight` counts for this long. */
   readonly preflightMaxAgeMs: number;

@@ -1,8 +1,10 @@
 import type { ServerConfig } from '../mha/config-servers.ts';
 import type { Account } from '../mysql/account.ts';
 import { Admission } from '../mysql/admission.ts';
+import { cheapOnes, withCostly } from '../mysql/collectors/with-costly.ts';
 import { failure } from '../mysql/failure.ts';
 import { ReaderPool } from '../mysql/reader-pool.ts';
+import { siteQueries } from '../mysql/site-queries/queries-source.ts';
 import { downReading, type ServerReading, type Source, type SourceSettings } from '../mysql/source.ts';
 import { formatAddress } from '../support/address.ts';
 import type { Deadline } from '../support/deadline.ts';
@@ -43,8 +45,11 @@ export class ServerAccess {
   private readonly resolver = new Resolver();
   private readonly pool: ReaderPool;
   private readonly admission = new Admission();
+  private readonly incomplete: (() => Promise<void>)[] = [];
 
-  constructor(private readonly options: Pick<FleetOptions, 'timeoutMs' | 'heartbeat'>) {
+  constructor(
+    private readonly options: Pick<FleetOptions, 'timeoutMs' | 'heartbeat' | 'tuning' | 'queries' | 'isOneShot'>,
+  ) {
     this.pool = new ReaderPool(Math.ceil(options.timeoutMs / 1000));
   }
 
@@ -55,20 +60,36 @@ export class ServerAccess {
 
   async read(
     target: Target,
-    sources: readonly Source<unknown>[],
+    chosen: readonly Source<unknown>[],
     deadline: Deadline,
     lookup: Promise<Resolution | undefined> | undefined = undefined,
   ): Promise<ServerReading> {
     const { hostname: host, port, socketPath, connectTo, account, mha } = target;
+    const sources = await this.withSiteQueries(chosen);
     const resolution = socketPath ? { address: '' } : await (lookup ?? this.resolve(connectTo, deadline));
     if (!resolution || 'error' in resolution) {
       const cause = resolution?.error ?? 'the name server did not answer in time';
       return downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), sources);
     }
-    const reader = this.pool.get({ host, address: resolution.address, port, socketPath }, account);
-    const read = (): Promise<ServerReading> =>
-      reader.read(sources, { heartbeat: target.heartbeat ?? this.options.heartbeat, mha }, deadline);
-    return this.admission.run(read);
+    const readers = this.pool.get({ host, address: resolution.address, port, socketPath }, account);
+    const { tuning, isOneShot } = this.options;
+    const settings = { heartbeat: target.heartbeat ?? this.options.heartbeat, mha, tuning };
+    const cheap = await this.admission.run(() => readers.reader.read(cheapOnes(sources), settings, deadline));
+    const { reading, complete } = withCostly(cheap, sources, readers, settings, isOneShot ? deadline : undefined);
+    if (isOneShot) this.incomplete.push(() => complete(deadline));
+    // Waiting holds nothing up when nothing else was asked for.
+    else if (sources.every(({ isCostly }) => isCostly)) await complete(deadline);
+    return reading;
+  }
+
+  /** For a run of one reading: waits for the costly sources, after the verdict has been made without them. */
+  async completeReadings(): Promise<void> {
+    await Promise.all(this.incomplete.splice(0).map((complete) => complete()));
+  }
+
+  private async withSiteQueries(sources: readonly Source<unknown>[]): Promise<readonly Source<unknown>[]> {
+    if (!sources.includes(siteQueries)) return sources;
+    return [...sources.filter((source) => source !== siteQueries), ...((await this.options.queries?.sources()) ?? [])];
   }
 
   closeUnusedSince(moment: number): void {

@@ -7,10 +7,15 @@ const LEADING_COMMENTS = /^(?:[\s(]|\/\*(?!M?!)[\s\S]*?\*\/|(?:-- |#)[^\n]*\n)*/
 const READS = /^(select|with|show|desc|describe|explain|table|values|call)\b/i;
 const WRITES_FILE = /\binto\b[\s\S]*\b(outfile|dumpfile)\b/i;
 
+/** The first word of a statement that only reads, in lower case. */
+export function readingVerb(sql: string): string | undefined {
+  return WRITES_FILE.test(sql) ? undefined : READS.exec(sql.replace(LEADING_COMMENTS, ''))?.[1]?.toLowerCase();
+}
+
 /** Runs somebody else's statement so that it cannot change the server. */
 export async function queryReadOnly(session: Session, sql: string, values?: readonly SqlValue[]): Promise<Table> {
-  const verb = READS.exec(sql.replace(LEADING_COMMENTS, ''))?.[1]?.toLowerCase();
-  if (!verb || WRITES_FILE.test(sql))
+  const verb = readingVerb(sql);
+  if (!verb)
     throw new Error(
       'the statement is refused: only reading is allowed, such as SELECT or SHOW, in a read-only transaction',
     );

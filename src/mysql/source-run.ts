@@ -46,18 +46,26 @@ export class SourceRun {
       const start = performance.now();
       if (start > this.wantedUntil) return;
       const elapsed = (): number => (performance.now() - start) / 1000;
+      const place = source.place ? `${source.place}: ` : '';
       try {
         const data = await context.read(source);
         const found = source.warning?.(data, session);
-        const warning = found && found.text + (await grantHint(session, [found.grant]));
-        this.results.set(source, { ok: true, data, seconds: elapsed(), ...(warning && { warning }) });
+        const warning = found && place + found.text + (await grantHint(session, found.grant ? [found.grant] : []));
+        const cut = source.isCut?.(data) ? 'series' : undefined;
+        this.results.set(source, {
+          ok: true,
+          data,
+          seconds: elapsed(),
+          ...(warning && { warning }),
+          ...(cut && { cut }),
+        });
       } catch (error) {
         if (isFatal(error)) throw error;
         this.lacksPrivilege ||= isPrivilegeError(error);
         const hint = isPrivilegeError(error)
           ? await grantHint(session, source.grants?.(session.version, this.settings))
           : '';
-        const text = shorten(messageOf(error), 300) + hint;
+        const text = place + shorten(messageOf(error), 300) + hint;
         this.results.set(source, { ok: false, error: text, errno: errnoOf(error) ?? undefined, seconds: elapsed() });
       }
     }

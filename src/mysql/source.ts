@@ -1,4 +1,6 @@
 import type { Metric, PointSink, SampleSink } from '../encoding/model.ts';
+import type { OptionDefinition } from './collectors/definition.ts';
+import type { CollectorLimits, Tuning } from './collectors/tuning.ts';
 import type { Failure } from './failure.ts';
 import type { Session } from './session.ts';
 import type { ServerVersion } from './version.ts';
@@ -11,6 +13,9 @@ export interface SourceSettings {
     readonly replUser: string | undefined;
     readonly isOurLogin: boolean;
   };
+  readonly tuning?: Tuning;
+  /** A comment to put before each statement. */
+  readonly statementMark?: string;
 }
 
 export interface ReadContext {
@@ -33,10 +38,18 @@ export interface Source<T> extends Readable<T> {
   readonly aliases?: readonly string[];
   readonly description: string;
   readonly isDefault: boolean;
+  /** It is refreshed apart from the reading, which takes its last result. */
+  readonly isCostly?: boolean;
+  readonly options?: Readonly<Record<string, OptionDefinition>>;
+  /** Where the site defined it, for its messages. */
+  readonly place?: string;
+  limits?(tuning: Tuning | undefined): CollectorLimits;
+  /** Whether it has reached its limit on series. */
+  isCut?(data: T): boolean;
   /** What goes between GRANT and TO. */
   grants?(version: ServerVersion, settings: SourceSettings): readonly string[];
   /** What the log should say of a reading that worked, and the grant that ends it. */
-  warning?(data: T, session: Session): { text: string; grant: string } | undefined;
+  warning?(data: T, session: Session): { text: string; grant?: string } | undefined;
   /** For the reference. `<name>` marks a part that comes from the server. */
   readonly metrics?: readonly Metric[];
   readonly measurements?: Readonly<Record<string, string>>;
@@ -44,15 +57,21 @@ export interface Source<T> extends Readable<T> {
   points?(data: T, sink: PointSink): void;
 }
 
-export type SourceResult<T> =
+export type SourceResult<T> = {
+  /** Of a costly source: since its refresh began. */
+  readonly ageSeconds?: number;
+  /** The limit that it reached. */
+  readonly cut?: 'time' | 'series';
+} & (
   | { readonly ok: true; readonly data: T; readonly seconds: number; readonly warning?: string }
-  | { readonly ok: false; readonly error: string; readonly errno?: number; readonly seconds: number };
+  | { readonly ok: false; readonly error: string; readonly errno?: number; readonly seconds: number }
+);
 
 export interface ServerReading {
   /** Null when the server is up. */
   readonly failure: Failure | null;
   readonly version: ServerVersion | null;
-  /** One result for each source that was asked for. */
+  /** One result for each source that was asked for, but none for a costly one before its first refresh ends. */
   readonly results: ReadonlyMap<Source<unknown>, SourceResult<unknown>>;
 }
 

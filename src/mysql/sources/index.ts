@@ -1,5 +1,6 @@
 import { toSource } from '../collectors/defined-source.ts';
 import { DEFINITIONS } from '../collectors/index.ts';
+import { siteQueries } from '../site-queries/queries-source.ts';
 import type { Source } from '../source.ts';
 import { accounts } from './accounts.ts';
 import { binlog } from './binlog.ts';
@@ -23,4 +24,5 @@ export const SOURCES: readonly Source<unknown>[] = [
   heartbeat,
   accounts,
   ...DEFINITIONS.map((definition) => toSource(definition)),
+  siteQueries,
 ];

@@ -2,6 +2,7 @@ import { fields, integer } from '../../encoding/influx-fields.ts';
 import { gauge } from '../../encoding/model.ts';
 import { byName } from '../../encoding/server-values.ts';
 import { LIMITS } from '../../support/limits.ts';
+import { optionsOf } from '../collectors/tuning.ts';
 import type { Source } from '../source.ts';
 import { TELEGRAF_STATES, telegrafState } from '../thread-states.ts';
 import { threads as allThreads } from '../threads.ts';
@@ -51,6 +52,11 @@ export const processlist: Source<Processes> = {
   aliases: ['processlist', 'process_list'],
   description: 'Threads by command, state, user and client host',
   isDefault: true,
+  options: {
+    min_time: { default: 0, help: 'Count only threads that have been in their state for this many seconds.' },
+    processes_by_user: { default: true, help: 'Count the threads of each account.' },
+    processes_by_host: { default: true, help: 'Count the threads of each client host.' },
+  },
   grants: () => ['PROCESS ON *.*'],
   metrics: [THREADS, SECONDS, BY_USER, BY_HOST],
   measurements: {
@@ -58,13 +64,14 @@ export const processlist: Source<Processes> = {
     mysql_users: '`connections`, one point for each `user` tag.',
   },
 
-  async read({ read }) {
+  async read({ read, settings }) {
+    const options = optionsOf(processlist, settings.tuning);
     const activities = new Map<string, Activity>();
     const byState = new Map(TELEGRAF_STATES.map((state) => [state, 0]));
     const byUser = new Map<string, number>();
     const byHost = new Map<string, number>();
     for (const { isOurs, user, host, command, seconds, state: detailed } of await read(allThreads)) {
-      if (isOurs) continue;
+      if (isOurs || Math.max(0, seconds) < Number(options.min_time)) continue;
       const state = detailed && withoutDetail(detailed.slice(0, 100));
       const key = `${toLabel(command)} ${toLabel(state)}`;
       const activity = activities.get(key) ?? { command, state, threads: 0, seconds: 0 };
@@ -72,8 +79,8 @@ export const processlist: Source<Processes> = {
       activity.seconds += seconds;
       activities.set(key, activity);
       addOne(byState, telegrafState({ user, command, state }));
-      addOne(byUser, user || 'unknown');
-      addOne(byHost, host || 'unknown');
+      if (options.processes_by_user) addOne(byUser, user || 'unknown');
+      if (options.processes_by_host) addOne(byHost, host || 'unknown');
     }
     const most = Math.max(activities.size, byUser.size, byHost.size);
     if (most > LIMITS.valuesPerLabel) {

@@ -15,17 +15,31 @@ const DOWN_REASON = gauge(
 );
 const SUCCESS = gauge('mysql_exporter_collector_success', '1 if the data source was read.', 'collector');
 const DURATION = gauge('mysql_exporter_collector_duration_seconds', 'How long that took.', 'collector');
+const AGE = gauge('mysql_exporter_collector_age_seconds', 'How old the data of a costly collector is.', 'collector');
+const CUT = gauge(
+  'mysql_exporter_collector_cut',
+  '1 if the collector was cut at its limit on time or on series.',
+  'collector',
+  'limit',
+);
+const LIMITS = { time: { limit: 'time' }, series: { limit: 'series' } };
 
-export const SERVER_METRICS: readonly Metric[] = [UP, DOWN_REASON, SUCCESS, DURATION];
+export const SERVER_METRICS: readonly Metric[] = [UP, DOWN_REASON, SUCCESS, DURATION, AGE, CUT];
 export const SERVER_MEASUREMENTS: Readonly<Record<string, string>> = {
   mysql_server:
     '`up`, `down_reason` (empty while up), `failed_collectors`, `connections_used_ratio` (of `max_connections`), `provisioning`.',
-  mysql_collector: '`success`, `duration_seconds`, `error`, one point for each `collector` tag.',
+  mysql_collector:
+    '`success`, `duration_seconds`, `error`, and where they apply `age_seconds` and `cut` (`time`, `series` or empty). One point for each `collector` tag.',
 };
 
 const healthOf = byName((name) => {
   const fixed = { collector: `collect.${name}` };
-  return { success: { ...SUCCESS, fixed }, duration: { ...DURATION, fixed } };
+  return {
+    success: { ...SUCCESS, fixed },
+    duration: { ...DURATION, fixed },
+    age: { ...AGE, fixed },
+    cut: { ...CUT, fixed },
+  };
 });
 
 /** A reading made for the failover verdict alone gives no `mysql` series. */
@@ -41,6 +55,9 @@ export function addServerSamples(server: ServerSnapshot, sink: SampleSink): void
   for (const [source, result] of reading.results) {
     sink.add(healthOf(source.name).success, result.ok);
     sink.add(healthOf(source.name).duration, result.seconds.toFixed(6));
+    sink.add(healthOf(source.name).age, result.ageSeconds?.toFixed(3));
+    if (source.isCostly) sink.add(healthOf(source.name).cut, result.cut === 'time', LIMITS.time);
+    if (source.limits) sink.add(healthOf(source.name).cut, result.cut === 'series', LIMITS.series);
     if (result.ok) source.samples?.(result.data, sink);
   }
 }
@@ -69,7 +86,8 @@ export function addServerPoints(server: ServerSnapshot, sink: PointSink, isProvi
   for (const [source, result] of results) {
     const error = text(result.ok ? '' : result.error);
     const health = { success: integer(result.ok), duration_seconds: float(result.seconds.toFixed(6)), error };
-    sink.add('mysql_collector', fields(health), { collector: source.name });
+    const limited = source.limits && { age_seconds: float(result.ageSeconds?.toFixed(3)), cut: text(result.cut ?? '') };
+    sink.add('mysql_collector', fields({ ...health, ...limited }), { collector: source.name });
     if (result.ok) source.points?.(result.data, sink);
   }
 }
