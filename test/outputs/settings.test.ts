@@ -19,7 +19,7 @@ test('config shows what applies: [default], then flags, then sections in file or
     lab,
     `\ufeff[*]\nlabel.tier=any\n[3306]\nlabel.tier=port\nlabel.team=\n[db.v2]\ncollectors=mha\nheartbeat-table=own.beat
     [eu/app]\ndefaults-file=monitor.cnf\naccept=errant_gtids\n[gone]
-    [default]\nlabel.team=dba\nlabel.tier=none\nheartbeat-table=site.beat\nheartbeat_utc=yes\ncollectors=heartbeat`,
+    [default]\nlabel.team=dba\nlabel.tier=none\nheartbeat-table=site.beat\nheartbeat_utc=yes\ncollectors=heartbeat,accounts`,
   );
   const args = [
     'config',
@@ -31,14 +31,19 @@ test('config shows what applies: [default], then flags, then sections in file or
     'replication_lag@app',
   ];
   const env = { MHA_EXPORTER_SETTINGS: file };
-  const found = await runJson([...args, '--json'], { env });
+  const found = await runJson([...args, '--json', '--no-collect.accounts', '--collect.binlog_size'], { env });
   const settings = Object.fromEntries(found.clusters.map((each) => [each.name, each.settings]));
   expect(found.settings).toEqual({ file, valid: true, unusedSections: ['gone'] });
   expect(settings[3306].labels).toEqual({ tier: 'port' });
   expect(settings).toMatchObject({
     'db.v2': { collectors: ['discovery', 'mha'], heartbeatTable: 'own.beat', labels: { team: 'dba', tier: 'any' } },
     'eu/app': { sections: ['default', '*', 'eu/app'], user: 'watcher', accept: ['errant_gtids', 'replication_lag'] },
-    'us/app': { collectors: ['discovery', 'heartbeat'], heartbeatTable: 'flag.beat', heartbeatUtc: true, user: null },
+    'us/app': {
+      collectors: ['discovery', 'heartbeat', 'binlog_size'],
+      heartbeatTable: 'flag.beat',
+      heartbeatUtc: true,
+      user: null,
+    },
   });
   const { stdout } = await run(args, { env });
   expect(stdout).toContain('monitor.cnf, user watcher');

@@ -2,7 +2,7 @@ import type { Labels } from '../../encoding/model.ts';
 import type { Account } from '../../mysql/account.ts';
 import type { Reason } from '../../readiness/reasons/index.ts';
 import { clusterMatcher } from '../cluster-patterns.ts';
-import { type Collectors, parseCollectors } from '../collectors.ts';
+import { type Collectors, withSwitches } from '../collectors.ts';
 import type { FleetOptions } from '../options.ts';
 import type { Section } from './sections.ts';
 
@@ -35,17 +35,11 @@ function overlay(below: ClusterSettings, section: LoadedSection): ClusterSetting
   };
 }
 
-/** Flags that turn single collectors on or off do so to the list of `[default]` too. */
-function withSwitches(list: Collectors, switched: Collectors): Collectors {
-  const usual = parseCollectors('default');
-  const kept = [...list].filter((name) => switched.has(name) || !usual.has(name));
-  return new Set([...kept, ...[...switched].filter((name) => !usual.has(name))]);
-}
-
-function withoutWhatFlagsSet(section: LoadedSection, { given = {}, collectors }: FleetOptions): LoadedSection {
+function withoutWhatFlagsSet(section: LoadedSection, { given = {}, tuning, queries }: FleetOptions): LoadedSection {
+  const listed = queries && section.collectors ? new Set([...section.collectors, 'queries']) : section.collectors;
   return {
     ...section,
-    collectors: given.collectors ? undefined : section.collectors && withSwitches(section.collectors, collectors),
+    collectors: given.collectors ? undefined : listed && withSwitches(listed, tuning),
     monitoring: given.account ? undefined : section.monitoring,
     heartbeatTable: given.heartbeatTable ? undefined : section.heartbeatTable,
     heartbeatUtc: given.heartbeatUtc ? undefined : section.heartbeatUtc,
