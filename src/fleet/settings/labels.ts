@@ -4,9 +4,9 @@ import { UsageError } from '../../support/errors.ts';
 const LONGEST = 200;
 
 /** Beside those of the data sources: our other labels and tags, and those of Prometheus, Telegraf and the alert rules. */
-const RESERVED = `server collector check channel effect error kind outlook port reason result role state user verdict
-  version waits_for job instance le quantile alertname alertstate severity manager manager_host host time
-  count messages`.split(/\s+/);
+const RESERVED = `server collector check channel effect error kind limit outlook port reason result role state user
+  verdict version waits_for job instance le quantile alertname alertstate severity manager manager_host host
+  time count messages`.split(/\s+/);
 
 function isReserved(name: string): boolean {
   const isOfSource = SOURCES.some(({ metrics = [] }) =>
