@@ -13,6 +13,9 @@ export const CACHE: string = join(process.env.XDG_CACHE_HOME || join(homedir(), 
 const DEBIAN_MYSQL = join(CACHE, 'mysql');
 export const MYSQL_HOME: string = resolve(process.env.MHA_LAB_MYSQL || DEBIAN_MYSQL);
 
+/** Debian unstable's, which knows MySQL 8.4 and has collectors that Debian 12's lacks. */
+export const RECENT_MYSQLD_EXPORTER: string = join(CACHE, 'mysqld-exporter/bin/prometheus-mysqld-exporter');
+
 const MARIADB_NAMES = { mysqld: 'mariadbd', mysql: 'mariadb', mysqlbinlog: 'mariadb-binlog' } as Record<string, string>;
 
 export type Program = 'mysqld' | 'mysql' | 'mysqlbinlog' | 'mysql_config_editor';

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { RECENT_MYSQLD_EXPORTER } from './installation.ts';
 import type { Lab } from './lab.ts';
 import { findProgram, waitFor } from './processes.ts';
 import { freePort } from './reservations.ts';
@@ -61,6 +62,21 @@ export async function startMysqldExporter(
     (address) => [program, `--web.listen-address=${address}`, ...flags],
     env,
   );
+}
+
+export async function startRecentMysqldExporter(
+  lab: Lab,
+  server: LabServer,
+  flags: readonly string[] = [],
+): Promise<Service> {
+  await server.sql(
+    "SET sql_log_bin = 0; CREATE USER IF NOT EXISTS peer IDENTIFIED BY 'peer'; GRANT ALL ON *.* TO peer",
+  );
+  return startService(lab, 'mysqld-exporter', '/', (address, folder) => {
+    const login = join(folder, 'my.cnf');
+    writeFileSync(login, `[client]\nuser=peer\npassword=peer\nhost=${server.host}\nport=${server.port}\n`);
+    return [RECENT_MYSQLD_EXPORTER, `--web.listen-address=${address}`, `--config.my-cnf=${login}`, ...flags];
+  });
 }
 
 export function startAlertmanager(lab: Lab, configFile: string): Promise<Service> {

@@ -16,8 +16,8 @@ function prepare() {
     XDG_CACHE_HOME: lab.root,
     MHA_LAB_DEBIAN_MIRROR: `file:${lab.root}/mirror`,
   };
-  const setUp = (env = {}) =>
-    execute('bash', ['--norc', '-c', 'set -euo pipefail; . "$0"; set_up_mysql; echo went on', SETUP], {
+  const setUp = (env = {}, step = 'set_up_mysql') =>
+    execute('bash', ['--norc', '-c', `set -euo pipefail; . "$0"; ${step}; echo went on`, SETUP], {
       env: { ...base, ...env },
     }).catch((error) => error);
   return { setUp, cache: join(lab.root, 'mha-exporter') };
@@ -43,4 +43,15 @@ test('nothing is fetched when the cache is filled or a whole installation is nam
   expect(await setUp(named)).toEqual(quiet);
   write(join(cache, 'mysql/bin/mysqld'), '', 0o755);
   expect(await setUp({ CI: 'true' })).toEqual(quiet);
+});
+
+test('mysqld_exporter is fetched beside a cached MySQL, under the same rule', async () => {
+  const { setUp, cache } = prepare();
+  const step = 'set_up_mysqld_exporter';
+  write(join(cache, 'mysql/bin/mysqld'), '', 0o755);
+  expect(await setUp({}, step)).toMatchObject({ stdout: 'went on\n', stderr: expect.stringContaining('could not') });
+  expect(await setUp({ CI: 'true' }, step)).toMatchObject({ code: 1, stdout: '' });
+  expect(readdirSync(cache)).toEqual(['mysql', 'mysqld-exporter.lock']);
+  write(join(cache, 'mysqld-exporter/bin/prometheus-mysqld-exporter'), '', 0o755);
+  expect(await setUp({ CI: 'true' }, step)).toEqual({ stdout: 'went on\n', stderr: '' });
 });

@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import { describe, test } from 'vitest';
-import { whyNoMysql } from '../../lab/installation.ts';
+import { RECENT_MYSQLD_EXPORTER, whyNoMysql } from '../../lab/installation.ts';
 
 /** Tests that need Oracle MySQL. Without it, one test stands in for them: it skips with the reason, or fails in CI. */
 export function describeOnMysql(name, define) {
@@ -22,5 +23,12 @@ export function requireMysql(context, program = 'mysqld') {
   if (!problem) return;
   // Who names an installation wants it tested.
   if (process.env.CI || process.env.MHA_LAB_MYSQL) throw new Error(problem);
+  context.skip(problem);
+}
+
+export function requireRecentMysqldExporter(context) {
+  if (existsSync(RECENT_MYSQLD_EXPORTER)) return;
+  const problem = `There is no ${RECENT_MYSQLD_EXPORTER}. scripts/test sets it up.`;
+  if (process.env.CI) throw new Error(problem);
   context.skip(problem);
 }
