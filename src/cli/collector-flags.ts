@@ -4,7 +4,7 @@ import type { OptionDefinition, OptionValue } from '../mysql/collectors/definiti
 import { flagOf, type Tuning } from '../mysql/collectors/tuning.ts';
 import { option, positiveDurationMs } from './common-flags.ts';
 
-type Parser = (text: string) => OptionValue;
+type Parser = (text: string, earlier?: OptionValue) => OptionValue;
 
 function wholeNumber(least: number): Parser {
   return (text) => {
@@ -15,7 +15,8 @@ function wholeNumber(least: number): Parser {
 
 const seconds: Parser = (text) => positiveDurationMs(text) / 1000;
 
-function parserFor({ default: usual }: OptionDefinition): Parser | undefined {
+function parserFor({ default: usual, isList }: OptionDefinition): Parser | undefined {
+  if (isList) return (text, earlier) => (earlier ? `${earlier},${text}` : text);
   if (typeof usual === 'boolean') return undefined;
   return typeof usual === 'number' ? wholeNumber(0) : String;
 }

@@ -2,9 +2,9 @@ export type Labels = Readonly<Record<string, string>>;
 
 export interface Metric {
   readonly name: string;
-  readonly type: 'gauge' | 'counter' | 'untyped' | 'histogram';
+  readonly type: 'gauge' | 'counter' | 'untyped' | 'histogram' | 'summary';
   readonly help: string;
-  /** The histogram that this is a part of. */
+  /** The histogram or summary that this is a part of. */
   readonly family?: string;
   /** Beside `mha_cluster` and `server`, which the sink adds. */
   readonly labels?: readonly string[];

@@ -9,6 +9,8 @@ export type OptionValue = string | number | boolean;
 export interface OptionDefinition {
   readonly default: OptionValue;
   readonly help: string;
+  /** Given again, the flag adds to a list with commas. */
+  readonly isList?: boolean;
   /** The whole flag without its dashes, where it does not follow the pattern. */
   readonly flag?: string;
 }
@@ -49,6 +51,8 @@ export interface ValueColumn extends NumberColumn {
   readonly help: string;
   /** Constant labels. */
   readonly fixed?: Labels;
+  /** The summary that this is a part of. */
+  readonly family?: string;
   /** In place of the query's. */
   readonly labels?: readonly LabelColumn[];
   readonly when?: (row: ResultRow) => boolean;

@@ -34,6 +34,9 @@ const classicColumn = byName((column) => inClassicWords(plainName(column)));
 const metricFor = byName((column) => untyped(`mysql_slave_status_${column}`, 'From SHOW SLAVE STATUS.'));
 const gtidMetricFor = byName((column) => gauge(`mysql_slave_status_${column}`, 'Sequence number of a MariaDB GTID.'));
 
+/** The server's own names for the columns that MySQL 8.4 has in source and replica words alone. */
+const newNames = new WeakMap<Channel, readonly string[]>();
+
 function spellings(version: ServerVersion): string[] {
   const classic = 'SHOW SLAVE STATUS';
   if (version.isMariaDb) return ['SHOW ALL SLAVES STATUS', classic];
@@ -87,7 +90,7 @@ export const replicaStatus: Source<readonly Channel[]> = {
   metrics: [
     untyped(
       'mysql_slave_status_<column>',
-      'A numeric or yes/no column, in master/slave words. Absent if NULL.',
+      'A numeric or yes/no column, in master/slave words, and from MySQL 8.4 on in source/replica words too. Absent if NULL.',
       ...LABELS,
     ),
     ...GTID_COLUMNS.map((column) => ({ ...gtidMetricFor(column), labels: [...LABELS, 'domain_id', 'server_id'] })),
@@ -95,13 +98,22 @@ export const replicaStatus: Source<readonly Channel[]> = {
   measurements: { mysql: '`slave_<column>` in master/slave words, one point for each `channel` tag.' },
 
   async read({ session }) {
-    return toRows(await session.firstSupported(spellings(session.version)), classicColumn).map(toChannel);
+    const table = await session.firstSupported(spellings(session.version));
+    const channels = toRows(table, classicColumn).map(toChannel);
+    if (isMysqlSince(session.version, 8_04_00)) {
+      const renamed = table.columns.map(plainName).filter((name) => name !== classicColumn(name));
+      for (const channel of channels) newNames.set(channel, renamed);
+    }
+    return channels;
   },
 
   samples(channels, sink) {
-    for (const { columns } of channels) {
+    for (const channel of channels) {
+      const { columns } = channel;
       const labels = Object.fromEntries(LABELS.map((name) => [name, columns[name] ?? '']));
       for (const column in columns) sink.add(metricFor(column), toSampleValue(columns[column]), labels);
+      for (const name of newNames.get(channel) ?? [])
+        sink.add(metricFor(name), toSampleValue(columns[classicColumn(name)]), labels);
       for (const column of GTID_COLUMNS) {
         for (const gtid of columns[column]?.split(',') ?? []) {
           const [, domain_id, server_id = '', sequence] = /^(\d+)-(\d+)-(\d+)$/.exec(gtid.trim()) ?? [];
