@@ -38,5 +38,5 @@ inhibit_rules:
     equal: [manager, mha_cluster]
 
   - source_matchers: ['alertname=~"Mha(ServerDown|ReplicationStopped)"']
-    target_matchers: ['alertname=~"Mha(ReplicationLagging|DataSourceFailing|ConnectionsNearLimit)"']
+    target_matchers: ['alertname=~"Mha((Replication|Applier)Lagging|DataSourceFailing|ConnectionsNearLimit)"']
     equal: [manager, mha_cluster, server]

@@ -183,6 +183,33 @@ groups:
         annotations:
           summary: "{{ $labels.collector }} cannot be read from {{ $labels.server }} in {{ $labels.mha_cluster }}."
           runbook: The exporter's log has the cause, and the GRANT if one is missing. On InfluxDB, so has `mha_troubles`.
+      - alert: MhaAutoIncrementNearEnd
+        expr: ((mysql_info_schema_auto_increment_used_ratio{server!=""} > 0.8) unless on (mha_cluster, instance, manager_host) mha_cluster_provisioning == 1 unless on (mha_cluster, manager_host) (mha_cluster_provisioning == 1 and on (job) up{job=~"mha-probes.*"})) or (max without (alertname, alertstate, severity, manager) (ALERTS{alertname="MhaAutoIncrementNearEnd",alertstate="firing"}) and on (job, instance, manager_host) up == 0)
+        for: 10m
+        labels:
+          severity: warning
+          manager: "{{ or $labels.manager_host $labels.instance }}"
+        annotations:
+          summary: "{{ $labels.schema }}.{{ $labels.table }}.{{ $labels.column }} has used over 80% of its values on {{ $labels.server }} in {{ $labels.mha_cluster }}."
+          runbook: At the end every insert fails, and a failover does not help. Widen the column and those that refer to it, or make it UNSIGNED; either copies the table, so start early. Needs `--collect.auto_increment.columns`.
+      - alert: MhaTableGrowingFast
+        expr: ((sum without (component) (mysql_info_schema_table_size{server!="",component!="data_free"} - min_over_time(mysql_info_schema_table_size{server!="",component!="data_free"}[1h])) > 10737418240) unless on (mha_cluster, instance, manager_host) mha_cluster_provisioning == 1 unless on (mha_cluster, manager_host) (mha_cluster_provisioning == 1 and on (job) up{job=~"mha-probes.*"})) or (max without (alertname, alertstate, severity, manager) (ALERTS{alertname="MhaTableGrowingFast",alertstate="firing"}) and on (job, instance, manager_host) up == 0)
+        for: 10m
+        labels:
+          severity: warning
+          manager: "{{ or $labels.manager_host $labels.instance }}"
+        annotations:
+          summary: "{{ $labels.schema }}.{{ $labels.table }} has grown by over 10 GiB in an hour on {{ $labels.server }} in {{ $labels.mha_cluster }}."
+          runbook: Check the free disk of every server of the cluster, since the replicas and the binary logs grow too. The server dashboard's top statements show what writes. Needs `--collect.info_schema.tables`.
+      - alert: MhaApplierLagging
+        expr: (((mysql_perf_schema_applier_lag_seconds{server!=""} > 30) unless on (mha_cluster, instance, manager_host, server) (mha_replica_lag_seconds > 30 or mha_failover_accepted_risk{reason="replication_lag"}) unless on (mha_cluster, manager_host, server) ((mha_replica_lag_seconds > 30 or mha_failover_accepted_risk{reason="replication_lag"}) and on (job) up{job=~"mha-probes.*"})) unless on (mha_cluster, instance, manager_host) mha_cluster_provisioning == 1 unless on (mha_cluster, manager_host) (mha_cluster_provisioning == 1 and on (job) up{job=~"mha-probes.*"})) or (max without (alertname, alertstate, severity, manager) (ALERTS{alertname="MhaApplierLagging",alertstate="firing"}) and on (job, instance, manager_host) up == 0)
+        for: 5m
+        labels:
+          severity: warning
+          manager: "{{ or $labels.manager_host $labels.instance }}"
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} applies transactions that are over 30 s old, beyond any deliberate delay."
+          runbook: This goes by the source's commit times, so it also sees lag that Seconds_Behind_Source misses. Look for a slow link, a worker that waits for a lock, or clocks that differ. On Prometheus it yields to MhaReplicationLagging and to an accepted `replication_lag`; on InfluxDB it does not. Needs MySQL 8.0 and `--collect.perf_schema.replication_applier_status_by_worker`.
       - alert: MhaClusterVanished
         expr: min_over_time(mha_cluster_provisioning[6h]) == 0 unless on (mha_cluster, instance, manager_host) mha_cluster_provisioning unless on (job, instance, manager_host) up == 0
         for: 5m

@@ -987,6 +987,153 @@ groups:
                     type: gt
                     params:
                       - 0
+      - uid: MhaAutoIncrementNearEnd
+        title: MhaAutoIncrementNearEnd
+        condition: C
+        for: 10m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.schema }}.{{ $labels.table }}.{{ $labels.column }} has used over 80% of its values on {{ $labels.server }} in {{ $labels.mha_cluster }}."
+          runbook: At the end every insert fails, and a failover does not help. Widen the column and those that refer to it, or make it UNSIGNED; either copies the table, so start early. Needs `--collect.auto_increment.columns`.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("auto_increment_used_ratio") FROM "mysql_table_schema" WHERE $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "server", "schema", "table", "column" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0.8
+      - uid: MhaTableGrowingFast
+        title: MhaTableGrowingFast
+        condition: C
+        for: 10m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.schema }}.{{ $labels.table }} has grown by over 10 GiB in an hour on {{ $labels.server }} in {{ $labels.mha_cluster }}."
+          runbook: Check the free disk of every server of the cluster, since the replicas and the binary logs grow too. The server dashboard's top statements show what writes. Needs `--collect.info_schema.tables`.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 3600
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("total_length") - min("total_length") FROM "mysql_table_schema" WHERE $timeFilter GROUP BY "host", "mha_cluster", "server", "schema", "table"
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 3600
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 3600
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 10737418240
+      - uid: MhaApplierLagging
+        title: MhaApplierLagging
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.server }} in {{ $labels.mha_cluster }} applies transactions that are over 30 s old, beyond any deliberate delay."
+          runbook: This goes by the source's commit times, so it also sees lag that Seconds_Behind_Source misses. Look for a slow link, a worker that waits for a lock, or clocks that differ. On Prometheus it yields to MhaReplicationLagging and to an accepted `replication_lag`; on InfluxDB it does not. Needs MySQL 8.0 and `--collect.perf_schema.replication_applier_status_by_worker`.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("lag_seconds") FROM "mysql_applier" WHERE $timeFilter GROUP BY time($__interval), "host", "mha_cluster", "server" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 30
       - uid: MhaClusterVanished
         title: MhaClusterVanished
         condition: C

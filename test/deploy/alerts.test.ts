@@ -82,6 +82,18 @@ const CASES = {
     [`mysql_global_status_threads_connected{${S}}`]: used,
     [`mysql_global_variables_max_connections{${S}}`]: 100,
   })),
+  MhaAutoIncrementNearEnd: one(`mysql_info_schema_auto_increment_used_ratio{${S},table="t"}`, 0.81, 0.79),
+  MhaTableGrowingFast: [
+    ['data_length', '0+2000000000x40'],
+    ['data_length', '900000000000+100000000x40'],
+    ['data_free', '0+2000000000x40'],
+  ].map(([component, values]) => ({ [`mysql_info_schema_table_size{${S},component="${component}"}`]: values })),
+  MhaApplierLagging: [
+    { [`mysql_perf_schema_applier_lag_seconds{${S}}`]: 40, [`mha_replica_lag_seconds{${S}}`]: 0 },
+    { [`mysql_perf_schema_applier_lag_seconds{${S}}`]: 20 },
+    { [`mysql_perf_schema_applier_lag_seconds{${S}}`]: 40, [`mha_replica_lag_seconds{${S}}`]: 40 },
+    { [`mysql_perf_schema_applier_lag_seconds{${S}}`]: 40, ...accepted('replication_lag') },
+  ],
   MhaProbeFailing: one('up{job="mha-probes",instance="a"}', 0, 1),
   MhaTargetsMissing: [
     { 'mha_clusters{manager_host="m1"}': 2, [listed('m1', 'a')]: 1, [listed('m2', 'b')]: 1 },

@@ -9,7 +9,11 @@ import { collectPoints } from '../support/formats.ts';
 import { fileLab, write, writeStatus } from '../support/scratch.ts';
 
 /** Queries that the lab's server cannot fill. */
-const UNFILLED = [/innodb_row_ops_total|innodb_rows_/]; // MariaDB dropped Innodb_rows_* in 10.10.
+const UNFILLED = [
+  /innodb_row_ops_total|innodb_rows_/, // MariaDB dropped Innodb_rows_* in 10.10.
+  /_applier/, // It has no commit times.
+];
+const OPTIONAL = ['--collectors', 'default,info_schema.tables,auto_increment.columns,perf_schema.eventsstatements'];
 
 const boards = (edition) =>
   readdirSync(`dashboards/${edition}`).map((file) => JSON.parse(readFileSync(`dashboards/${edition}/${file}`, 'utf8')));
@@ -46,12 +50,18 @@ async function hasData(edition, query) {
 }
 
 beforeAll(async () => {
-  cluster = await LabCluster.create(lab, { name: 'orders' });
+  cluster = await LabCluster.create(lab, { name: 'orders', flags: [[], ['--performance-schema=ON'], []] });
+  await cluster.master.sql(`CREATE DATABASE shop; CREATE TABLE shop.small (id INT AUTO_INCREMENT PRIMARY KEY);
+    CREATE TABLE shop.full (id TINYINT AUTO_INCREMENT PRIMARY KEY, n INT, KEY (n)) AUTO_INCREMENT = 127`);
+  await cluster.servers[1].catchUpWith(cluster.master);
+  const client = await cluster.servers[1].connect();
+  for (const statement of ['USE shop', 'SELECT * FROM small']) await client.query(statement);
+  await client.end();
   writeStatus({ statusFile: `${cluster.workdir}/orders.master_status.health` }, undefined, {
     master: cluster.master.host,
   });
   write(`${cluster.workdir}/orders.failover.complete`, '');
-  const exporter = await startExporter(lab);
+  const exporter = await startExporter(lab, [...lab.flags, ...OPTIONAL]);
   [prometheus, influx] = await Promise.all([
     startPrometheus(lab, {
       global: { scrape_interval: '2s' },
@@ -60,13 +70,25 @@ beforeAll(async () => {
     startInflux(lab),
   ]);
   for (const _reading of [1, 2]) {
-    await influx.write((await collectPoints(lab.flags)).stdout.replace(/^\w+/gm, '$&,host=manager'));
+    const { stdout } = await collectPoints([...lab.flags, ...OPTIONAL, '--influx-fields', 'core']);
+    await influx.write(stdout.replace(/^\w+/gm, '$&,host=manager'));
     await sleep(1000);
   }
   await waitFor(
     'two scrapes',
     async () => (await prometheus.query('rate(mysql_engine_innodb_pending_reads[1m])')).length === 3,
   );
+  await waitFor('two scrapes of the costly collectors', async () => {
+    const rates = [
+      'info_schema_table_size',
+      'perf_schema_events_statements_total',
+      'info_schema_auto_increment_column',
+    ];
+    const found = await Promise.all(
+      rates.map((name) => prometheus.query(`delta(mysql_${name}{server="${cluster.servers[1].id}"}[1m])`)),
+    );
+    return found.every(({ length }) => length > 0);
+  });
 });
 
 describe.each(['prometheus', 'influxdb'])('the %s edition', (edition) => {
@@ -100,13 +122,28 @@ describe.each(['prometheus', 'influxdb'])('the %s edition', (edition) => {
   });
 });
 
+const queryOf = (edition, title) => {
+  const [{ expr, query }] = boards(edition)
+    .flatMap(({ panels }) => panels)
+    .find((panel) => panel.title === title).targets;
+  return interpolate(expr ?? query);
+};
+
+test.each([
+  ['Largest tables', { full: 32_768, small: 16_384 }],
+  ['Fastest-growing tables', { full: 0, small: 0 }],
+  ['Fullest auto-increment columns', { full: 1, small: 1 / (2 ** 31 - 1) }],
+])('%s has the same rows in both editions', async (title, expected) => {
+  const series = await prometheus.query(queryOf('prometheus', title));
+  expect(Object.fromEntries(series.map(({ metric, value }) => [metric.table, Number(value[1])]))).toMatchObject(
+    expected,
+  );
+  const [{ columns, values }] = await influx.query(queryOf('influxdb', title));
+  const cells = (row) => ['table', 'Value'].map((name) => row[columns.indexOf(name)]);
+  expect(Object.fromEntries(values.map(cells))).toMatchObject(expected);
+});
+
 test('the fleet table and its counts say the same in both editions', async () => {
-  const queryOf = (edition, title) => {
-    const [{ expr, query }] = boards(edition)
-      .flatMap(({ panels }) => panels)
-      .find((panel) => panel.title === title).targets;
-    return interpolate(expr ?? query);
-  };
   const expected = {
     state: 'PING_OK',
     outlook: 'blocked',
@@ -137,11 +174,11 @@ test("the queries of Grafana's alerts return data, and only the expected ones cr
   const firing = [];
   for (const { title, data } of parse(readFileSync('telegraf/grafana-alerts.yml', 'utf8')).groups[0].rules) {
     const series = await influx.query(interpolate(data[0].model.query));
-    // Two leave out a blocked cluster, as this one is, and one has data only during a failover.
-    expect(series.length > 0, title).toBe(!/^MhaFailover(May|Stalled)/.test(title));
+    // Two leave out a blocked cluster, as this one is, one has data only during a failover, and one only on MySQL.
+    expect(series.length > 0, title).toBe(!/^Mha(Failover(May|Stalled)|Applier)/.test(title));
     const { type, params } = data[2].model.conditions[0].evaluator;
     if (series.some(({ values }) => (type === 'lt' ? values.at(-1)[1] < params[0] : values.at(-1)[1] > params[0])))
       firing.push(title);
   }
-  expect(firing).toEqual(['MhaFailoverBlocked', 'MhaFailoverHappened']);
+  expect(firing).toEqual(['MhaFailoverBlocked', 'MhaFailoverHappened', 'MhaAutoIncrementNearEnd']);
 });

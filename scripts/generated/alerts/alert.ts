@@ -7,6 +7,8 @@ export interface InfluxCondition {
   readonly where?: string | undefined;
   /** Judge how far the field is below its highest value in this many seconds, and not the field itself. */
   readonly dropWithin?: number;
+  /** The same for how far it is above its lowest. */
+  readonly riseWithin?: number;
   /** Judge how many points came of late, for each series that had one in this many seconds. */
   readonly seenWithin?: number;
   /** Lack of data is itself the alarm. */

@@ -1,6 +1,7 @@
 import { FAILING_OVER_STATES, HUNG_STATES, RECENT_FAILOVER_SECONDS } from '../../../src/views/metrics/alert-fields.ts';
 import { type Alert, CLUSTER, SERVER } from './alert.ts';
 import { onCluster, onMysqlServer, onServer, outsideStates } from './influxql.ts';
+import { OPTIONAL_ALERTS } from './optional.ts';
 import {
   CLUSTER_KEY,
   recentFailover,
@@ -239,6 +240,7 @@ export const CLUSTER_ALERTS: readonly Alert[] = [
       summary: `A data source cannot be read from ${SERVER}.`,
     },
   },
+  ...OPTIONAL_ALERTS,
 ];
 
 export const ALERTS: readonly Alert[] = [...CLUSTER_ALERTS, ...SILENCE_ALERTS];

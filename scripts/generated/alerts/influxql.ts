@@ -33,14 +33,16 @@ export const outsideStates = (condition: InfluxCondition, states: readonly Manag
 /** No point in two minutes. One point in the five buckets of the query would give 0.2. */
 export const SILENT: Fires = ['lt', 0.1];
 
-export function secondsRead({ dropWithin, seenWithin }: InfluxCondition): number {
-  return dropWithin ?? seenWithin ?? LAST_POINT_SECONDS;
+export function secondsRead({ dropWithin, riseWithin, seenWithin }: InfluxCondition): number {
+  return dropWithin ?? riseWithin ?? seenWithin ?? LAST_POINT_SECONDS;
 }
 
-export function influxQuery({ measurement, field, by, where, dropWithin, seenWithin }: InfluxCondition): string {
+export function influxQuery(condition: InfluxCondition): string {
+  const { measurement, field, by, where, dropWithin, riseWithin, seenWithin } = condition;
   const source = `FROM "${measurement}" WHERE ${[where, '$timeFilter'].filter(Boolean).join(' AND ')}`;
   const tags = ['host', ...by].map((tag) => `"${tag}"`).join(', ');
   if (dropWithin) return `SELECT max("${field}") - last("${field}") ${source} GROUP BY ${tags}`;
+  if (riseWithin) return `SELECT last("${field}") - min("${field}") ${source} GROUP BY ${tags}`;
   // Grafana resolves the alert of a series that is missing, so a silent one has to go on as zeros.
   if (seenWithin) return `SELECT moving_average(count("${field}"), 5) ${source} GROUP BY time(30s), ${tags} fill(0)`;
   return `SELECT last("${field}") ${source} GROUP BY time($__interval), ${tags} fill(none)`;

@@ -111,6 +111,8 @@ interface TableBasics extends Basics {
   readonly columns: readonly Column[];
   /** InfluxQL has no joins, so Grafana merges this query's rows with the others by the tags that they share. */
   readonly influxJoin?: string;
+  /** The title of a column, whose greatest value comes first. */
+  readonly sortedBy?: string;
 }
 
 export function table(basics: TableBasics): Panel {
@@ -135,6 +137,8 @@ export function table(basics: TableBasics): Panel {
           renameByName: Object.fromEntries(columns.map(({ field, title }) => [field, title])),
         },
       });
+    if (basics.sortedBy)
+      builder.sortBy([new common.TableSortByFieldStateBuilder().displayName(basics.sortedBy).desc(true)]);
     for (const { title, meanings, unit, link } of columns) {
       const properties = [
         ...(meanings

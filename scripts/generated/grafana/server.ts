@@ -3,6 +3,7 @@ import { choice, frame, SILENT, withClusterChoice } from './frame.ts';
 import { graph, type Panel, stat } from './panels.ts';
 import { type Figure, innodb, level, perSecond, selector, status, variable } from './queries.ts';
 import { type Edition, latest, NAMED_CLUSTERS, type Query, SERVER, worstOf } from './scope.ts';
+import { DATA_PANELS } from './server-data.ts';
 
 const UP = { metric: 'mysql_up', measurement: 'mysql_server', field: 'up', scope: SERVER };
 
@@ -156,6 +157,8 @@ const PANELS = [
     level('size', variable('query_cache_size')),
     level('free', status('qcache_free_memory')),
   ),
+
+  ...DATA_PANELS,
 ];
 
 export function serverDashboard(edition: Edition): DashboardBuilder {
@@ -163,6 +166,12 @@ export function serverDashboard(edition: Edition): DashboardBuilder {
     prometheus: `label_values(mysql_up{${NAMED_CLUSTERS.prometheus}}, server)`,
     influxdb: `SHOW TAG VALUES FROM "mysql_server" WITH KEY = "server" WHERE ${NAMED_CLUSTERS.influxdb}`,
   };
-  const board = frame('server', edition, 'MHA server', 'Queries, connections and InnoDB of one server.', PANELS);
+  const board = frame(
+    'server',
+    edition,
+    'MHA server',
+    'Queries, connections, InnoDB and tables of one server.',
+    PANELS,
+  );
   return withClusterChoice(board, edition).withVariable(choice(edition, 'server', servers).label('Server'));
 }
