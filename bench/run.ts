@@ -8,7 +8,7 @@ import { measurePreflight } from './preflight.ts';
 import { report, reportHeading, reportShare, show } from './report.ts';
 
 const SERVERS = CLUSTERS_PER_GROUP * 3;
-const SOURCES = 7;
+const SOURCES = 10;
 const isQuick = process.argv.includes('--quick');
 const LIKE_SOURCES = [
   ...['binlog_size', 'info_schema.processlist', 'engine_innodb_status'].map((name) => `--collect.${name}`),

@@ -27,7 +27,7 @@ describeEachFlavour((flavour) => {
 
     const metrics = await collectMetrics(flags, user);
     expect(metrics.stderr).toBe('');
-    expect(metrics.all('mysql_exporter_collector_success').map(({ value }) => value)).toEqual(Array(21).fill(1));
+    expect(metrics.all('mysql_exporter_collector_success').map(({ value }) => value)).toEqual(Array(30).fill(1));
     const { url } = await startExporter(lab, flags, [
       'setpriv',
       `--reuid=${user.uid}`,

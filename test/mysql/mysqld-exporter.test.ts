@@ -246,4 +246,5 @@ test('response times make a histogram where they are counted, and cost no error 
     ['count', 6],
   ]);
   expect([stderr, asked]).toEqual(['', [true, true, true]]);
+  expect(servers[1].seen.statements.filter((sql) => sql.includes('query_response_time'))).toHaveLength(1);
 });

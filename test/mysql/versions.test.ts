@@ -37,7 +37,7 @@ test.each([
   const server = await startScriptedMysql(lab, { version, replica: table(row) });
   const metrics = await collectMetrics(serverFlags(lab, [server]));
   expect(metrics.stderr).toBe('');
-  expect(metrics.all('mysql_exporter_collector_success').map(({ value }) => value)).toEqual(Array(6).fill(1));
+  expect(metrics.all('mysql_exporter_collector_success').map(({ value }) => value)).toEqual(Array(9).fill(1));
   expect(metrics.value('mysql_slave_status_slave_io_running', { master_host: '127.0.0.1' })).toBe(0);
   expect(metrics.value('mysql_slave_status_slave_sql_running')).toBe(1);
   expect(metrics.all('mysql_slave_status_seconds_behind_master')).toEqual([]);

@@ -23,18 +23,28 @@ export class Statements {
   /** Undefined where the query does not apply to the server. */
   async answer(query: QueryDefinition, mostRows?: number): Promise<Answer | undefined> {
     const { session } = this.reading;
+    const [statement, condition] = [this.resolve(query.statement), this.resolve(query.onlyIf)];
+    if (!statement || this.wasInVain(statement) || this.wasInVain(condition)) return undefined;
     try {
-      if (!this.resolve(query.statement)) return undefined;
       const test = await this.send(query.onlyIf);
-      if (test && /^(0|OFF|NO)$/i.test(test.rows[0]?.[test.columns[0] ?? ''] ?? '0')) return undefined;
+      if (test && /^(0|OFF|NO)$/i.test(test.rows[0]?.[test.columns[0] ?? ''] ?? '0')) return this.inVain(condition);
       if (mostRows) await session.table(`SET SESSION sql_select_limit = ${mostRows}`);
       return await this.send(query.statement).finally(
         () => mostRows && session.table('SET SESSION sql_select_limit = 18446744073709551615'),
       );
     } catch (error) {
-      if (query.absentOn?.includes(errnoOf(error) ?? 0)) return undefined;
+      if (query.absentOn?.includes(errnoOf(error) ?? 0)) return this.inVain(statement);
       throw error;
     }
+  }
+
+  /** Our own statements ask what the server has, which seldom changes. A site's may ask about its data. */
+  private inVain(statement?: { sql: string }): undefined {
+    if (statement && !this.isSites) this.reading.session.remember(`in vain: ${statement.sql}`, true);
+  }
+
+  private wasInVain(statement?: { sql: string }): boolean {
+    return !!statement && !!this.reading.session.recall(`in vain: ${statement.sql}`, REFUSAL_CACHE_MS);
   }
 
   private resolve(

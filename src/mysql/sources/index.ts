@@ -12,6 +12,8 @@ import { innodb } from './innodb.ts';
 import { processlist } from './processlist.ts';
 import { replicaStatus } from './replica-status.ts';
 
+const DEFINED = DEFINITIONS.map((definition) => toSource(definition));
+
 /** In the order of reading: those that can block on a busy server come last. */
 export const SOURCES: readonly Source<unknown>[] = [
   globalVariables,
@@ -20,9 +22,10 @@ export const SOURCES: readonly Source<unknown>[] = [
   failoverFacts,
   binlog,
   processlist,
+  ...DEFINED.filter(({ isDefault }) => isDefault),
   innodb,
   heartbeat,
   accounts,
-  ...DEFINITIONS.map((definition) => toSource(definition)),
+  ...DEFINED.filter(({ isDefault }) => !isDefault),
   siteQueries,
 ];
