@@ -90,7 +90,7 @@ reportHeading();
 const plain = await startExporter(lab, common);
 await scrape(plain);
 await measure('Usual limits', [], plain, 20_000);
-await measure('Raised limits', ['--collect.max_series=1000000', '--collect.timeout=2m'], plain, count * 8);
+await measure('Raised limits', ['--collect.max_series=1000000', '--collect.timeout=2m'], plain, 2_000_000);
 const peer = await startMysqldExporter(lab, master, FLAGS);
 let peerText = '';
 const peerMs = await timeMs(async () => (peerText = await textOf(peer)));

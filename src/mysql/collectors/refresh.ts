@@ -80,7 +80,7 @@ export class Refresh {
     if (result && seconds < limitSeconds) return result;
     if (!result) {
       const stopped = this.kill(session.connection).then(() => work);
-      await Deadline.in(GRACE_MS)
+      await Deadline.in(LOGIN_MS + GRACE_MS)
         .race(stopped, () => undefined)
         .catch(() => {});
     }
