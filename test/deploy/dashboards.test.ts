@@ -5,6 +5,7 @@ import { parse } from 'yaml';
 import { LabCluster } from '../../lab/cluster.ts';
 import { startExporter, startInflux, startPrometheus } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
+import { PATIENT } from '../support/cli.ts';
 import { collectPoints } from '../support/formats.ts';
 import { fileLab, write, writeStatus } from '../support/scratch.ts';
 
@@ -49,6 +50,15 @@ async function hasData(edition, query) {
   return (await prometheus.query(series)).some(({ metric }) => !label || metric[label]);
 }
 
+async function writeReading() {
+  await influx.write(
+    (await collectPoints([...lab.flags, ...PATIENT, ...OPTIONAL, '--influx-fields', 'core'])).stdout.replace(
+      /^\w+/gm,
+      '$&,host=manager',
+    ),
+  );
+}
+
 beforeAll(async () => {
   cluster = await LabCluster.create(lab, { name: 'orders', flags: [[], ['--performance-schema=ON'], []] });
   await cluster.master.sql(`CREATE DATABASE shop; CREATE TABLE shop.small (id INT AUTO_INCREMENT PRIMARY KEY);
@@ -70,8 +80,7 @@ beforeAll(async () => {
     startInflux(lab),
   ]);
   for (const _reading of [1, 2]) {
-    const { stdout } = await collectPoints([...lab.flags, ...OPTIONAL, '--influx-fields', 'core']);
-    await influx.write(stdout.replace(/^\w+/gm, '$&,host=manager'));
+    await writeReading();
     await sleep(1000);
   }
   await waitFor(
@@ -171,6 +180,8 @@ test('the fleet table and its counts say the same in both editions', async () =>
 });
 
 test("the queries of Grafana's alerts return data, and only the expected ones cross their thresholds", async () => {
+  // A reading that has aged in a slow run would count as silence.
+  await writeReading();
   const firing = [];
   for (const { title, data } of parse(readFileSync('telegraf/grafana-alerts.yml', 'utf8')).groups[0].rules) {
     const series = await influx.query(interpolate(data[0].model.query));

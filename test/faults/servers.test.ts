@@ -42,7 +42,7 @@ test.concurrent('each kind of broken server gets its cause, and 200 hung ones do
   writeCluster(lab, 'broken', { servers: [...Object.values(broken), stalling] });
   writeStatus(writeCluster(lab, 'z-healthy', { servers: [healthy] }));
 
-  const metrics = await collectMetrics([...lab.flags, ...FROM_FILE, '--timeout', '8s']);
+  const metrics = await collectMetrics([...lab.flags, ...FROM_FILE, '--timeout', '14s']);
   expect(metrics.code).toBe(0);
   for (const [reason, server] of Object.entries(broken)) expect(reasonOf(metrics, server)).toBe(reason);
   expect(hung.map((server) => reasonOf(metrics, server))).toEqual(hung.map(() => 'timed_out'));

@@ -69,7 +69,7 @@ function server(number, state) {
 function sceneWith(log, states, { state = 'NOT_RUNNING', evidence = {}, markedAt = null } = {}) {
   const servers = states.map((each, index) => server(index + 1, each));
   const addresses = new Map(servers.map(({ hostname }) => [hostname, { address: hostname }]));
-  const markers = { complete: { writtenAt: markedAt }, error: { writtenAt: null, path: '/work/a.failover.error' } };
+  const markers = { complete: { writtenAt: markedAt }, error: { writtenAt: null, path: '/var/mha/a.failover.error' } };
   const parsed = parseManagerLog(log);
   const mha = {
     manager: { state, switchPid: null },
@@ -207,5 +207,5 @@ test('the error marker goes only when that is asked for', () => {
   const actions = [false, true].map(
     (flag) => planRecovery(scene, readiness, { mayRemoveErrorMarker: flag }).steps[0].action,
   );
-  expect(actions).toEqual([undefined, { type: 'remove', file: '/work/a.failover.error' }]);
+  expect(actions).toEqual([undefined, { type: 'remove', file: '/var/mha/a.failover.error' }]);
 });
