@@ -148,6 +148,12 @@ describeEachFlavour((flavour) => {
 
   test('every InnoDB name gives a value or says that the server has none, and a lock wait shows', async () => {
     const wait = await holdLockWait(cluster.master);
+    // The report counts a wait in whole seconds.
+    await waitFor('a second of waiting', async () =>
+      /HAS BEEN WAITING (\d{7,} us|[1-9]\d* SEC)/.test(
+        (await cluster.master.sql('SHOW ENGINE INNODB STATUS'))[0].Status,
+      ),
+    );
     const { stdout, stderr } = await once(
       '-S',
       cluster.master.socket,
