@@ -8,6 +8,9 @@ export const CLUSTERS_PER_GROUP = 50;
 
 export interface Group {
   readonly master: LabServer;
+  readonly replica: LabServer;
+  /** As `host:port`. */
+  readonly servers: readonly string[];
   readonly configDir: string;
   readonly configFiles: readonly string[];
 }
@@ -40,7 +43,8 @@ export async function startGroup(lab: Lab, group: number): Promise<Group> {
     startStandInManager(lab, file, `${workdir}/${name}.master_status.health`, address(cluster, 1));
     return file;
   });
-  return { master, configDir, configFiles };
+  const servers = clusters.flatMap((cluster) => [1, 2, 3].map((member) => `${address(cluster, member)}:${port}`));
+  return { master, replica, servers, configDir, configFiles };
 }
 
 /** A process and a status file like a live manager's. Real ones fork for each ping, and would be what we measured. */

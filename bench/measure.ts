@@ -24,8 +24,8 @@ export function memoryMb({ child }: Service, kind: 'VmRSS' | 'VmHWM'): number {
 }
 
 /** Asks for gzip, as Prometheus does, and leaves the answer packed. */
-export async function scrape({ url }: Service): Promise<Buffer> {
-  const [response] = (await once(get(`${url}/metrics`, { headers: { 'accept-encoding': 'gzip' } }), 'response')) as [
+export async function scrape({ url }: Service, path = '/metrics'): Promise<Buffer> {
+  const [response] = (await once(get(url + path, { headers: { 'accept-encoding': 'gzip' } }), 'response')) as [
     IncomingMessage,
   ];
   if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}`);
