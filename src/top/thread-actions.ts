@@ -22,7 +22,8 @@ const PLAN_SECONDS = 3;
 export async function findThread(session: Session, { id, at: seenAt }: SeenThread): Promise<FoundThread> {
   const age = (Date.now() - seenAt) / 1000;
   const uptime = Number((await session.namedValues("SHOW GLOBAL STATUS LIKE 'Uptime'")).get('uptime'));
-  if (!(uptime >= age)) throw new UsageError(`The server has restarted since thread ${id} was read.`);
+  // Uptime counts the ticks of a clock of whole seconds, so it can be up to one too high.
+  if (!(uptime - 1 >= age)) throw new UsageError(`The server has restarted since thread ${id} was read.`);
   const thread = (await listThreads(session, LONGEST_QUERY)).find((each) => each.id === id && !each.isOurs);
   if (!thread) throw new UsageError(`Thread ${id} has ended.`);
   return { ...thread, at: Date.now() };
