@@ -60,14 +60,15 @@ export function preflightPath(workdir: string, app: string): string {
 }
 
 export function readPreflight(path: string, maxAgeMs: number): StoredPreflight {
+  // A folder that is closed to us is no sign that preflight ever ran.
+  if (!existsSync(path)) return { state: 'none' };
   try {
     const { bytes, stats } = readSmallFile(path, LIMITS.configFileBytes);
     const result = parsePreflight(decodeText(bytes));
     // The earlier of the two, in case the clock was wrong for one of them.
     return { state: 'read', result: { ...result, checkedAt: Math.min(result.checkedAt, stats.mtimeMs) }, maxAgeMs };
   } catch (error) {
-    // A folder that is closed to us is no sign that preflight ever ran.
-    return !existsSync(path) ? { state: 'none' } : { state: 'damaged', cause: `${path}: ${fileErrorText(error)}` };
+    return { state: 'damaged', cause: `${path}: ${fileErrorText(error)}` };
   }
 }
 

@@ -90,7 +90,7 @@ export class Fleet {
     const collectors = chosen(request, settings.base.collectors);
     const sources = sourcesOf(collectors);
     const helpers = new HelperFolders(options.helperConfigDir);
-    const shared = { ...options, ...listing, options, access, deadline, logs: this.logs, helpers };
+    const shared = { ...options, ...listing, options, access, deadline, logs: this.logs, helpers, programs: new Map() };
     const read = (config: ClusterConfig): Promise<ClusterSnapshot> => {
       const own = settings.of(config);
       const list = own.collectors === settings.base.collectors ? collectors : chosen(request, own.collectors);

@@ -7,6 +7,7 @@ import type { ClusterConfig } from '../mha/config.ts';
 import type { HelperFolders } from '../mha/helper/usage.ts';
 import { failoverHistory, runningFailover } from '../mha/history.ts';
 import { checkHookScripts } from '../mha/hook-scripts.ts';
+import type { FoundPrograms } from '../mha/hooks/programs.ts';
 import type { ManagerLogs } from '../mha/log-files.ts';
 import { type ManagerContext, readManager } from '../mha/manager.ts';
 import { readMarkers } from '../mha/markers.ts';
@@ -33,6 +34,7 @@ export interface ClusterContext extends ManagerContext {
   readonly access: ServerAccess;
   readonly logs: ManagerLogs;
   readonly helpers: HelperFolders;
+  readonly programs: FoundPrograms;
   readonly deadline: Deadline;
 }
 
@@ -43,7 +45,12 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
   const isJudged = context.collectors.has('readiness');
   // Hooks come first, so that the manager's state is not as old as their checks are long.
   const hookTroubles = isJudged
-    ? await checkHookScripts(config, context.managers.of(config.file), context.deadline.share(OPTIONAL_SHARE))
+    ? await checkHookScripts(
+        config,
+        context.managers.of(config.file),
+        context.deadline.share(OPTIONAL_SHARE),
+        context.programs,
+      )
     : new Map();
   const manager = await readManager(config, context);
   const markers = readMarkers(manager.workdir, config.app);

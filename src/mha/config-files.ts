@@ -1,5 +1,5 @@
 import { type Stats, statSync } from 'node:fs';
-import { fingerprint, readSmallFile } from '../support/files.ts';
+import { hasSettled, isUnchanged, readSmallFile } from '../support/files.ts';
 import { LIMITS } from '../support/limits.ts';
 import { type ParsedConfig, parseConfig } from './config-syntax.ts';
 
@@ -9,9 +9,6 @@ export interface ConfigFile extends ParsedConfig {
   readonly isScript: boolean;
 }
 
-/** File times are coarse, so two quick writes of one size can share a fingerprint. */
-const SETTLE_MS = 2000;
-
 /** Parses a file again only when it has changed. */
 export class ConfigFiles {
   private current = new Map<string, ConfigFile>();
@@ -20,14 +17,14 @@ export class ConfigFiles {
   /** Throws when the file cannot be read. */
   read(path: string, stats: Stats = statSync(path)): ConfigFile {
     const known = this.current.get(path) ?? this.previous.get(path);
-    if (known && fingerprint(known.stats) === fingerprint(stats)) {
+    if (known && isUnchanged(known.stats, stats)) {
       this.current.set(path, known);
       return known;
     }
     const content = readSmallFile(path, LIMITS.configFileBytes);
     const isScript = /^#! ?\//.test(content.bytes.toString('latin1', 0, 4));
     const file = { ...parseConfig(path, content.bytes), path, stats: content.stats, isScript };
-    if (Date.now() - content.stats.ctimeMs > SETTLE_MS) this.current.set(path, file);
+    if (hasSettled(content.stats)) this.current.set(path, file);
     return file;
   }
 

@@ -4,6 +4,7 @@ import { isWorldWritable } from '../support/files.ts';
 import type { ClusterConfig } from './config.ts';
 import { isTrue } from './config-parameters.ts';
 import { checkHookCommand } from './hooks/command.ts';
+import type { FoundPrograms } from './hooks/programs.ts';
 import type { HookTrouble } from './hooks/trouble.ts';
 import type { ManagerProcess } from './manager-process.ts';
 import { attempt } from './process-table.ts';
@@ -22,15 +23,26 @@ export async function checkHookScripts(
   config: ClusterConfig,
   manager: ManagerProcess | undefined,
   deadline: Deadline,
+  found?: FoundPrograms,
 ): Promise<Map<string, HookTrouble>> {
   const commands = new Set(
     config.servers.flatMap(({ settings }) => HOOK_KEYS.map((key) => settings[key])).filter(isTrue),
   );
   const troubles = new Map<string, HookTrouble>();
   if (commands.size === 0) return troubles;
-  const files = [config.file, config.globalFile].map((path) => ({ path, stats: attempt(() => statSync(path)) }));
+  const files = [config.file, config.globalFile].map((path) => ({
+    path,
+    stats: attempt(() => statSync(path, { throwIfNoEntry: false })),
+  }));
   const exposedFile = files.find(({ stats }) => stats?.isFile() && isWorldWritable(stats))?.path;
-  const context = { manager, searchPath: manager?.searchPath, owner: files[0]?.stats?.uid, exposedFile, deadline };
+  const context = {
+    manager,
+    searchPath: manager?.searchPath,
+    owner: files[0]?.stats?.uid,
+    exposedFile,
+    deadline,
+    found,
+  };
   await Promise.all(
     [...commands].map(async (command) => {
       const trouble = await checkHookCommand(command, context);

@@ -103,7 +103,7 @@ export class ManagerProcesses {
         pid,
         uid: table.uid(pid),
         cwd: table.cwd(pid),
-        searchPath: table.environment(pid)?.PATH,
+        searchPath: table.searchPath(pid),
         flags,
       };
       if (argv[scriptAt]?.endsWith('_switch')) this.switches.push(process);

@@ -32,6 +32,9 @@ function parseMount(line: string): Mount {
 
 /** The host's processes, as far as an unprivileged user sees them. Empty where there is no /proc. */
 export class ProcessTable {
+  /** The managers mostly see the same. */
+  private lastMounts: { text: string; mounts: readonly Mount[] } | undefined;
+
   constructor(private readonly root: string = '/proc') {}
 
   pids(): number[] {
@@ -56,21 +59,29 @@ export class ProcessTable {
     return text ? Object.fromEntries(variables.map(([, name, value]) => [name, value])) : undefined;
   }
 
+  searchPath(pid: number): string | undefined {
+    const text = attempt(() => readFileSync(`${this.root}/${pid}/environ`, 'utf8'));
+    return /(?:^|\0)PATH=([^\0]*)/.exec(text ?? '')?.[1];
+  }
+
   /** Those by which it opens files. */
   credentials(pid: number): Credentials | undefined {
     const status = attempt(() => readFileSync(`${this.root}/${pid}/status`, 'latin1')) ?? '';
-    const field = (name: string): string[] => new RegExp(`^${name}:(.*)`, 'm').exec(status)?.[1]?.match(/\w+/g) ?? [];
-    const uid = field('Uid')[3];
+    const field = (pattern: RegExp): string[] => pattern.exec(status)?.[1]?.match(/\w+/g) ?? [];
+    const uid = field(/\nUid:(.*)/)[3];
     if (uid === undefined) return undefined;
     return {
       uid: Number(uid),
-      groups: [field('Gid')[3], ...field('Groups')].map(Number),
-      overridesPermissions: (Number.parseInt(field('CapEff')[0]?.slice(-1) ?? '0', 16) & CAP_DAC_OVERRIDE) !== 0,
+      groups: [field(/\nGid:(.*)/)[3], ...field(/\nGroups:(.*)/)].map(Number),
+      overridesPermissions: (Number.parseInt(field(/\nCapEff:(.*)/)[0]?.slice(-1) ?? '0', 16) & CAP_DAC_OVERRIDE) !== 0,
     };
   }
 
-  mounts(pid: number | 'self'): Mount[] | undefined {
-    return attempt(() => readFileSync(`${this.root}/${pid}/mountinfo`, 'utf8').trimEnd().split('\n').map(parseMount));
+  mounts(pid: number | 'self'): readonly Mount[] | undefined {
+    const text = attempt(() => readFileSync(`${this.root}/${pid}/mountinfo`, 'utf8'));
+    if (text === undefined) return undefined;
+    if (text !== this.lastMounts?.text) this.lastMounts = { text, mounts: text.trimEnd().split('\n').map(parseMount) };
+    return this.lastMounts.mounts;
   }
 
   /** A prefix under which paths mean what they mean to that process, if we may go there. */

@@ -5,6 +5,8 @@ export interface FileContent {
   readonly stats: Stats;
 }
 
+const SETTLE_MS = 2000;
+
 type Span = (size: number) => { start: number; length: number };
 
 function readSpan(path: string, span: Span): FileContent {
@@ -39,6 +41,21 @@ export function readFileTail(path: string, maxBytes: number): FileContent {
 /** Changes whenever the file's content, owner or permissions do. */
 export function fingerprint(stats: Stats): string {
   return `${stats.dev}:${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}`;
+}
+
+export function isUnchanged(before: Stats, now: Stats): boolean {
+  return (
+    before.ctimeMs === now.ctimeMs &&
+    before.mtimeMs === now.mtimeMs &&
+    before.size === now.size &&
+    before.ino === now.ino &&
+    before.dev === now.dev
+  );
+}
+
+/** File times are coarse, so a file that was written just now may be written again and look unchanged. */
+export function hasSettled({ ctimeMs }: Stats): boolean {
+  return Date.now() - ctimeMs > SETTLE_MS;
 }
 
 export function isWorldWritable(stats: Stats): boolean {

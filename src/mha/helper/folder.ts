@@ -1,7 +1,8 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileErrorText, isMissing } from '../../support/errors.ts';
-import { isWorldWritable, readSmallFile } from '../../support/files.ts';
+import { ExpiringMap } from '../../support/expiring-map.ts';
+import { type FileContent, hasSettled, isUnchanged, isWorldWritable, readSmallFile } from '../../support/files.ts';
 import { LIMITS } from '../../support/limits.ts';
 import { problem } from '../problem.ts';
 import { type HelperConfig, parseHelperConfig, settingsOf } from './config.ts';
@@ -28,13 +29,24 @@ function listFiles(path: string): string[] {
     .map((name) => join(path, name));
 }
 
-function readConfig(file: string): HelperConfig {
-  const { bytes, stats } = readSmallFile(file, LIMITS.configFileBytes);
+function parse(file: string, { bytes, stats }: FileContent): HelperConfig {
   const config = parseHelperConfig(file, bytes);
   const namesCommands = [...config.hosts.values()].some((host) => host.vip_type === 'command' || host.arping_command);
   if (!namesCommands || !isWorldWritable(stats)) return config;
   const refusal = problem('error', { file, line: null }, 'anybody may write it, and it names commands. Run chmod o-w.');
   return { ...config, problems: [refusal, ...config.problems] };
+}
+
+const parsed = new ExpiringMap<{ stats: Stats; config: HelperConfig }>();
+
+/** Parses a file again only when it has changed. */
+function readConfig(file: string): HelperConfig {
+  const known = parsed.get(file);
+  if (known && isUnchanged(known.stats, statSync(file))) return known.config;
+  const content = readSmallFile(file, LIMITS.configFileBytes);
+  const config = parse(file, content);
+  if (hasSettled(content.stats)) parsed.set(file, { stats: content.stats, config });
+  return config;
 }
 
 /** Every `*.conf` in a folder, or one file. It never throws. */

@@ -1,8 +1,10 @@
 import { basename } from 'node:path';
 import { split } from 'shlex';
 import type { Deadline } from '../../support/deadline.ts';
+import { ExpiringMap } from '../../support/expiring-map.ts';
 import { isWorldWritable } from '../../support/files.ts';
 import { LIMITS } from '../../support/limits.ts';
+import { attempt } from '../process-table.ts';
 import { languageOf } from './languages.ts';
 import { afterAssignments, findFile, findProgram, type Program, type Surroundings, unwrap } from './programs.ts';
 import { readScript, type Script } from './script-file.ts';
@@ -23,13 +25,13 @@ const SHELL_BUILTINS = ['cd', 'exit', 'export', '.', ':', 'source', 'set', 'test
 const DEPENDS_ON_SHELL = /[$`~(]/;
 const BY_HAND = 'Run the script by hand as the manager would, with --command=status where it has that.';
 
+const splitCommands = new ExpiringMap<readonly string[]>();
+
 /** The words of a hook's command; undefined if a quote is left open. */
-export function commandWords(command: string): string[] | undefined {
-  try {
-    return split(command);
-  } catch {
-    return undefined;
-  }
+export function commandWords(command: string): readonly string[] | undefined {
+  const words = splitCommands.get(command) ?? attempt(() => split(command));
+  if (words) splitCommands.set(command, words);
+  return words;
 }
 
 async function checkContent(script: Script, runner: Program, options: string[], context: HookContext): Promise<Answer> {

@@ -10,11 +10,15 @@ export interface Program {
   readonly stats: Stats;
 }
 
+export type FoundPrograms = Map<string, Program | HookTrouble>;
+
 /** Where a command is started. */
 export interface Surroundings {
   readonly manager: ManagerProcess | undefined;
   /** The PATH. Where it is not known, ours and the usual folders stand in. */
   readonly searchPath: string | undefined;
+  /** What one reading has found so far. Its clusters mostly name the same programs. */
+  readonly found?: FoundPrograms;
 }
 
 const USUAL_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
@@ -33,15 +37,32 @@ function isExecutable({ mode, uid: owner }: Stats, uid: number | undefined): boo
   return (mode & (uid === undefined || uid === 0 ? 0o111 : uid === owner ? 0o100 : 0o011)) !== 0;
 }
 
-export function findFile(path: string, { manager }: Surroundings, mustExecute: boolean): Program | HookTrouble {
+function once(
+  what: string,
+  { manager, found }: Surroundings,
+  find: () => Program | HookTrouble,
+): Program | HookTrouble {
+  const key = `${manager?.uid} ${manager?.cwd}\0${what}`;
+  const result = found?.get(key) ?? find();
+  found?.set(key, result);
+  return result;
+}
+
+export function findFile(path: string, where: Surroundings, mustExecute: boolean): Program | HookTrouble {
+  return once(`${mustExecute} ${path}`, where, () => examine(path, where, mustExecute));
+}
+
+function examine(path: string, { manager }: Surroundings, mustExecute: boolean): Program | HookTrouble {
   const absolute = pathFor(manager, path);
   if (!absolute) return { state: 'unknown', cause: `${path} is relative to a folder that we cannot see` };
+  const missing = (): HookTrouble => broken(`${printable(shorten(path, 300))} does not exist`);
   try {
-    const stats = statSync(absolute);
+    const stats = statSync(absolute, { throwIfNoEntry: false });
+    if (!stats) return missing();
     const isUsable = stats.isFile() && (!mustExecute || isExecutable(stats, manager?.uid));
     return isUsable ? { path: absolute, stats } : broken(`${path} is not executable`);
   } catch (error) {
-    if (isMissing(error)) return broken(`${printable(shorten(path, 300))} does not exist`);
+    if (isMissing(error)) return missing();
     return { state: 'unknown', cause: `${path} cannot be examined: ${fileErrorText(error)}` };
   }
 }
@@ -49,6 +70,10 @@ export function findFile(path: string, { manager }: Surroundings, mustExecute: b
 /** As the shell finds it. */
 export function findProgram(name: string, where: Surroundings): Program | HookTrouble {
   if (name.includes('/')) return findFile(name, where, true);
+  return once(`on ${where.searchPath}\0${name}`, where, () => findOnPath(name, where));
+}
+
+function findOnPath(name: string, where: Surroundings): Program | HookTrouble {
   const folders =
     where.searchPath?.split(':') ?? `${process.env.PATH}:${USUAL_PATH}`.split(':').filter((each) => each[0] === '/');
   let hidden: HookTrouble | undefined;
@@ -78,5 +103,5 @@ export function unwrap(words: readonly string[], where: Surroundings): [string[]
   if (name === 'timeout') at++;
   // sudo brings another user, and a PATH of its own.
   const manager = where.manager && { ...where.manager, uid: undefined };
-  return afterAssignments(words.slice(at), name === 'sudo' ? { manager, searchPath: undefined } : where);
+  return afterAssignments(words.slice(at), name === 'sudo' ? { ...where, manager, searchPath: undefined } : where);
 }

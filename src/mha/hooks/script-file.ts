@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { realpathSync } from 'node:fs';
 import { fileErrorText } from '../../support/errors.ts';
-import { fingerprint, readFileHead } from '../../support/files.ts';
+import { ExpiringMap } from '../../support/expiring-map.ts';
+import { hasSettled, isUnchanged, readFileHead } from '../../support/files.ts';
 import { LIMITS } from '../../support/limits.ts';
 import { packagePath } from '../../support/package.ts';
-import { ExpiringMap } from './expiring-map.ts';
 import type { Program } from './programs.ts';
 import { type HookTrouble, unchecked } from './trouble.ts';
 
@@ -17,21 +17,19 @@ export interface Script extends Program {
   readonly isOurs: boolean;
 }
 
-/** File times are coarse, so two quick writes of one size can share a fingerprint. */
-const SETTLE_MS = 2000;
 const scripts = new ExpiringMap<Script>();
 
 /** Reads a file again only when it has changed. */
 export function readScript({ path, stats }: Program): Script | HookTrouble {
   const known = scripts.get(path);
-  if (known && fingerprint(known.stats) === fingerprint(stats)) return known;
+  if (known && isUnchanged(known.stats, stats)) return known;
   try {
     const isCompiled = readFileHead(path, 4).bytes.toString('latin1') === '\x7fELF';
     const bytes = isCompiled ? Buffer.alloc(0) : readFileHead(path, LIMITS.configFileBytes).bytes;
     const digest = createHash('sha256').update(bytes).digest('base64');
     const isOurs = realpathSync.native(path).startsWith(packagePath('dist/'));
     const script = { path, stats, text: bytes.toString('latin1'), digest, isCompiled, isOurs };
-    if (Date.now() - stats.ctimeMs > SETTLE_MS) scripts.set(path, script);
+    if (hasSettled(stats)) scripts.set(path, script);
     return script;
   } catch (error) {
     return unchecked(`${path} cannot be read: ${fileErrorText(error)}`, 'Let this user read the script.');

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import { runChild } from '../../support/child.ts';
 import type { Deadline } from '../../support/deadline.ts';
+import { ExpiringMap } from '../../support/expiring-map.ts';
 import { fingerprint } from '../../support/files.ts';
-import { ExpiringMap } from './expiring-map.ts';
 import { type Language, SHELL } from './languages.ts';
 import type { Program } from './programs.ts';
 import type { Script } from './script-file.ts';
