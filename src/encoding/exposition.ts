@@ -1,145 +1,87 @@
-import type { Labels, Metric, SampleSink, SampleValue } from './model.ts';
-import { toSampleValue } from './server-values.ts';
+import { perObject } from '../support/memo.ts';
+import type { Labels, Metric, SampleSink } from './model.ts';
+import {
+  Block,
+  type Column,
+  CommonLabels,
+  columnText,
+  labelText,
+  NO_MORE_LABELS,
+  type Values,
+} from './sample-block.ts';
 
 type MetricList = readonly (Metric | null)[];
-type Values = readonly (string | undefined)[];
 
-/** The samples of one or more metrics, a row for each set of labels. */
-interface Block {
-  /** From after the metric's fixed labels up to the value. */
-  readonly labels: Uint8Array[];
-  readonly rows: Values[];
-}
-
-interface Column {
-  readonly metric: Metric;
-  readonly block: Block;
-  readonly position: number;
-}
-
-const CHUNK_BYTES = 256 * 1024;
-const NEWLINE = 10;
-const CLOSING_BRACE = 125;
-const NO_LABELS = Buffer.from(' ');
-const prefixes = new WeakMap<Metric, Uint8Array>();
-
-function labelText(labels: Labels | undefined): string {
-  let text = '';
-  for (const name in labels) {
-    const value = (labels[name] ?? '').slice(0, 1024);
-    // Other control characters are legal here, but would reach the terminal of whoever runs curl.
-    const escaped = value.replace(/[\\"\p{Cc}]/gu, (char) =>
-      char === '\n' ? '\\n' : /[\\"]/.test(char) ? `\\${char}` : '\ufffd',
-    );
-    text += `${name}="${escaped}",`;
-  }
-  return text;
-}
-
-const closeLabels = (text: string): Uint8Array => (text ? Buffer.from(`${text.slice(0, -1)}} `) : NO_LABELS);
-
-function prefixOf(metric: Metric): Uint8Array {
-  let prefix = prefixes.get(metric);
-  if (!prefix) {
-    // Its own memory: a slice of Node's shared pool would keep the whole pool alive.
-    prefix = new TextEncoder().encode(`${metric.name}{${labelText(metric.fixed)}`);
-    prefixes.set(metric, prefix);
-  }
-  return prefix;
-}
+const CHUNK_CHARACTERS = 64 * 1024;
+const [ZERO, ONE]: [Values, Values] = [['0'], ['1']];
+const lastingEnding = perObject((labels: Labels) => [labelText(labels), NO_MORE_LABELS].join(''));
 
 /**
- * The Prometheus text format for very many series. Names and labels are encoded once and copied as
- * bytes, which costs a fraction of what prom-client does, and 64-bit values keep every digit.
+ * The Prometheus text format for very many series. Samples are kept as tables and written a column at a time,
+ * which costs a fraction of what prom-client does, and 64-bit values keep every digit.
  */
 export class Exposition {
-  private readonly blocks = new Map<Metric | MetricList, Block>();
-  private readonly families = new Map<string, Column[]>();
+  readonly blocks = new Map<Metric | MetricList, Block>();
+  /** The format wants all lines of one name together. */
+  readonly families = new Map<string, Column[]>();
+
+  /** Servers have mostly the same, so each is kept once. */
+  private readonly endings = new Map<string, string>();
 
   /** A sink whose samples all carry these labels. Of two samples with the same labels, the first stays. */
   scope(common: Labels): SampleSink {
-    const commonText = labelText(common);
-    const commonBytes = closeLabels(commonText);
-    const byObject = new Map<Labels, { bytes: Uint8Array; metrics: Set<Metric> }>();
-    const byText = new Map<string, { bytes: Uint8Array; metrics: Set<Metric> }>();
-    const add = (metric: Metric, value: SampleValue, labels?: Labels): void => {
-      if (value === null || value === undefined) return;
-      const row = [typeof value === 'string' ? value : String(Number(value))];
-      if (!labels) {
-        this.addRow(metric, commonBytes, row);
-        return;
-      }
-      let known = byObject.get(labels);
-      if (!known) {
-        const text = labelText(labels);
-        known = byText.get(text) ?? { bytes: closeLabels(commonText + text), metrics: new Set() };
-        byObject.set(labels, known);
-        byText.set(text, known);
-      }
-      if (!known.metrics.has(metric)) this.addRow(metric, known.bytes, row);
-      known.metrics.add(metric);
+    const labels = new CommonLabels(labelText(common));
+    let last: Labels | undefined;
+    let ending = NO_MORE_LABELS;
+    const addAll = (metrics: Metric | MetricList, values: Values, own?: Labels): void => {
+      if (own !== last) ending = this.endingOf(own);
+      last = own;
+      (this.blocks.get(metrics) ?? this.addBlock(metrics)).add(labels, ending, values);
     };
-    return { add, addAll: (metrics, values) => this.addRow(metrics, commonBytes, values) };
+    return {
+      addAll,
+      add(metric, value, own) {
+        if (value === null || value === undefined) return;
+        const text = typeof value === 'string' ? value : String(Number(value));
+        addAll(metric, text === '0' ? ZERO : text === '1' ? ONE : [text], own);
+      },
+    };
   }
 
-  /** The text in pieces that share one buffer: each is overwritten when the next is asked for. */
   *chunks(): Generator<Buffer> {
-    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-    let used = 0;
+    let text = '';
     for (const family of this.families.values()) {
-      let header: Buffer | undefined = headerOf(family);
-      for (const { metric, block, position } of family) {
-        const prefix = prefixOf(metric);
-        for (let index = 0; index < block.rows.length; index++) {
-          const value = toSampleValue(block.rows[index]?.[position]);
-          if (value === undefined) continue;
-          const label = block.labels[index] as Uint8Array;
-          if (used + (header?.length ?? 0) + prefix.length + label.length + value.length >= CHUNK_BYTES) {
-            yield chunk.subarray(0, used);
-            used = 0;
-          }
-          if (header) used += header.copy(chunk, used);
-          header = undefined;
-          chunk.set(prefix, used);
-          used += prefix.length;
-          // Turns the last comma into the closing brace, or takes the opening one back.
-          if (label === NO_LABELS && metric.fixed) chunk[used - 1] = CLOSING_BRACE;
-          else if (label === NO_LABELS) used--;
-          chunk.set(label, used);
-          used += label.length;
-          for (let at = 0; at < value.length; at++) chunk[used++] = value.charCodeAt(at);
-          chunk[used++] = NEWLINE;
-        }
+      let needsHeader = true;
+      for (const column of family) {
+        const lines = columnText(column, needsHeader);
+        needsHeader &&= lines === '';
+        text += lines;
+        if (text.length < CHUNK_CHARACTERS) continue;
+        yield Buffer.from(text);
+        text = '';
       }
     }
-    if (used > 0) yield chunk.subarray(0, used);
+    if (text) yield Buffer.from(text);
   }
 
-  private addRow(metrics: Metric | MetricList, labels: Uint8Array, values: Values): void {
-    const block = this.blocks.get(metrics) ?? this.addBlock(metrics);
-    block.labels.push(labels);
-    block.rows.push(values);
+  private endingOf(own: Labels | undefined): string {
+    if (!own) return NO_MORE_LABELS;
+    if (Object.isFrozen(own)) return lastingEnding(own);
+    const text = labelText(own) + NO_MORE_LABELS;
+    const known = this.endings.get(text);
+    if (known === undefined) this.endings.set(text, text);
+    return known ?? text;
   }
 
   private addBlock(metrics: Metric | MetricList): Block {
-    const block: Block = { labels: [], rows: [] };
+    const block = new Block(metrics);
     this.blocks.set(metrics, block);
-    for (const [position, metric] of ('name' in metrics ? [metrics] : metrics).entries()) {
-      if (!metric) continue;
+    ('name' in metrics ? [metrics] : metrics).forEach((metric, position) => {
+      if (!metric) return;
       const name = metric.family ?? metric.name;
-      const family = this.families.get(name) ?? [];
-      family.push({ metric, block, position });
-      this.families.set(name, family);
-    }
+      const column = { metric, block, position };
+      if (!this.families.get(name)?.push(column)) this.families.set(name, [column]);
+    });
     return block;
   }
-}
-
-function headerOf([first]: readonly Column[]): Buffer {
-  const { name, family = name, help, type } = (first as Column).metric;
-  const line = help
-    .slice(0, 1024)
-    .replace(/\p{Cc}/gu, ' ')
-    .replaceAll('\\', '\\\\');
-  return Buffer.from(`# HELP ${family} ${line}\n# TYPE ${family} ${type}\n`);
 }

@@ -1,3 +1,4 @@
+/** Freeze those that many samples carry, or many readings: their text is then worked out once. */
 export type Labels = Readonly<Record<string, string>>;
 
 export interface Metric {
@@ -18,12 +19,18 @@ export type SampleValue = number | string | boolean | null | undefined;
 export interface SampleSink {
   add(metric: Metric, value: SampleValue, labels?: Labels): void;
   /** A server's own text for each metric; what is no number is left out. Lists that are one object are encoded together. */
-  addAll(metrics: readonly (Metric | null)[], values: readonly (string | undefined)[]): void;
+  addAll(metrics: readonly (Metric | null)[], values: readonly (string | undefined)[], labels?: Labels): void;
 }
 
 /** A value in line-protocol syntax. Only the functions in influx-fields.ts make one. */
 export type FieldValue = string & { readonly encoded: unique symbol };
-export type Fields = Iterable<readonly [name: string, value: FieldValue | undefined]>;
+
+export interface Fields extends Iterable<readonly [name: string, value: FieldValue | undefined]> {
+  /** A short cut for long lists: all of them as they stand in a line, each after a comma. */
+  readonly written?: string;
+  /** Another, which spares the values of the rest their encoding. */
+  named?(isWanted: (name: string) => boolean): Fields;
+}
 
 /** Chooses which of a point's fields are written. */
 export type FieldFilter = (measurement: string, fields: Fields, tags: Labels) => Fields;

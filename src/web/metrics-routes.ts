@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import { ExpositionPacker } from '../encoding/packed-exposition.ts';
 import { type Collectors, sourcesOf } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { standaloneTarget } from '../fleet/server-access.ts';
@@ -8,7 +9,7 @@ import type { Snapshot } from '../fleet/snapshot.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
 import { toJson } from '../support/json.ts';
 import { VERSION } from '../support/package.ts';
-import { toPrometheus } from '../views/metrics/encode.ts';
+import { toExposition } from '../views/metrics/encode.ts';
 import { type Query, requestedCollectors, scrapeTimeoutMs, sendMetrics } from './scrape.ts';
 
 const MHA_COLLECTORS = ['mha', 'readiness'];
@@ -65,6 +66,7 @@ async function discoveryTargets(fleet: Fleet, exporter: string): Promise<object[
 
 export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: (snapshot: Snapshot) => void): void {
   const registry = processRegistry();
+  const packer = new ExpositionPacker();
   const { timeoutMs: ownTimeoutMs } = fleet.options;
   const requestedBy = (query: Query): Collectors => requestedCollectors(query, fleet.settings.refresh().enabled);
 
@@ -72,12 +74,7 @@ export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: 
     const ifEnabled = requestedBy(request.query);
     const snapshot = await fleet.read({ ifEnabled, timeoutMs: scrapeTimeoutMs(request, ownTimeoutMs) });
     onReading(snapshot);
-    const own = Buffer.from(await registry.metrics());
-    function* chunks(): Generator<Buffer> {
-      yield* toPrometheus(snapshot);
-      yield own;
-    }
-    return sendMetrics(request, reply, chunks());
+    return sendMetrics(request, reply, packer, toExposition(snapshot), await registry.metrics());
   });
 
   app.get<{ Querystring: Query }>('/probe', async (request, reply) => {
@@ -98,7 +95,7 @@ export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: 
       return refuse(reply, 'No such target or cluster was discovered. /sd lists those that were.');
     }
     onReading(snapshot);
-    return sendMetrics(request, reply, toPrometheus(snapshot));
+    return sendMetrics(request, reply, packer, toExposition(snapshot));
   });
 
   app.get('/sd', async (request, reply) =>

@@ -1,6 +1,8 @@
-import { Transform } from 'node:stream';
-import { constants, createGzip } from 'node:zlib';
+import { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Exposition } from '../encoding/exposition.ts';
+import { type Piece, pack, toGzip } from '../encoding/gzip-pieces.ts';
+import type { ExpositionPacker } from '../encoding/packed-exposition.ts';
 import { type Collectors, collectorsNamed } from '../fleet/collectors.ts';
 
 export type Query = Record<string, string | string[] | undefined>;
@@ -8,6 +10,8 @@ export type Query = Record<string, string | string[] | undefined>;
 const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 /** What mysqld_exporter leaves for sending the answer. */
 const TIMEOUT_OFFSET_SECONDS = 0.25;
+
+const WRITE_BYTES = 128 * 1024;
 
 /** The reading ends by our own timeout or by the scraper's, whichever is first. */
 export function scrapeTimeoutMs(request: FastifyRequest, ownMs: number): number {
@@ -28,19 +32,37 @@ function acceptsGzip(request: FastifyRequest): boolean {
   return offers.some((offer) => /^gzip(?:;q=(?!0(?:\.0*)?$)[\d.]+)?$/i.test(offer.replaceAll(' ', '')));
 }
 
-/** Waits until each chunk has been taken in, since the next one overwrites it. */
-async function feed(stream: Transform, chunks: Iterable<Buffer>): Promise<void> {
-  for (const chunk of chunks)
-    await new Promise<void>((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve())));
-  stream.end();
+function* inFewWrites(parts: Iterable<Uint8Array>): Generator<Buffer> {
+  let gathered: Uint8Array[] = [];
+  let bytes = 0;
+  for (const part of parts) {
+    gathered.push(part);
+    bytes += part.length;
+    if (bytes < WRITE_BYTES) continue;
+    yield Buffer.concat(gathered);
+    [gathered, bytes] = [[], 0];
+  }
+  if (bytes > 0) yield Buffer.concat(gathered);
 }
 
-export function sendMetrics(request: FastifyRequest, reply: FastifyReply, chunks: Iterable<Buffer>): FastifyReply {
+/** `more` is text in the same format, which follows. The answer is made as fast as the client takes it. */
+export function sendMetrics(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  packer: ExpositionPacker,
+  exposition: Exposition,
+  more = '',
+): FastifyReply {
+  function* plain(): Generator<Buffer> {
+    yield* exposition.chunks();
+    if (more) yield Buffer.from(more);
+  }
+  function* pieces(): Generator<Piece> {
+    yield* packer.pieces(exposition);
+    if (more) yield pack(Buffer.from(more));
+  }
   reply.type(CONTENT_TYPE).header('vary', 'accept-encoding');
   if (acceptsGzip(request)) reply.header('content-encoding', 'gzip');
-  const body = acceptsGzip(request)
-    ? createGzip({ level: constants.Z_BEST_SPEED, chunkSize: 64 * 1024 })
-    : new Transform({ transform: (chunk: Buffer, _encoding, done) => done(null, Buffer.from(chunk)) });
-  feed(body, chunks).catch((error) => body.destroy(error));
-  return reply.send(body);
+  const body = acceptsGzip(request) ? inFewWrites(toGzip(pieces())) : plain();
+  return reply.send(Readable.from(body, { objectMode: false }));
 }

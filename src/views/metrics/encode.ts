@@ -11,7 +11,7 @@ import { addPreflightSamples } from './preflight-metrics.ts';
 import { addServerPoints, addServerSamples } from './server-metrics.ts';
 import { addTroublePoints } from './trouble-points.ts';
 
-export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
+export function toExposition(snapshot: Snapshot): Exposition {
   const out = new Exposition();
   addDiscoverySamples(snapshot, out.scope({}));
   for (const cluster of snapshot.clusters) {
@@ -29,8 +29,10 @@ export function toPrometheus(snapshot: Snapshot): Iterable<Buffer> {
   }
   for (const server of snapshot.standalone)
     addServerSamples(server, labelledSamples(out, { server: server.id }, snapshot.standaloneLabels));
-  return out.chunks();
+  return out;
 }
+
+export const toPrometheus = (snapshot: Snapshot): Iterable<Buffer> => toExposition(snapshot).chunks();
 
 export function toInflux(snapshot: Snapshot, filters: readonly FieldFilter[] = []): string {
   const out = new LineProtocol(snapshot.takenAt, filters);

@@ -12,10 +12,11 @@ export function labelledSamples(out: Exposition, common: Labels, extra: Labels =
     Object.fromEntries(
       Object.entries(own).map(([name, value]) => [names.includes(name) ? `exported_${name}` : name, value]),
     );
+  const apart = (own?: Labels): Labels | undefined =>
+    own && names.some((name) => Object.hasOwn(own, name)) ? renamed(own) : own;
   return {
-    ...sink,
-    add: (metric, value, own) =>
-      sink.add(metric, value, own && names.some((name) => Object.hasOwn(own, name)) ? renamed(own) : own),
+    add: (metric, value, own) => sink.add(metric, value, apart(own)),
+    addAll: (metrics, values, own) => sink.addAll(metrics, values, apart(own)),
   };
 }
 
@@ -26,8 +27,9 @@ export function labelledPoints(out: LineProtocol, common: Labels, extra: Labels 
   if (labels.length === 0) return sink;
   return {
     add(measurement, fields, tags, timeMs) {
-      const all = [...fields];
-      const free = labels.filter(([label]) => !all.some(([name]) => name === label));
+      const all = fields.named ? fields : [...fields];
+      const clashing = [...(fields.named?.((name) => Object.hasOwn(extra, name)) ?? all)];
+      const free = labels.filter(([label]) => !clashing.some(([name]) => name === label));
       sink.add(measurement, all, { ...Object.fromEntries(free), ...tags }, timeMs);
     },
   };

@@ -22,7 +22,7 @@ const CUT = gauge(
   'collector',
   'limit',
 );
-const LIMITS = { time: { limit: 'time' }, series: { limit: 'series' } };
+const LIMITS = { time: Object.freeze({ limit: 'time' }), series: Object.freeze({ limit: 'series' }) };
 
 export const SERVER_METRICS: readonly Metric[] = [UP, DOWN_REASON, SUCCESS, DURATION, AGE, CUT];
 export const SERVER_MEASUREMENTS: Readonly<Record<string, string>> = {
@@ -53,11 +53,12 @@ export function addServerSamples(server: ServerSnapshot, sink: SampleSink): void
   sink.add(UP, !reading.failure);
   if (reading.failure) sink.add(DOWN_REASON, 1, { reason: reading.failure.reason });
   for (const [source, result] of reading.results) {
-    sink.add(healthOf(source.name).success, result.ok);
-    sink.add(healthOf(source.name).duration, result.seconds.toFixed(6));
-    sink.add(healthOf(source.name).age, result.ageSeconds?.toFixed(3));
-    if (source.isCostly) sink.add(healthOf(source.name).cut, result.cut === 'time', LIMITS.time);
-    if (source.limits) sink.add(healthOf(source.name).cut, result.cut === 'series', LIMITS.series);
+    const health = healthOf(source.name);
+    sink.add(health.success, result.ok);
+    sink.add(health.duration, result.seconds.toFixed(6));
+    sink.add(health.age, result.ageSeconds?.toFixed(3));
+    if (source.isCostly) sink.add(health.cut, result.cut === 'time', LIMITS.time);
+    if (source.limits) sink.add(health.cut, result.cut === 'series', LIMITS.series);
     if (result.ok) source.samples?.(result.data, sink);
   }
 }
