@@ -15,6 +15,7 @@ export function selectFields(choices: readonly string[]): FieldFilter {
     const core = CORE.get(measurement);
     if (!core) return fields;
     // To InfluxDB 3 a name is a tag or a field, and `version` would be both.
-    return [...fields].filter(([name]) => (core.has(name) || isAdded(name)) && !Object.hasOwn(tags, name));
+    const isWanted = (name: string): boolean => (core.has(name) || isAdded(name)) && !Object.hasOwn(tags, name);
+    return fields.named?.(isWanted) ?? [...fields].filter(([name]) => isWanted(name));
   };
 }

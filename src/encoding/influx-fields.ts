@@ -1,5 +1,4 @@
 import { printable } from '../support/text.ts';
-import fieldTypes from './field-types.json' with { type: 'json' };
 import type { Fields, FieldValue } from './model.ts';
 import { isNumeric } from './server-values.ts';
 
@@ -14,6 +13,7 @@ type Nullable<T> = T | null | undefined;
 export function integer(value: Nullable<number | string | boolean>): FieldValue | undefined {
   if (value === null || value === undefined) return undefined;
   if (typeof value === 'boolean') return (value ? '1i' : '0i') as FieldValue;
+  if (Number.isSafeInteger(value)) return `${value}i` as FieldValue;
   if (typeof value === 'number' && !Number.isFinite(value)) return undefined;
   const digits = typeof value === 'number' ? BigInt(Math.round(value)).toString() : value;
   if (/^(?:0|-?[1-9]\d{0,17})$/.test(digits)) return `${digits}i` as FieldValue;
@@ -42,28 +42,4 @@ export function text(value: Nullable<string>): FieldValue | undefined {
 
 export function fields(record: Readonly<Record<string, FieldValue | undefined>>): Fields {
   return Object.entries(record);
-}
-
-const STRINGS = new Set(fieldTypes.string);
-const FLOATS = new Set(fieldTypes.float);
-const SWITCH_WORDS = new Map([
-  ...['ON', 'YES', 'Yes', 'ON_PERMISSIVE'].map((word) => [word, '1'] as const),
-  ...['OFF', 'NO', 'No', 'OFF_PERMISSIVE', 'DISABLED'].map((word) => [word, '0'] as const),
-  ['DEMAND', '2'],
-  ['WARN', '2'],
-]);
-
-/**
- * A status or system variable as a field. Its name alone decides the type, because InfluxDB drops a
- * whole point when one field differs in type from another server's. A value that does not fit is left out.
- */
-export function variableField(name: string, value: string): FieldValue | undefined {
-  if (value === '') return undefined;
-  if (STRINGS.has(name)) return text(value);
-  if (FLOATS.has(name)) return float(value);
-  return integer(value) ?? integer(SWITCH_WORDS.get(value));
-}
-
-export function* variableFields(variables: Iterable<readonly [string, string]>): Fields {
-  for (const [name, value] of variables) yield [name, variableField(name, value)];
 }

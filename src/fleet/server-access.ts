@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { ServerConfig } from '../mha/config-servers.ts';
 import type { Account } from '../mysql/account.ts';
 import { Admission } from '../mysql/admission.ts';
@@ -8,6 +9,7 @@ import { siteQueries } from '../mysql/site-queries/queries-source.ts';
 import { downReading, type ServerReading, type Source, type SourceSettings } from '../mysql/source.ts';
 import { formatAddress } from '../support/address.ts';
 import type { Deadline } from '../support/deadline.ts';
+import { perObject } from '../support/memo.ts';
 import { type Resolution, Resolver } from '../support/resolver.ts';
 import type { FleetOptions, StandaloneServer } from './options.ts';
 
@@ -55,6 +57,7 @@ export class ServerAccess {
 
   /** Undefined when no answer came in time. */
   resolve(host: string, deadline: Deadline): Promise<Resolution | undefined> {
+    if (isIP(host)) return Promise.resolve({ address: host });
     return deadline.race<Resolution | undefined>(this.resolver.resolve(host), () => undefined);
   }
 
@@ -87,10 +90,11 @@ export class ServerAccess {
     await Promise.all(this.incomplete.splice(0).map((complete) => complete()));
   }
 
-  private async withSiteQueries(sources: readonly Source<unknown>[]): Promise<readonly Source<unknown>[]> {
+  /** The servers of one reading share a list, and so all that is worked out from it. */
+  private readonly withSiteQueries = perObject(async (sources: readonly Source<unknown>[]) => {
     if (!sources.includes(siteQueries)) return sources;
     return [...sources.filter((source) => source !== siteQueries), ...((await this.options.queries?.sources()) ?? [])];
-  }
+  });
 
   closeUnusedSince(moment: number): void {
     this.pool.closeUnusedSince(moment);

@@ -8,6 +8,7 @@ import { ConnectionError, isFatal } from './failure.ts';
 import { parseGreeting } from './greeting.ts';
 import { type Greeted, logIn } from './login.ts';
 import { Packets } from './packets.ts';
+import { reuseRepeatedRows } from './repeated-rows.ts';
 import { parseVersion, type ServerVersion } from './version.ts';
 
 export type Cell = string | number | Buffer | null;
@@ -52,11 +53,12 @@ export class Connection {
   private onGreeting: () => void = () => {};
   private resultBytes = 0;
   private abortedWith: Error | undefined;
-  private readonly waiting = new Set<(error: Error) => void>();
+  /** Not a set: V8 chains its old tables, which would keep each answer until a full collection. */
+  private readonly waiting: ((error: Error) => void)[] = [];
 
   constructor(endpoint: Endpoint, account: Account) {
     this.ready = new Promise((resolve, reject) => {
-      this.waiting.add(reject);
+      this.waiting.push(reject);
       this.open(endpoint, account).then(resolve, (error) => this.abort(error));
     });
     this.ready.catch(() => {});
@@ -77,18 +79,33 @@ export class Connection {
         reject(this.abortedWith ?? new ConnectionError('unreachable', 'the server closed the connection'));
         return;
       }
-      this.waiting.add(reject);
-      this.driver.query(sql, values as SqlValue[], (error: Error | null, rows: unknown, fields?: FieldPacket[]) => {
-        this.waiting.delete(reject);
-        this.resultBytes = 0;
-        if (error) reject(error);
-        else
-          resolve(
-            fields ? { columns: fields.map(({ name }) => name), rows: rows as Cell[][] } : { columns: [], rows: [] },
-          );
-        if (isFatal(error)) this.abort(error ?? undefined);
-      });
+      this.waiting.push(reject);
+      const query = this.driver.query(
+        sql,
+        values as SqlValue[],
+        (error: Error | null, rows: unknown, fields?: FieldPacket[]) => {
+          const at = this.waiting.indexOf(reject);
+          if (at >= 0) this.waiting.splice(at, 1);
+          this.resultBytes = 0;
+          if (error) reject(error);
+          else
+            resolve(
+              fields ? { columns: fields.map(({ name }) => name), rows: rows as Cell[][] } : { columns: [], rows: [] },
+            );
+          if (isFatal(error)) this.abort(error ?? undefined);
+        },
+      );
+      reuseRepeatedRows(query, sql, this.version.text);
     });
+  }
+
+  /** The statements that `send` starts leave together, and none waits for the answer to the one before. */
+  inOneWrite(send: () => void): void {
+    const { socket } = this;
+    socket?.cork();
+    send();
+    // The driver writes all but the first at the next tick, and lets go of them a tick later.
+    process.nextTick(() => process.nextTick(() => socket?.uncork()));
   }
 
   /** Finishes a login that is under way and says goodbye, if the server lets us within a moment; otherwise aborts. */
@@ -119,8 +136,7 @@ export class Connection {
       this.phase === 'greeting' && this.socket?.destroyed === false && this.socket.remotePort !== undefined;
     this.phase = 'closed';
     this.abortedWith ??= error;
-    for (const reject of this.waiting) reject(error);
-    this.waiting.clear();
+    for (const reject of this.waiting.splice(0)) reject(error);
     if (isQueued) this.socket?.resetAndDestroy();
     else this.socket?.destroy();
   }

@@ -29,14 +29,22 @@ function afterLogin({ packets, greeting, okPacket }: Login): Duplex {
   return stream;
 }
 
+let loaded: Promise<typeof import('mysql2')> | undefined;
+
+export function loadDriver(): Promise<typeof import('mysql2')> {
+  loaded ??= import('mysql2').then(({ default: mysql }) => mysql);
+  return loaded;
+}
+
 /** mysql2 runs the statements. It is given no account and no part in TLS, so no release of it can weaken a check. */
 export async function startDriver(login: Login, onError: (error: Error) => void): Promise<Driver> {
-  const { default: mysql } = await import('mysql2');
+  const mysql = await loadDriver();
   if (login.packets.socket.destroyed) throw Object.assign(new Error('the connection was lost'), { code: 'ECONNRESET' });
   const driver = mysql.createConnection({
     stream: afterLogin(login),
     charset: 'UTF8MB4_GENERAL_CI',
     flags: ['-LOCAL_FILES'],
+    pipelining: true,
     connectTimeout: 0,
     maxAllowedPacket: LIMITS.resultBytes,
     rowsAsArray: true,

@@ -1,4 +1,5 @@
 import { byName } from '../encoding/server-values.ts';
+import { perObject } from '../support/memo.ts';
 import type { Table } from './connection.ts';
 import { classicAlias } from './vocabulary.ts';
 
@@ -34,12 +35,14 @@ export class Layout {
 const MOST_LAYOUTS = 64;
 const layouts: Layout[] = [];
 
+function fits({ rawNames }: Layout, rows: Table['rows'], nameAt: number): boolean {
+  if (rawNames.length !== rows.length) return false;
+  for (let at = 0; at < rows.length; at++) if (rawNames[at] !== rows[at]?.[nameAt]) return false;
+  return true;
+}
+
 function layoutOf(rows: Table['rows'], nameAt: number): Layout {
-  const known = layouts.find(
-    ({ rawNames }) =>
-      rawNames.length === rows.length && rawNames.every((name, index) => name === rows[index]?.[nameAt]),
-  );
-  if (known) return known;
+  for (const known of layouts) if (fits(known, rows, nameAt)) return known;
   const layout = new Layout(rows.map((row) => String(row[nameAt])));
   layouts.unshift(layout);
   layouts.length = Math.min(layouts.length, MOST_LAYOUTS);
@@ -54,24 +57,20 @@ export class NamedValues implements Iterable<[string, string]> {
     readonly values: readonly (string | undefined)[],
   ) {}
 
-  static of({ columns, rows }: Table): NamedValues {
+  /** Where a value equals that in `like`, the older string is kept: the new one then dies young, which costs nothing. */
+  static of({ columns, rows }: Table, like?: NamedValues): NamedValues {
     const valueAt = columns[0]?.toLowerCase() === 'value' ? 0 : 1;
     const layout = layoutOf(rows, 1 - valueAt);
-    return new NamedValues(
-      layout,
-      layout.rows.map((row) => rows[row]?.[valueAt]?.toString() ?? ''),
-    );
+    const values = like?.layout === layout ? like.values.slice() : layout.names.slice();
+    for (let at = 0; at < values.length; at++) {
+      const cell = rows[layout.rows[at] as number]?.[valueAt];
+      if (cell !== values[at]) values[at] = typeof cell === 'string' ? cell : (cell?.toString() ?? '');
+    }
+    return new NamedValues(layout, values);
   }
 
   get(name: string): string | undefined {
     return this.values[this.layout.positions.get(name) ?? -1];
-  }
-
-  map(change: (value: string, name: string) => string | undefined): NamedValues {
-    return new NamedValues(
-      this.layout,
-      this.values.map((value, index) => (value === undefined ? value : change(value, this.layout.names[index] ?? ''))),
-    );
   }
 
   *[Symbol.iterator](): Iterator<[string, string]> {
@@ -88,10 +87,6 @@ export class NamedValues implements Iterable<[string, string]> {
 
 /** Works something out once for each layout, such as the metric of each name. */
 export function perLayout<T>(derive: (name: string) => T): (values: NamedValues) => readonly T[] {
-  const known = new WeakMap<Layout, T[]>();
-  return ({ layout }) => {
-    const derived = known.get(layout) ?? layout.names.map(derive);
-    known.set(layout, derived);
-    return derived;
-  };
+  const derived = perObject(({ names }: Layout) => names.map(derive));
+  return ({ layout }) => derived(layout);
 }

@@ -1,3 +1,5 @@
+import { perObject } from '../support/memo.ts';
+import type { Table } from './connection.ts';
 import { optional, type Session } from './session.ts';
 import { isMariaDbSince, type ServerVersion } from './version.ts';
 
@@ -11,24 +13,34 @@ export function binlogStatusGrant(version: ServerVersion): string {
   return `${isMariaDbSince(version, 10_05_02) ? 'BINLOG MONITOR' : 'REPLICATION CLIENT'} ON *.*`;
 }
 
-/** The account's grants as the server lists them. They can hold a password hash: never print them. */
-export async function readGrants(session: Session): Promise<string[] | undefined> {
-  const table = await optional(session.table('SHOW GRANTS'));
-  return session.remember('grants', table?.rows.length ? table.rows.map((row) => String(row[0])) : undefined);
-}
-
-export function hasGlobalPrivilege(grants: readonly string[], ...anyOf: string[]): boolean {
-  return grants.some((grant) => {
-    const scopeAt = grant.indexOf(' ON *.* TO ');
-    const listed = scopeAt < 0 ? [] : grant.slice('GRANT '.length, scopeAt).split(/, ?/);
-    return listed.some((privilege) => privilege === 'ALL PRIVILEGES' || anyOf.includes(privilege));
-  });
-}
+type Grants = readonly string[];
 
 const GRANTS_CACHE_MS = 60_000;
+const toGrants = ({ rows }: Table): Grants | undefined => (rows.length ? rows.map((row) => String(row[0])) : undefined);
 
-async function recentGrants(session: Session): Promise<string[] | undefined> {
-  return session.recall<string[]>('grants', GRANTS_CACHE_MS) ?? (await readGrants(session));
+/** The account's grants as the server lists them. They can hold a password hash: never print them. */
+export async function readGrants(session: Session, isDue?: () => boolean): Promise<Grants | undefined> {
+  const table = await optional(session.table('SHOW GRANTS', undefined, isDue));
+  return session.remember('grants', table && session.lastAnswers.derive('grants', table, toGrants));
+}
+
+const globalPrivileges = perObject((grants: Grants) =>
+  grants.flatMap((grant) => {
+    const scopeAt = grant.indexOf(' ON *.* TO ');
+    return scopeAt < 0 ? [] : grant.slice('GRANT '.length, scopeAt).split(/, ?/);
+  }),
+);
+
+export function hasGlobalPrivilege(grants: Grants, ...anyOf: string[]): boolean {
+  const held = globalPrivileges(grants);
+  return held.includes('ALL PRIVILEGES') || anyOf.some((privilege) => held.includes(privilege));
+}
+
+function recentGrants(session: Session): Grants | Promise<Grants | undefined> {
+  return (
+    session.recall<Grants>('grants', GRANTS_CACHE_MS) ??
+    readGrants(session, session.expiryOf('grants', GRANTS_CACHE_MS))
+  );
 }
 
 /** Asking first spares the server a refusal, which MariaDB counts in Access_denied_errors. True if we cannot tell. */
@@ -37,14 +49,25 @@ export async function mayHave(session: Session, ...anyOf: string[]): Promise<boo
   return !grants || hasGlobalPrivilege(grants, ...anyOf);
 }
 
+/** The database and table of each grant of SELECT. Undefined stands for any, and for one that we cannot read. */
+const readableScopes = perObject((grants: Grants) =>
+  grants
+    .filter((grant) => /\b(SELECT|ALL PRIVILEGES)\b/.test(grant))
+    .map((grant) => {
+      const [, database = '%', table] = / ON `([^`]*)`\.(?:`([^`]*)`|\*) TO /.exec(grant) ?? [];
+      return { database: /[%_]/.test(database) ? undefined : database, table };
+    }),
+);
+
 /** The same for a table. A database with a wildcard in its name, or a grant that we cannot read, may cover it. */
 export async function maySelectFrom(session: Session, database: string, table: string): Promise<boolean> {
-  const covers = (grant: string): boolean => {
-    const [, ofDatabase = '%', ofTable = table] = / ON `([^`]*)`\.(?:`([^`]*)`|\*) TO /.exec(grant) ?? [];
-    const mayBeDatabase = ofDatabase === database || /[%_]/.test(ofDatabase);
-    return /\b(SELECT|ALL PRIVILEGES)\b/.test(grant) && ofTable === table && mayBeDatabase;
-  };
-  return (await recentGrants(session))?.some(covers) ?? true;
+  const grants = await recentGrants(session);
+  return (
+    !grants ||
+    readableScopes(grants).some(
+      (scope) => (scope.database ?? database) === database && (scope.table ?? table) === table,
+    )
+  );
 }
 
 /** Without PROCESS a server lists our own threads and reports no error, which would pass for an idle server. */

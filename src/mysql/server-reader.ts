@@ -3,7 +3,14 @@ import type { Account, Endpoint } from './account.ts';
 import { Connection } from './connection.ts';
 import { BLOCKING_ADVICE, ConnectionError, type Failure, failure, toFailure } from './failure.ts';
 import { Session } from './session.ts';
-import { downReading, type ServerReading, type Source, type SourceSettings, StaleLogin } from './source.ts';
+import {
+  downReading,
+  type ServerReading,
+  type Source,
+  type SourceResult,
+  type SourceSettings,
+  StaleLogin,
+} from './source.ts';
 import { SourceRun } from './source-run.ts';
 
 /** These two keep the time in which a recovered server is seen under 30 s. */
@@ -14,6 +21,7 @@ const FIRST_BACKOFF_MS = 1000;
 const PRIVILEGE_RETRY_MS = 60_000;
 /** A host that has not accepted a connection for this long counts as dead and not as slow. */
 const DEAD_AFTER_MS = 2000;
+const READ_AHEAD_PAUSE_MS = 3_600_000;
 
 interface Flight {
   readonly run: SourceRun;
@@ -30,6 +38,8 @@ export class ServerReader {
   private session: Session | undefined;
   private flight: Flight | undefined;
   private backoff: { failure: Failure; attempts: number; until: number } | undefined;
+  private hasReadAhead = false;
+  private readsAheadFrom = 0;
   private isClosed = false;
 
   constructor(
@@ -65,7 +75,8 @@ export class ServerReader {
 
     const seconds = (performance.now() - flight.startedAt) / 1000;
     const late = { ok: false, error: 'timed out: the server did not answer before the deadline', seconds } as const;
-    const results = new Map(sources.map((source) => [source, flight.run.results.get(source) ?? late]));
+    const results = new Map<Source<unknown>, SourceResult<unknown>>();
+    for (const source of sources) results.set(source, flight.run.results.get(source) ?? late);
     return { failure: null, version: this.connection?.version ?? null, results };
   }
 
@@ -137,16 +148,25 @@ export class ServerReader {
     const kept = this.connection?.phase === 'ready' ? this.session : undefined;
     if (kept) {
       try {
-        await run.execute(kept);
+        await run.execute(kept, { readsAhead: !kept.isBehindProxy && performance.now() >= this.readsAheadFrom });
+        this.judgeReadAhead(kept);
         if (run.lacksPrivilege && performance.now() - kept.openedAt > PRIVILEGE_RETRY_MS) void kept.connection.close();
         return;
       } catch (error) {
+        if (!(error instanceof StaleLogin)) this.judgeReadAhead(kept);
         // A kept connection can be older than a restart, which says nothing about the server now.
         if (!(error instanceof StaleLogin) && toFailure(error).reason !== 'unreachable') throw error;
         await kept.connection.close();
       }
     }
     await run.execute(await this.connect());
+  }
+
+  /** Some proxies hang up or fall silent when a statement does not wait its turn. If it worked before, it may again. */
+  private judgeReadAhead({ ahead }: Session): void {
+    this.hasReadAhead ||= ahead.hasWorked;
+    if (!ahead.isUnderWay) return;
+    this.readsAheadFrom = this.hasReadAhead ? performance.now() + READ_AHEAD_PAUSE_MS : Number.POSITIVE_INFINITY;
   }
 
   private async connect(): Promise<Session> {

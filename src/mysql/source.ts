@@ -40,6 +40,11 @@ export interface Source<T> extends Readable<T> {
   readonly isDefault: boolean;
   /** It is refreshed apart from the reading, which takes its last result. */
   readonly isCostly?: boolean;
+  /**
+   * The statements of a batch are sent ahead, together. The verdict's have their own, so that it never waits behind
+   * one that blocks. A source without a batch asks one thing at a time.
+   */
+  readonly batch?: 'verdict' | 'statistics';
   readonly options?: Readonly<Record<string, OptionDefinition>>;
   /** Where the site defined it, for its messages. */
   readonly place?: string;

@@ -1,4 +1,4 @@
-import type { Table } from './connection.ts';
+import type { Cell, Table } from './connection.ts';
 
 export interface Thread {
   readonly id: number;
@@ -39,23 +39,32 @@ export function isSystemThread({
   );
 }
 
+const COLUMNS = ['id', 'user', 'host', 'db', 'command', 'time', 'state', 'info'];
+const textOf = (cell: Cell | undefined): string => (typeof cell === 'string' ? cell : (cell?.toString() ?? ''));
+
+function withoutPort(host: string): string {
+  let at = host.length - 1;
+  while (at >= 0 && host.charCodeAt(at) >= 48 && host.charCodeAt(at) <= 57) at--;
+  return at >= 0 && at < host.length - 1 && host[at] === ':' ? host.slice(0, at) : host;
+}
+
 export function toThreads({ columns, rows }: Table, ownId: number, queryLength: number): Thread[] {
   const names = columns.map((name) => name.toLowerCase());
-  const column = (name: string): ((row: Table['rows'][number]) => string) => {
-    const at = names.indexOf(name);
-    return (row) => row[at]?.toString() ?? '';
-  };
-  const [id, user, host, database] = [column('id'), column('user'), column('host'), column('db')];
-  const [command, time, state, info] = [column('command'), column('time'), column('state'), column('info')];
-  return rows.map((row) => ({
-    id: Number(id(row)),
-    user: user(row),
-    host: host(row).replace(/:\d+$/, ''),
-    database: database(row),
-    command: command(row),
-    seconds: Number(time(row)),
-    state: state(row),
-    query: queryLength > 0 ? info(row).slice(0, queryLength) : '',
-    isOurs: Number(id(row)) === ownId,
-  }));
+  const [id = -1, user = -1, host = -1, database = -1, command = -1, time = -1, state = -1, info = -1] = COLUMNS.map(
+    (name) => names.indexOf(name),
+  );
+  return rows.map((row) => {
+    const number = Number(row[id] ?? 0);
+    return {
+      id: number,
+      user: textOf(row[user]),
+      host: withoutPort(textOf(row[host])),
+      database: textOf(row[database]),
+      command: textOf(row[command]),
+      seconds: Number(row[time] ?? 0),
+      state: textOf(row[state]),
+      query: queryLength > 0 ? textOf(row[info]).slice(0, queryLength) : '',
+      isOurs: number === ownId,
+    };
+  });
 }

@@ -2,9 +2,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { startInflux } from '../../lab/monitors.ts';
 import { Exposition } from '../../src/encoding/exposition.ts';
-import { fields, integer, text, variableField } from '../../src/encoding/influx-fields.ts';
+import { fields, integer, text } from '../../src/encoding/influx-fields.ts';
 import { LineProtocol } from '../../src/encoding/line-protocol.ts';
 import { gauge } from '../../src/encoding/model.ts';
+import { variableField } from '../../src/encoding/variable-fields.ts';
 import { parseInflux, parsePrometheus } from '../support/formats.ts';
 import { testLab } from '../support/scratch.ts';
 

@@ -1,5 +1,7 @@
 import type { Labels, Metric } from '../../encoding/model.ts';
 import { isNumeric, toSampleValue } from '../../encoding/server-values.ts';
+import { LIMITS } from '../../support/limits.ts';
+import { perObject } from '../../support/memo.ts';
 import { cell, labelName, labelsOf, numberOf } from './columns.ts';
 import type { HistogramDefinition, QueryDefinition, ResultRow } from './definition.ts';
 
@@ -11,16 +13,22 @@ export interface Sample {
 
 const METRIC_NAME = /^[a-zA-Z_:][\w:]*$/;
 
+/** The encoder groups samples by the identity of their metric, so all servers share these. */
+const metricsByName = perObject((_query: QueryDefinition) => new Map<string, Metric>());
+
 /** Makes the samples of one result. */
 export class SampleMaker {
-  /** The encoder groups samples by the identity of their metric. */
-  private readonly metrics = new Map<string, Metric>();
+  private readonly metrics: Map<string, Metric>;
 
-  constructor(private readonly query: QueryDefinition) {}
+  constructor(private readonly query: QueryDefinition) {
+    this.metrics = metricsByName(query);
+    // Servers choose some of the names.
+    if (this.metrics.size > LIMITS.namesPerResult) this.metrics.clear();
+  }
 
   ofRow(row: ResultRow): Sample[] {
     const { query } = this;
-    const common = labelsOf(row, query.labels, query.fixed);
+    const common = Object.freeze(labelsOf(row, query.labels, query.fixed));
     const samples: Sample[] = [];
     for (const column of query.values ?? []) {
       const value = column.when?.(row) === false ? undefined : numberOf(row, column);

@@ -1,4 +1,5 @@
-import { toRows } from '../connection.ts';
+import { byName } from '../../encoding/server-values.ts';
+import { type Table, toRows } from '../connection.ts';
 import { errnoOf, isPrivilegeError } from '../failure.ts';
 import { queryReadOnly } from '../read-only-query.ts';
 import type { ReadContext } from '../source.ts';
@@ -12,6 +13,19 @@ export interface Answer {
   readonly rows: readonly ResultRow[];
 }
 
+interface Resolved {
+  readonly sql: string;
+  readonly values?: readonly (string | number)[];
+}
+
+const toAnswer = (table: Table): Answer => ({
+  columns: table.columns.map((column) => column.toLowerCase()),
+  rows: toRows(table),
+});
+const inVainKey = byName((sql) => `in vain: ${sql}`);
+const answerKey = byName((sql) => `answer to ${sql}`);
+const refusalKey = byName((sql) => `refusal of ${sql}`);
+
 /** Sends the statements of one collector. */
 export class Statements {
   constructor(
@@ -20,17 +34,19 @@ export class Statements {
     private readonly isSites: boolean,
   ) {}
 
-  /** Undefined where the query does not apply to the server. */
+  /** Undefined where the query does not apply to the server. An answer like the last one is the same object. */
   async answer(query: QueryDefinition, mostRows?: number): Promise<Answer | undefined> {
     const { session } = this.reading;
     const [statement, condition] = [this.resolve(query.statement), this.resolve(query.onlyIf)];
     if (!statement || this.wasInVain(statement) || this.wasInVain(condition)) return undefined;
     try {
-      const test = await this.send(query.onlyIf);
+      const test =
+        condition && (await this.send(condition, session.expiryOf(inVainKey(condition.sql), REFUSAL_CACHE_MS)));
       if (test && /^(0|OFF|NO)$/i.test(test.rows[0]?.[test.columns[0] ?? ''] ?? '0')) return this.inVain(condition);
-      if (mostRows) await session.table(`SET SESSION sql_select_limit = ${mostRows}`);
-      return await this.send(query.statement).finally(
-        () => mostRows && session.table('SET SESSION sql_select_limit = 18446744073709551615'),
+      if (!mostRows) return await this.send(statement);
+      await session.table(`SET SESSION sql_select_limit = ${mostRows}`);
+      return await this.send(statement).finally(() =>
+        session.table('SET SESSION sql_select_limit = 18446744073709551615'),
       );
     } catch (error) {
       if (query.absentOn?.includes(errnoOf(error) ?? 0)) return this.inVain(statement);
@@ -39,33 +55,29 @@ export class Statements {
   }
 
   /** Our own statements ask what the server has, which seldom changes. A site's may ask about its data. */
-  private inVain(statement?: { sql: string }): undefined {
-    if (statement && !this.isSites) this.reading.session.remember(`in vain: ${statement.sql}`, true);
+  private inVain(statement?: Resolved): undefined {
+    if (statement && !this.isSites) this.reading.session.remember(inVainKey(statement.sql), true);
   }
 
-  private wasInVain(statement?: { sql: string }): boolean {
-    return !!statement && !!this.reading.session.recall(`in vain: ${statement.sql}`, REFUSAL_CACHE_MS);
+  private wasInVain(statement?: Resolved): boolean {
+    return !!statement && !!this.reading.session.recall(inVainKey(statement.sql), REFUSAL_CACHE_MS);
   }
 
-  private resolve(
-    given: QueryDefinition['onlyIf'],
-  ): { sql: string; values?: readonly (string | number)[] } | undefined {
+  private resolve(given: QueryDefinition['onlyIf']): Resolved | undefined {
     const statement = typeof given === 'function' ? given(this.context) : given;
     return typeof statement === 'string' ? { sql: statement } : statement;
   }
 
-  private async send(given: QueryDefinition['onlyIf']): Promise<Answer | undefined> {
-    const statement = this.resolve(given);
-    if (!statement) return undefined;
+  private async send(statement: Resolved, isDue?: () => boolean): Promise<Answer> {
     const { session, settings } = this.reading;
     const sql = (settings.statementMark ?? '') + statement.sql;
-    const refusal = session.recall<Error>(`refusal of ${sql}`, REFUSAL_CACHE_MS);
+    const refusal = session.recall<Error>(refusalKey(sql), REFUSAL_CACHE_MS);
     if (refusal) throw refusal;
     try {
-      const table = await (this.isSites ? queryReadOnly(session, sql) : session.table(sql, statement.values));
-      return { columns: table.columns.map((column) => column.toLowerCase()), rows: toRows(table) };
+      const table = await (this.isSites ? queryReadOnly(session, sql) : session.table(sql, statement.values, isDue));
+      return session.lastAnswers.derive(answerKey(sql), table, toAnswer);
     } catch (error) {
-      if (isPrivilegeError(error)) session.remember(`refusal of ${sql}`, error);
+      if (isPrivilegeError(error)) session.remember(refusalKey(sql), error);
       throw error;
     }
   }

@@ -1,4 +1,5 @@
 import type { Deadline } from '../../support/deadline.ts';
+import { perObject } from '../../support/memo.ts';
 import type { Readers } from '../reader-pool.ts';
 import { downReading, type ServerReading, type Source, type SourceResult, type SourceSettings } from '../source.ts';
 
@@ -17,11 +18,15 @@ const LATE = {
   cut: 'time',
 } as const;
 
-export function cheapOnes(sources: readonly Source<unknown>[]): Source<unknown>[] {
+type Sources = readonly Source<unknown>[];
+
+export const cheapOnes: (sources: Sources) => Sources = perObject((sources) => {
   const cheap = sources.filter(({ isCostly }) => !isCostly);
   // The site's cheap sources only report faults, and ask the server nothing.
   return cheap.every(({ place }) => place) ? [PING, ...cheap] : cheap;
-}
+});
+
+const done = async (): Promise<void> => {};
 
 /**
  * Adds the last results of the costly sources to a reading of the cheap ones, and starts the refreshes that are due.
@@ -34,8 +39,9 @@ export function withCostly(
   settings: SourceSettings,
   endBy: Deadline | undefined,
 ): { reading: ServerReading; complete(deadline: Deadline): Promise<void> } {
-  if (cheap.failure) return { reading: downReading(cheap.failure, sources), complete: async () => {} };
+  if (cheap.failure) return { reading: downReading(cheap.failure, sources), complete: done };
   const wanted = sources.filter(({ isCostly }) => isCostly);
+  if (wanted.length === 0 && !cheap.results.has(PING)) return { reading: cheap, complete: done };
   const results = new Map([...cheap.results].filter(([source]) => source !== PING));
   const fill = (missing?: SourceResult<unknown>): void => {
     for (const source of wanted) {

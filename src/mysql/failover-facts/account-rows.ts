@@ -33,8 +33,15 @@ const HASHING_PLUGINS = ['', 'mysql_native_password', 'caching_sha2_password', '
 const DAY_SECONDS = 86_400;
 
 function privileges(has: (column: string, bit: bigint) => boolean | null): AccountRow['may'] {
-  const entries = Object.entries(PRIVILEGES).map(([name, [column, bit]]) => [name, has(column, bit)]);
-  return Object.fromEntries(entries);
+  const may = ([column, bit]: readonly [string, bigint]): boolean | null => has(column, bit);
+  const { select, insert, reload, super: isSuper, replicate } = PRIVILEGES;
+  return {
+    select: may(select),
+    insert: may(insert),
+    reload: may(reload),
+    super: may(isSuper),
+    replicate: may(replicate),
+  };
 }
 
 function hasOutlived(ageSeconds: number, ownDays: number | undefined, variables: Variables): boolean {
@@ -116,10 +123,10 @@ export async function readAccountRows(
   users: readonly string[],
   { withHashes }: { withHashes: boolean },
 ): Promise<AccountRow[] | null> {
-  const select = (columns: string, table: string): Promise<Row[] | undefined> =>
+  const select = (columns: string, table: string): Promise<readonly Row[] | undefined> =>
     session.unlessRefused(`${table} ${columns}`, async () =>
       (await maySelectFrom(session, 'mysql', table))
-        ? session.rows(`SELECT ${columns} FROM mysql.${table} WHERE User IN (?)`, [[...users, '']])
+        ? session.steadyRows(`SELECT ${columns} FROM mysql.${table} WHERE User IN (?)`, [[...users, '']])
         : undefined,
     );
   if (isMariaDbSince(session.version, 10_04_00)) {

@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import { perObject } from '../../support/memo.ts';
 import { hasGlobalPrivilege, readGrants } from '../privileges.ts';
 import { optional, type Session } from '../session.ts';
 import { type ReadContext, StaleLogin } from '../source.ts';
@@ -27,24 +29,27 @@ export interface Accounts {
   readonly mhaLoginNeedsTls?: boolean;
 }
 
+const REQUIRES_TLS = / REQUIRE (SSL|X509|ISSUER|SUBJECT|CIPHER)\b/;
+const requiresTls = perObject((grants: readonly string[]) => grants.some((grant) => REQUIRES_TLS.test(grant)));
+
 /** A kept connection outlives a change of password. MHA's next login would not, so we log in again too. */
 async function unchangedLogin(
   session: Session,
   account: Accounts['mhaAccount'],
-): Promise<{ grants: string[] | undefined; needsTls: boolean }> {
+): Promise<{ grants: readonly string[] | undefined; needsTls: boolean }> {
   const grants = await readGrants(session);
   const definition =
     !account?.hashes && isMysqlSince(session.version, 5_07_06)
       ? await optional(session.table('SHOW CREATE USER CURRENT_USER()'))
       : undefined;
-  const login = JSON.stringify([grants, account, definition?.rows]);
-  if ((session.recall<string>('login') ?? session.remember('login', login)) !== login)
+  const login = { grants, account: JSON.stringify([account, definition?.rows]) };
+  const first = session.recall<typeof login>('login') ?? session.remember('login', login);
+  if (first.account !== login.account || !isDeepStrictEqual(first.grants, grants))
     throw new StaleLogin('the account has changed');
-  const statements = [...(grants ?? []), String(definition?.rows[0]?.[0] ?? '')];
-  return { grants, needsTls: statements.some((text) => / REQUIRE (SSL|X509|ISSUER|SUBJECT|CIPHER)\b/.test(text)) };
+  return { grants, needsTls: (!!grants && requiresTls(grants)) || REQUIRES_TLS.test(String(definition?.rows[0]?.[0])) };
 }
 
-function rightsFromGrants(grants: readonly string[]): MhaRights {
+const rightsFromGrants = perObject((grants: readonly string[]): MhaRights => {
   const has = (...anyOf: string[]): boolean => hasGlobalPrivilege(grants, ...anyOf);
   return {
     stopReplication: has('SUPER', 'REPLICATION_SLAVE_ADMIN', 'REPLICATION SLAVE ADMIN'),
@@ -53,7 +58,7 @@ function rightsFromGrants(grants: readonly string[]): MhaRights {
     replayLogs: has('SUPER', 'BINLOG_ADMIN', 'BINLOG REPLAY') && has('INSERT'),
     selectAnything: has('SELECT'),
   };
-}
+});
 
 function rightsFromRow({ version }: Session, account: Accounts['mhaAccount']): MhaRights {
   // From these versions on, a role or a finer privilege can give what the row lacks.
@@ -73,9 +78,7 @@ function rightsFromRow({ version }: Session, account: Accounts['mhaAccount']): M
 
 /** We connect from the manager's host, so the server knows us both by one name. */
 async function ownNames(session: Session): Promise<string[]> {
-  const user =
-    session.recall<string>('user') ??
-    session.remember('user', (await optional(session.rows('SELECT USER() AS user')))?.[0]?.user ?? '');
+  const user = await session.constant('USER() AS user');
   return [...namesOf(user.slice(user.lastIndexOf('@') + 1)), session.connection.localAddress];
 }
 

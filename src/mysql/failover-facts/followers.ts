@@ -1,4 +1,5 @@
-import { toRows } from '../connection.ts';
+import { isDeepStrictEqual } from 'node:util';
+import { type Table, toRows } from '../connection.ts';
 import { plainName } from '../named-values.ts';
 import { mayHave } from '../privileges.ts';
 import { optional } from '../session.ts';
@@ -25,6 +26,12 @@ export const NO_FOLLOWERS: Followers = { attached: [], readers: [] };
 /** Finding the readers means going through every thread, and they change only as replicas come and go. */
 const READERS_CACHE_MS = 60_000;
 
+const toAttached = (hosts: Table): AttachedReplica[] =>
+  toRows(hosts, (column) => inClassicWords(plainName(column))).map((row) => ({
+    serverId: row.server_id ?? null,
+    host: row.host ? `${row.host}:${row.port}` : '',
+  }));
+
 export async function readFollowers({ session, read }: ReadContext): Promise<Followers> {
   const findReaders = (): Promise<BinlogReader[] | undefined> => optional(read(threads).then(binlogReadersAmong));
   const spellings = ['SHOW SLAVE HOSTS', 'SHOW REPLICAS'];
@@ -40,12 +47,9 @@ export async function readFollowers({ session, read }: ReadContext): Promise<Fol
     const readers = await findReaders();
     return { attached: readers?.map(({ host }) => ({ serverId: null, host })) ?? null, readers: readers ?? [] };
   }
-  const attached = toRows(hosts, (column) => inClassicWords(plainName(column))).map((row) => ({
-    serverId: row.server_id ?? null,
-    host: row.host ? `${row.host}:${row.port}` : '',
-  }));
+  const attached = session.lastAnswers.derive('replicas', hosts, toAttached);
   const known = session.recall<Followers>('followers', READERS_CACHE_MS);
-  if (known && JSON.stringify(known.attached) === JSON.stringify(attached)) return known;
+  if (known && isDeepStrictEqual(known.attached, attached)) return known;
   const readers = attached.length > 0 ? await findReaders() : [];
   return session.remember('followers', { attached, readers: readers ?? [] });
 }

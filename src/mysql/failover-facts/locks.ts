@@ -38,7 +38,7 @@ async function heldLock(session: Session, variables: Variables): Promise<LockKin
   if (!variables.isOn('performance_schema') || !(await maySelectFrom(session, 'performance_schema', 'metadata_locks')))
     return undefined;
   const rows = await session.unlessRefused('metadata locks', async () => {
-    const found = await session.rows(HELD_LOCKS);
+    const found = await session.steadyRows(HELD_LOCKS);
     return found.length > 0 ? found : undefined;
   });
   if (!rows) return undefined;

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 
 const CRYPT_ALPHABET = './0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 /** More would hold up a reading. The servers' default is 5,000. */
@@ -6,9 +6,7 @@ const MOST_ROUNDS = 50_000;
 const MOST_KNOWN = 2000;
 
 function digest(algorithm: string, ...parts: readonly Buffer[]): Buffer {
-  const hash = createHash(algorithm);
-  for (const part of parts) hash.update(part);
-  return hash.digest();
+  return hash(algorithm, Buffer.concat(parts), 'buffer');
 }
 
 const sha256 = (...parts: readonly Buffer[]): Buffer => digest('sha256', ...parts);
@@ -29,16 +27,23 @@ function cryptText(bytes: Buffer): string {
 function sha256Crypt(password: Buffer, salt: Buffer, rounds: number): string {
   const alternate = sha256(password, salt, password);
   const byLengthBits = [...password.length.toString(2)].reverse().map((bit) => (bit === '1' ? alternate : password));
-  let state = sha256(password, salt, repeated(alternate, password.length), ...byLengthBits);
+  const state = sha256(password, salt, repeated(alternate, password.length), ...byLengthBits);
   const key = repeated(sha256(repeated(password, password.length ** 2)), password.length);
   const spice = repeated(sha256(repeated(salt, salt.length * (16 + (state[0] ?? 0)))), salt.length);
   const none = Buffer.alloc(0);
   const middles = [none, spice, key, Buffer.concat([spice, key])];
+  // Each of the eight kinds of round has its message ready, but for the state. A hash object a round takes four times as long.
+  const messages = middles.flatMap((middle) => [
+    Buffer.concat([state, middle, key]),
+    Buffer.concat([key, middle, state]),
+  ]);
+  let text = state.toString('latin1');
   for (let round = 0; round < rounds; round++) {
-    const middle = middles[(round % 3 ? 1 : 0) + (round % 7 ? 2 : 0)] ?? none;
-    state = round % 2 ? sha256(key, middle, state) : sha256(state, middle, key);
+    const message = messages[(round % 2) + (round % 3 ? 2 : 0) + (round % 7 ? 4 : 0)] ?? none;
+    message.write(text, round % 2 ? message.length - text.length : 0, 'latin1');
+    text = hash('sha256', message, 'binary');
   }
-  return cryptText(state);
+  return cryptText(Buffer.from(text, 'latin1'));
 }
 
 function compare(password: Buffer, stored: string): boolean | null {

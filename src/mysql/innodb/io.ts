@@ -1,4 +1,4 @@
-import { type Figure, figure, named, sum, words } from './scan.ts';
+import { type Figure, figure, figures, named, sum, words } from './scan.ts';
 
 export interface IoThread {
   readonly number: number;
@@ -8,19 +8,28 @@ export interface IoThread {
 
 type Figures<Name extends string> = Readonly<Record<Name, Figure>>;
 
+export type PendingIo = Figures<
+  'pendingAioReads' | 'pendingAioWrites' | 'pendingFlushes' | 'pendingLogFlushes' | 'pendingBufferPoolFlushes'
+>;
+
 export interface FileIo
-  extends Figures<'pendingAioReads' | 'pendingAioWrites' | 'pendingIbufReads' | 'pendingLogIos' | 'pendingSyncIos'>,
-    Figures<'pendingFlushes' | 'pendingLogFlushes' | 'pendingBufferPoolFlushes' | 'pendingReads' | 'pendingWrites'>,
+  extends PendingIo,
+    Figures<'pendingIbufReads' | 'pendingLogIos' | 'pendingSyncIos' | 'pendingReads' | 'pendingWrites'>,
     Figures<'reads' | 'writes' | 'fsyncs' | 'readsPerSecond' | 'bytesPerRead' | 'writesPerSecond' | 'fsyncsPerSecond'> {
   readonly threads: readonly IoThread[];
 }
 
-export interface Log
-  extends Figures<'checkpointAge' | 'pendingWrites' | 'pendingCheckpointWrites' | 'ios' | 'iosPerSecond'> {
+export interface LogPosition {
   /** Decimal text: sequence numbers can pass 2^53. */
   readonly sequenceNumber: string | null;
-  readonly flushedUpTo: string | null;
   readonly lastCheckpoint: string | null;
+  readonly checkpointAge: Figure;
+}
+
+export interface Log
+  extends LogPosition,
+    Figures<'pendingWrites' | 'pendingCheckpointWrites' | 'ios' | 'iosPerSecond'> {
+  readonly flushedUpTo: string | null;
 }
 
 /** A total, a list with one count for each thread, or both. */
@@ -29,26 +38,28 @@ function pendingCount(section: string, pattern: RegExp): Figure {
   return total === undefined ? sum(list?.match(/\d+/g)?.map(Number) ?? []) : Number(total);
 }
 
-export function parseFileIo(section: string): FileIo {
-  const flushes = named(
-    section,
-    /\(fsync\) log: (\d+); buffer pool: (\d+)/,
-    'pendingLogFlushes',
-    'pendingBufferPoolFlushes',
-  );
+export function parsePendingIo(section: string): PendingIo {
+  const flushes = figures(section, /\(fsync\) log: (\d+); buffer pool: (\d+)/);
   return {
+    pendingAioReads: pendingCount(section, /normal aio reads: ?(\d+)? ?(?:\[([\d, ]{0,1000})\])?/),
+    pendingAioWrites: pendingCount(section, /aio writes: ?(\d+)? ?(?:\[([\d, ]{0,1000})\])?/),
+    pendingLogFlushes: flushes[0] ?? null,
+    pendingBufferPoolFlushes: flushes[1] ?? null,
+    pendingFlushes: figure(section, /\(fsync\): (\d+)/) ?? sum(flushes),
+  };
+}
+
+export function parseFileIo(section: string): FileIo {
+  return {
+    ...parsePendingIo(section),
     threads: [...section.matchAll(/^I\/O thread (\d+) state: (.{0,300})/gm)].map(([, number, text = '']) => ({
       number: Number(number),
       purpose: words(text, /\(([^()]*)\)/),
       state: text.split(' (', 1)[0] ?? '',
     })),
-    pendingAioReads: pendingCount(section, /normal aio reads: ?(\d+)? ?(?:\[([\d, ]{0,1000})\])?/),
-    pendingAioWrites: pendingCount(section, /aio writes: ?(\d+)? ?(?:\[([\d, ]{0,1000})\])?/),
     pendingIbufReads: figure(section, /ibuf aio reads: (\d+)/),
     pendingLogIos: figure(section, /log i\/o's: (\d+)/),
     pendingSyncIos: figure(section, /sync i\/o's: (\d+)/),
-    ...flushes,
-    pendingFlushes: figure(section, /\(fsync\): (\d+)/) ?? sum(Object.values(flushes)),
     ...named(section, /^(\d+) pending p?reads, (\d+) pending p?writes/m, 'pendingReads', 'pendingWrites'),
     ...named(section, /^(\d+) OS file reads, (\d+) OS file writes, (\d+) OS fsyncs/m, 'reads', 'writes', 'fsyncs'),
     ...named(
@@ -69,14 +80,20 @@ function sequenceNumber(section: string, pattern: RegExp): bigint | null {
   return second === undefined ? BigInt(first) : (BigInt(first) << 32n) + BigInt(second);
 }
 
-export function parseLog(section: string): Log {
+export function parseLogPosition(section: string): LogPosition {
   const current = sequenceNumber(section, /^Log sequence number +(\d{1,20})(?: (\d{1,10}))?/m);
   const checkpoint = sequenceNumber(section, /^Last checkpoint at +(\d{1,20})(?: (\d{1,10}))?/m);
   return {
     sequenceNumber: current?.toString() ?? null,
-    flushedUpTo: sequenceNumber(section, /^Log flushed up to +(\d{1,20})(?: (\d{1,10}))?/m)?.toString() ?? null,
     lastCheckpoint: checkpoint?.toString() ?? null,
     checkpointAge: current === null || checkpoint === null ? null : Number(current - checkpoint),
+  };
+}
+
+export function parseLog(section: string): Log {
+  return {
+    ...parseLogPosition(section),
+    flushedUpTo: sequenceNumber(section, /^Log flushed up to +(\d{1,20})(?: (\d{1,10}))?/m)?.toString() ?? null,
     ...named(
       section,
       /^(\d+) pending log (?:writes|flushes), (\d+) pending chkp/m,

@@ -2,37 +2,46 @@ import { type Figure, figure, figures, named, sum } from './scan.ts';
 
 type Figures<Name extends string> = Readonly<Record<Name, Figure>>;
 
-export interface BufferPool
-  extends Figures<'pagesTotal' | 'pagesFree' | 'pagesData' | 'pagesOld' | 'pagesDirty'>,
-    Figures<'memoryBytes' | 'additionalPoolBytes' | 'dictionaryBytes'>,
-    Figures<'pendingReads' | 'pendingLruWrites' | 'pendingFlushListWrites' | 'pendingSinglePageWrites'>,
-    Figures<'pagesRead' | 'pagesCreated' | 'pagesWritten' | 'readsPerSecond' | 'createsPerSecond' | 'writesPerSecond'> {
+export interface PoolPages
+  extends Figures<'pagesTotal' | 'pagesFree' | 'pagesData' | 'pagesDirty'>,
+    Figures<'pendingReads' | 'pendingLruWrites' | 'pendingFlushListWrites' | 'pendingSinglePageWrites'> {
   /** From 0 to 1; null when no page was asked for. */
   readonly hitRate: Figure;
 }
 
+export interface BufferPool
+  extends PoolPages,
+    Figures<'pagesOld' | 'memoryBytes' | 'additionalPoolBytes' | 'dictionaryBytes'>,
+    Figures<
+      'pagesRead' | 'pagesCreated' | 'pagesWritten' | 'readsPerSecond' | 'createsPerSecond' | 'writesPerSecond'
+    > {}
+
 export type InsertBuffer = Figures<'size' | 'freeListLength' | 'segmentSize' | 'inserts' | 'mergedRecords' | 'merges'>;
 export type AdaptiveHash = Figures<'tableSize' | 'heapBuffers' | 'hashSearchesPerSecond' | 'otherSearchesPerSecond'>;
 
-export function parseBufferPool(section: string): BufferPool {
-  const [hits, requests] = figures(section, /hit rate (\d+) \/ (\d+)/);
+export function parsePoolPages(section: string): PoolPages {
+  const hits = figures(section, /hit rate (\d+) \/ (\d+)/);
+  const writes = figures(section, /^Pending writes: LRU (\d+), flush list (\d+)(?:,? single page (\d+))?/m);
   return {
     pagesTotal: figure(section, /^Buffer pool size +(\d+)/m),
     pagesFree: figure(section, /^Free buffers +(\d+)/m),
     pagesData: figure(section, /^Database pages +(\d+)/m),
-    pagesOld: figure(section, /^Old database pages +(\d+)/m),
     pagesDirty: figure(section, /^Modified db pages +(\d+)/m),
+    pendingReads: figure(section, /^Pending reads +(\d+)/m),
+    pendingLruWrites: writes[0] ?? null,
+    pendingFlushListWrites: writes[1] ?? null,
+    pendingSinglePageWrites: writes[2] ?? null,
+    hitRate: typeof hits[0] === 'number' && hits[1] ? hits[0] / hits[1] : null,
+  };
+}
+
+export function parseBufferPool(section: string): BufferPool {
+  return {
+    ...parsePoolPages(section),
+    pagesOld: figure(section, /^Old database pages +(\d+)/m),
     memoryBytes: figure(section, /^Total (?:large )?memory allocated (\d+)/m),
     additionalPoolBytes: figure(section, /in additional pool allocated (\d+)/),
     dictionaryBytes: figure(section, /^Dictionary memory allocated (\d+)/m),
-    pendingReads: figure(section, /^Pending reads +(\d+)/m),
-    ...named(
-      section,
-      /^Pending writes: LRU (\d+), flush list (\d+)(?:,? single page (\d+))?/m,
-      'pendingLruWrites',
-      'pendingFlushListWrites',
-      'pendingSinglePageWrites',
-    ),
     ...named(section, /^Pages read (\d+), created (\d+), written (\d+)/m, 'pagesRead', 'pagesCreated', 'pagesWritten'),
     ...named(
       section,
@@ -41,7 +50,6 @@ export function parseBufferPool(section: string): BufferPool {
       'createsPerSecond',
       'writesPerSecond',
     ),
-    hitRate: typeof hits === 'number' && requests ? hits / requests : null,
   };
 }
 

@@ -9,17 +9,17 @@ import {
   parseBufferPoolInstances,
   parseInsertBuffer,
 } from './memory.ts';
-import { type Figure, figure, leadingTime, named, words } from './scan.ts';
-import { findReport, type WhichReport } from './sections.ts';
+import { parseRowOperations, type RowOperations } from './rows.ts';
+import { type Figure, figure, leadingTime, words } from './scan.ts';
+import { findReport, partOf, type WhichReport } from './sections.ts';
 import { parseSemaphores, type Semaphores } from './semaphores.ts';
-import { type Deadlock, parseDeadlock, parseTransactionList, type Transaction } from './transactions.ts';
-
-type RowFigure = 'queriesInside' | 'queriesQueued' | 'readViews' | 'inserted' | 'updated' | 'deleted' | 'read';
-type RowRate = 'insertsPerSecond' | 'updatesPerSecond' | 'deletesPerSecond' | 'readsPerSecond';
-
-export interface RowOperations extends Readonly<Record<RowFigure | RowRate, Figure>> {
-  readonly mainThreadState: string | null;
-}
+import {
+  type Deadlock,
+  parseDeadlock,
+  parseHistoryListLength,
+  parseTransactionList,
+  type Transaction,
+} from './transactions.ts';
 
 /** SHOW ENGINE INNODB STATUS. A part that the report lacks is null. */
 export interface InnodbReport {
@@ -43,44 +43,17 @@ export interface InnodbReport {
   readonly rowOperations: RowOperations | null;
 }
 
-function parseRowOperations(section: string): RowOperations {
-  return {
-    ...named(section, /^(\d+) queries inside InnoDB, (\d+) queries in queue/m, 'queriesInside', 'queriesQueued'),
-    readViews: figure(section, /^(\d+) read views open/m),
-    mainThreadState: words(section, /^(?:Main thread.{0,80}|Process ID.{0,80})?state[:=] ?(.*)/m),
-    ...named(
-      section,
-      /^Number of rows inserted (\d+), updated (\d+), deleted (\d+), read (\d+)/m,
-      'inserted',
-      'updated',
-      'deleted',
-      'read',
-    ),
-    ...named(
-      section,
-      /^([\d.]+) inserts\/s, ([\d.]+) updates\/s, ([\d.]+) deletes\/s, ([\d.]+) reads\/s/m,
-      'insertsPerSecond',
-      'updatesPerSecond',
-      'deletesPerSecond',
-      'readsPerSecond',
-    ),
-  };
-}
-
 /** Reads a report by its shape, whatever the version. Null when the text holds none. */
 export function parseInnodbReport(text: string, which: WhichReport = 'latest'): InnodbReport | null {
   const report = findReport(text, which);
   if (!report) return null;
-  const part = <T>(name: string, parse: (section: string) => T): T | null => {
-    const section = report.sections.get(name);
-    return section === undefined ? null : parse(section);
-  };
+  const part = <T>(name: string, parse: (section: string) => T): T | null => partOf(report, name, parse);
   const insertBuffer = 'INSERT BUFFER AND ADAPTIVE HASH INDEX';
   return {
     time: leadingTime(report.header),
     averagedSeconds: figure(report.preamble, /from the last (\d+) seconds/),
     truncated: report.truncated,
-    historyListLength: part('TRANSACTIONS', (section) => figure(section, /^History list length (\d+)/m)),
+    historyListLength: part('TRANSACTIONS', parseHistoryListLength),
     transactionCounter: part('TRANSACTIONS', (section) => words(section, /^Trx id counter (.*)/m)),
     transactions: part('TRANSACTIONS', parseTransactionList),
     deadlock: part('LATEST DETECTED DEADLOCK', parseDeadlock),

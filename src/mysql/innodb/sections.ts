@@ -13,9 +13,9 @@ export interface ReportText {
 
 const TITLE = 'INNODB MONITOR OUTPUT';
 const END = `END OF ${TITLE}`;
-const HEADING = /^-{3,60}\n([A-Z][A-Z/ -]{1,58})\n-{3,60}$/gm;
-/** Debug builds put this inside SEMAPHORES, before the waits. */
-const SUBHEADING = 'RW-LATCH INFO';
+const START = /^\d[^\n]{10,80} INNODB MONITOR OUTPUT$/gm;
+/** Debug builds put RW-LATCH INFO inside SEMAPHORES, before the waits. */
+const HEADING = /^-{3,60}\n(?!RW-LATCH INFO\n)([A-Z][A-Z/ -]{1,58})\n-{3,60}$/m;
 const COLOUR_CODE = /(?!\s)\p{Cc}\[[\d;]{0,20}m/gu;
 const BATCH_ESCAPES: Record<string, string> = { n: '\n', t: '\t', '\\': '\\', 0: '\0' };
 /** These precede the lists of queries, so a heading that a query imitates comes after the real one. */
@@ -23,7 +23,7 @@ const FIRST_IS_REAL = ['SEMAPHORES', 'LATEST FOREIGN KEY ERROR', 'LATEST DETECTE
 
 /** Undoes what the client and editors do: escaped batch output, CRLF, and indentation. */
 function normalise(raw: string): string {
-  const isEscaped = raw.includes(`${TITLE}\\n`) && !raw.includes(`${TITLE}\n=`);
+  const isEscaped = !raw.includes(`${TITLE}\n=`) && raw.includes(`${TITLE}\\n`);
   const text = isEscaped ? raw.replace(/\\([nt\\0])/g, (_whole, char: string) => BATCH_ESCAPES[char] ?? '') : raw;
   const unix = withUnixLineEnds(text);
   if (unix.includes(`${TITLE}\n=`)) return unix;
@@ -32,25 +32,19 @@ function normalise(raw: string): string {
   return lines.map((line) => (line.startsWith(indent) ? line.slice(indent.length) : line)).join('\n');
 }
 
-function reportStarts(text: string): number[] {
-  const starts: number[] = [];
-  for (const match of text.matchAll(/^\d[^\n]{10,80} INNODB MONITOR OUTPUT$/gm)) starts.push(match.index);
-  return starts;
-}
-
 function splitReport(report: string): ReportText {
   const endAt = report.lastIndexOf(`\n${END}`);
   const body = endAt < 0 ? report : report.slice(0, report.lastIndexOf('\n', endAt - 1));
-  const headings = [...body.matchAll(HEADING)].filter(([, name]) => name !== SUBHEADING);
+  // The text before the first heading, and then each name with its section.
+  const parts = body.split(HEADING);
   const sections = new Map<string, string>();
-  headings.forEach((heading, index) => {
-    const name = heading[1] ?? '';
-    if (sections.has(name) && FIRST_IS_REAL.includes(name)) return;
-    sections.set(name, body.slice(heading.index + heading[0].length + 1, headings[index + 1]?.index));
-  });
+  for (let at = 1; at < parts.length; at += 2) {
+    const name = parts[at] ?? '';
+    if (!(sections.has(name) && FIRST_IS_REAL.includes(name))) sections.set(name, parts[at + 1]?.slice(1) ?? '');
+  }
   return {
     header: body.slice(0, body.indexOf('\n')),
-    preamble: body.slice(0, headings[0]?.index),
+    preamble: parts[0] ?? '',
     sections,
     truncated: endAt < 0 || body.includes('... truncated...'),
   };
@@ -63,9 +57,14 @@ function splitReport(report: string): ReportText {
 export function findReport(raw: string, which: WhichReport): ReportText | undefined {
   // A file may have been pasted from a web page, or logged from a terminal.
   const text = normalise(which === 'only' ? raw : raw.replaceAll('\u00a0', ' ').replace(COLOUR_CODE, ''));
-  const starts = reportStarts(text);
+  const starts = which === 'only' ? [text.search(START)] : Array.from(text.matchAll(START), ({ index }) => index);
   if (which === 'previous')
     return starts.length < 2 ? undefined : splitReport(text.slice(starts.at(-2), starts.at(-1)));
-  const start = which === 'only' ? starts[0] : starts.at(-1);
-  return start === undefined ? undefined : splitReport(text.slice(start));
+  const start = starts.at(-1) ?? -1;
+  return start < 0 ? undefined : splitReport(text.slice(start));
+}
+
+export function partOf<T>({ sections }: ReportText, name: string, parse: (section: string) => T): T | null {
+  const section = sections.get(name);
+  return section === undefined ? null : parse(section);
 }

@@ -43,6 +43,15 @@ function parseWait(block: string): SemaphoreWait[] {
   ];
 }
 
+export function parseSemaphoreWaits(section: string): SemaphoreWait[] {
+  return section.includes('--Thread ')
+    ? section
+        .split(/^--Thread /m)
+        .slice(1)
+        .flatMap(parseWait)
+    : [];
+}
+
 export function parseSemaphores(section: string): Semaphores {
   const spins = (pattern: RegExp): Spins => named(section, pattern, 'spins', 'rounds', 'osWaits');
   return {
@@ -51,9 +60,6 @@ export function parseSemaphores(section: string): Semaphores {
     mutex: spins(/Mutex spin waits (\d+), rounds (\d+), OS waits (\d+)/),
     rwShared: spins(/RW-shared spins (\d+),(?: rounds (\d+),)? OS waits (\d+)/),
     rwExclusive: spins(/RW-excl spins (\d+),(?: rounds (\d+),)? OS waits (\d+)/),
-    waits: section
-      .split(/^--Thread /m)
-      .slice(1)
-      .flatMap(parseWait),
+    waits: parseSemaphoreWaits(section),
   };
 }

@@ -14,11 +14,16 @@ export interface Lock {
   readonly waiting: boolean;
 }
 
-export interface Transaction {
-  readonly id: string;
+export interface Progress {
   /** `ACTIVE`, `not started` and so on. */
   readonly status: string;
   readonly activeSeconds: Figure;
+  readonly isWaiting: boolean;
+  readonly lockWaitSeconds: Figure;
+}
+
+export interface Transaction extends Progress {
+  readonly id: string;
   readonly operation: string | null;
   readonly threadId: Figure;
   readonly host: string | null;
@@ -31,8 +36,6 @@ export interface Transaction {
   readonly heapBytes: Figure;
   readonly rowLocks: Figure;
   readonly undoEntries: Figure;
-  readonly isWaiting: boolean;
-  readonly lockWaitSeconds: Figure;
   readonly locks: readonly Lock[];
 }
 
@@ -40,6 +43,7 @@ export interface Transaction {
 const AFTER_QUERY =
   /^(?:Trx read view|Trx #rec|------- TRX HAS|RECORD LOCKS |TABLE LOCK |\*\*\* |Foreign key constraint fails|\.\.\. truncated|TOO MANY LOCKS|\d{1,9} LOCKS PRINTED)/m;
 const THREAD_LINE = /^(?:MySQL|MariaDB) thread id (\d+),(?: OS thread handle \w+,)? query id \d+ ?(.*)$/m;
+const TRUNCATED = '... truncated...';
 const LONGEST_LINE = 1000;
 
 /** `db`.`table`, or the older `db/table` and db/table. */
@@ -89,27 +93,52 @@ function parseWait(text: string): Figure {
   return amount === undefined ? null : Number(amount) / (unit === 'SEC' ? 1 : unit === 'us' ? 1e6 : 1e9);
 }
 
-/** One transaction, from just after the word TRANSACTION. */
-export function parseTransaction(block: string): Transaction {
-  const firstLine = block.slice(0, LONGEST_LINE).split('\n', 1)[0] ?? '';
-  const [id = '', ...clauses] = firstLine.split(', ');
-  const state = clauses
-    .filter((clause) => !clause.startsWith('process no'))
-    .join(', ')
-    .replace(/, OS thread id \d+/, '');
+function firstLineOf(block: string): { id: string; state: string } {
+  const end = block.indexOf('\n');
+  const line = block.slice(0, end < 0 || end > LONGEST_LINE ? LONGEST_LINE : end);
+  const comma = line.indexOf(', ');
+  if (comma < 0) return { id: line, state: '' };
+  const clauses = line.slice(comma).replace(/, process no(?:(?!, ).)*|, OS thread id \d+/gs, '');
+  return { id: line.slice(0, comma), state: clauses.slice(2) };
+}
+
+/** The query is the client's text, which may imitate anything, so only what stands around it is InnoDB's. */
+function aroundQuery(block: string): { thread: RegExpExecArray | null; head: string; query: string; rest: string } {
   const thread = THREAD_LINE.exec(block);
   const head = block.slice(0, Math.min(thread?.index ?? block.length, 2 * LONGEST_LINE));
   const tail = thread ? block.slice(thread.index + thread[0].length + 1) : block;
   const queryEnd = tail.search(AFTER_QUERY);
-  const afterQuery = queryEnd < 0 ? '' : tail.slice(queryEnd);
   return {
-    id: id.replace(/[()]/g, ''),
+    thread,
+    head,
+    query: queryEnd < 0 ? tail : tail.slice(0, queryEnd),
+    rest: queryEnd < 0 ? '' : tail.slice(queryEnd),
+  };
+}
+
+/** A busy server lists thousands, of which few wait. */
+export function parseProgress(block: string): Progress {
+  const { state } = firstLineOf(block);
+  const parts = block.includes(' WAIT') ? aroundQuery(block) : undefined;
+  return {
     status: words(state, /^(ACTIVE(?: \(PREPARED\))?|not started|COMMITTED IN MEMORY|[^,]*)/) ?? '',
     activeSeconds: figure(state, /^ACTIVE(?: \(PREPARED\))? (\d+) sec/),
+    isWaiting: !!parts?.head.includes('\nLOCK WAIT'),
+    lockWaitSeconds: parts ? parseWait(parts.rest) : null,
+  };
+}
+
+/** One transaction, from just after the word TRANSACTION. */
+export function parseTransaction(block: string): Transaction {
+  const { id, state } = firstLineOf(block);
+  const { thread, head, query, rest } = aroundQuery(block);
+  return {
+    id: id.replace(/[()]/g, ''),
+    ...parseProgress(block),
     operation: words(state, / sec ([^,]+)/),
     threadId: thread ? Number(thread[1]) : null,
     ...parseClient(thread?.[2]?.slice(0, LONGEST_LINE) ?? ''),
-    query: (thread && (queryEnd < 0 ? tail : tail.slice(0, queryEnd)).trim()) || null,
+    query: (thread && query.trim()) || null,
     ...named(head, /tables in use (\d+), locked (\d+)/, 'tablesInUse', 'tablesLocked'),
     ...named(
       head,
@@ -119,17 +148,19 @@ export function parseTransaction(block: string): Transaction {
       'rowLocks',
     ),
     undoEntries: figure(head, /undo log entries (\d+)/),
-    isWaiting: head.includes('\nLOCK WAIT'),
-    lockWaitSeconds: parseWait(afterQuery),
-    locks: parseLocks(afterQuery),
+    locks: parseLocks(rest),
   };
 }
 
-export function parseTransactionList(section: string): Transaction[] {
-  // What follows a truncation mark is the end of some other transaction.
+export function transactionBlocks(section: string): string[] {
   const blocks = section.split(/^---TRANSACTION /m).slice(1);
-  return blocks.map((block) => parseTransaction(block.split('... truncated...', 1)[0] ?? ''));
+  // What follows a truncation mark is the end of some other transaction.
+  return section.includes(TRUNCATED) ? blocks.map((block) => block.split(TRUNCATED, 1)[0] ?? '') : blocks;
 }
+
+export const parseTransactionList = (section: string): Transaction[] =>
+  transactionBlocks(section).map(parseTransaction);
+export const parseHistoryListLength = (section: string): Figure => figure(section, /^History list length (\d+)/m);
 
 export interface DeadlockTransaction extends Transaction {
   readonly number: number;

@@ -92,6 +92,7 @@ export const accounts: Source<readonly WeakAccount[]> = {
   aliases: ['insecure_accounts', 'user_security'],
   description: 'Counts of insecure accounts',
   isDefault: false,
+  batch: 'statistics',
   grants: (version) => [`SELECT ON mysql.${isMariaDbSince(version, 10_04_00) ? 'global_priv' : 'user'}`],
   metrics: [INSECURE],
   measurements: { mysql_insecure_accounts: `${WEAKNESSES.map((name) => `\`${name}\``).join(', ')}.` },

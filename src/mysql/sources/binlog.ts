@@ -59,7 +59,8 @@ export function binlogFileNumber(file: string): number | undefined {
 async function readClosedFiles(session: Session, currentFile: string): Promise<ClosedFiles> {
   const known = session.recall<ClosedFiles>('binary logs', CACHE_MS);
   if (known?.currentFile === currentFile) return known;
-  const closed = (await session.rows('SHOW BINARY LOGS')).filter((row) => row.log_name !== currentFile);
+  const files = await session.rows('SHOW BINARY LOGS', undefined, session.expiryOf('binary logs', CACHE_MS));
+  const closed = files.filter((row) => row.log_name !== currentFile);
   const bytes = closed.reduce((sum, row) => sum + BigInt(row.file_size ?? 0), 0n);
   return session.remember('binary logs', { currentFile, count: closed.length, bytes });
 }
@@ -74,6 +75,7 @@ export const binlog: Source<BinaryLogs | null> = {
   aliases: ['binlog', 'binary_logs'],
   description: 'Binary logs and the current position; nothing while log_bin is off',
   isDefault: true,
+  batch: 'statistics',
   grants: (version) => [binlogStatusGrant(version)],
   metrics: [SIZE, FILES, FILE_NUMBER, POSITION],
   measurements: { mysql: '`binary_size_bytes`, `binary_files_count`, `binary_file`, `binary_position`.' },

@@ -60,6 +60,7 @@ export const failoverFacts: Source<FailoverFacts> = {
   name: 'readiness',
   description: 'Whether a failover would succeed right now. Includes `mha`',
   isDefault: true,
+  batch: 'verdict',
   grants: (version) => [...new Set([replicaStatusGrant(version), binlogStatusGrant(version)])],
 
   async read(context) {

@@ -1,5 +1,5 @@
-import { variableFields } from '../../encoding/influx-fields.ts';
 import { counter, gauge, type Metric, untyped } from '../../encoding/model.ts';
+import { VariableFields } from '../../encoding/variable-fields.ts';
 import { type NamedValues, perLayout } from '../named-values.ts';
 import type { Source } from '../source.ts';
 
@@ -37,16 +37,19 @@ export const globalStatus: Source<NamedValues> = {
   aliases: ['status', 'semi_sync', 'query_cache'],
   description: 'SHOW GLOBAL STATUS, which includes the semi-sync and query cache figures',
   isDefault: true,
+  batch: 'verdict',
   metrics: [FLAT, ...GROUPS.map(([, metric]) => metric), PAGES, DIRTY_PAGES],
   measurements: { mysql: 'Each status variable under its lower-case name.' },
 
-  read: ({ session }) => session.namedValues('SHOW GLOBAL STATUS'),
+  async read({ session }) {
+    return session.remember('status', await session.namedValues('SHOW GLOBAL STATUS', session.recall('status')));
+  },
 
   samples(status, sink) {
     sink.addAll(metricsFor(status), status.values);
   },
 
   points(status, sink) {
-    sink.add('mysql', variableFields(status));
+    sink.add('mysql', new VariableFields(status.layout.names, status.values));
   },
 };

@@ -1,7 +1,9 @@
-import { variableFields } from '../../encoding/influx-fields.ts';
 import { gauge } from '../../encoding/model.ts';
-import { toSampleValue } from '../../encoding/server-values.ts';
-import { NamedValues, perLayout } from '../named-values.ts';
+import { VariableFields } from '../../encoding/variable-fields.ts';
+import { perObject } from '../../support/memo.ts';
+import type { Table } from '../connection.ts';
+import { type Layout, NamedValues, perLayout } from '../named-values.ts';
+import { type IsDue, Statement } from '../read-ahead.ts';
 import { optional, type Session } from '../session.ts';
 import type { Source } from '../source.ts';
 import { classicAlias } from '../vocabulary.ts';
@@ -43,10 +45,6 @@ const NEVER_READ = /^(report_password|wsrep_(sst_auth|provider_options)|init_(co
 const SECRET_NAME =
   /(^|_)(password|passwd|pwd|secret|token|auth|filekey|pin|credentials?|(access|secret|api)_key)(_id)?$/;
 
-function isSecret(name: string, value: string): boolean {
-  return NEVER_READ.test(name) || (SECRET_NAME.test(name) && value !== 'ON' && value !== 'OFF');
-}
-
 /** System variables by lower-case name, without those that hold secrets. */
 export class Variables {
   constructor(
@@ -75,8 +73,11 @@ export class Variables {
 interface Known {
   readonly cached: NamedValues;
   readonly liveNames: readonly string[];
+  readonly liveStatement: string;
+  /** Names all that the meaning of its answer depends on. */
+  readonly liveKey: string;
   /** Those that SHOW gives as ON or OFF, and SELECT as 1 or 0. */
-  readonly switches: ReadonlySet<string>;
+  readonly switches: readonly string[];
 }
 
 /** MariaDB 12 names its kinds of read_only, and every view has to see each of them as on. */
@@ -84,56 +85,94 @@ function asSwitch(value: string): string {
   return value === '0' || value === 'OFF' ? 'OFF' : 'ON';
 }
 
-function toVariables({ cached, liveNames, switches }: Known, values: readonly string[]): Variables {
+function toLive({ liveNames, switches }: Known, values: readonly string[]): NamedValues {
   const rows = liveNames.map((name, index) => {
     const value = values[index] ?? '';
     return [
       name,
-      LIVE_SWITCHES.includes(name) || (switches.has(name) && /^[01]$/.test(value)) ? asSwitch(value) : value,
+      LIVE_SWITCHES.includes(name) || (switches.includes(name) && /^[01]$/.test(value)) ? asSwitch(value) : value,
     ];
   });
-  return new Variables(cached, NamedValues.of({ columns: [], rows }));
+  return NamedValues.of({ columns: [], rows });
 }
+
+const isCached =
+  (session: Session): IsDue =>
+  () =>
+    !!session.recall('variables', CACHE_MS);
 
 async function readLive(session: Session, known: Known): Promise<Variables> {
-  const [row] = (await session.table(`SELECT ${known.liveNames.map((name) => `@@global.${name}`).join(', ')}`)).rows;
-  if (row?.length !== known.liveNames.length)
-    throw new Error('the server did not give the variables that were asked for');
-  return toVariables(
-    known,
-    row.map((cell) => cell?.toString() ?? ''),
-  );
+  const table = await session.table(known.liveStatement, undefined, isCached(session));
+  const live = session.lastAnswers.derive(known.liveKey, table, ({ rows: [row] }: Table) => {
+    if (row?.length !== known.liveNames.length)
+      throw new Error('the server did not give the variables that were asked for');
+    return toLive(
+      known,
+      row.map((cell) => cell?.toString() ?? ''),
+    );
+  });
+  return new Variables(known.cached, live);
 }
+
+const isAlwaysLive = (name: string): boolean =>
+  LIVE_FAMILIES.test(name) || LIVE_SWITCHES.includes(name) || LIVE_VALUES.includes(name);
+const mayBeCut = (value = ''): boolean => value.length > SHOWN_BYTES / 4 && Buffer.byteLength(value) >= SHOWN_BYTES;
+
+/** What the names alone decide. */
+const kindsOf = perObject(({ names, rawNames }: Layout) => ({
+  mayBeSecret: names.flatMap((name, at) => (NEVER_READ.test(name) || SECRET_NAME.test(name) ? [at] : [])),
+  // Only what the server itself calls so can be selected, and not the classic names that we add.
+  isSelectable: new Set(rawNames),
+  isAlwaysLive: names.map(isAlwaysLive),
+}));
+
+function toKnown({ layout, values: shown }: NamedValues): Known {
+  const { names, positions } = layout;
+  const kinds = kindsOf(layout);
+  const values = shown.slice();
+  for (const at of kinds.mayBeSecret)
+    if (NEVER_READ.test(names[at] ?? '') || (values[at] !== 'ON' && values[at] !== 'OFF')) values[at] = undefined;
+  const liveNames = names.filter(
+    (name, at) =>
+      (kinds.isAlwaysLive[at] || mayBeCut(values[at])) && values[at] !== undefined && kinds.isSelectable.has(name),
+  );
+  const switches = liveNames.filter((name) => /^(ON|OFF)$/.test(values[positions.get(name) ?? -1] ?? ''));
+  for (const name of withClassicNames(liveNames)) {
+    const at = positions.get(name);
+    if (at !== undefined) values[at] = undefined;
+  }
+  const liveStatement = `SELECT ${liveNames.map((name) => `@@global.${name}`).join(', ')}`;
+  return {
+    cached: new NamedValues(layout, values),
+    liveNames,
+    liveStatement,
+    liveKey: liveStatement + switches.join(),
+    switches,
+  };
+}
+
+/** The servers of a fleet have most values in common, and so can share their strings. */
+let lastRead: NamedValues | undefined;
 
 async function readAll(session: Session): Promise<Variables> {
-  const shown = await session.namedValues('SHOW GLOBAL VARIABLES');
-  const all = shown.map((value, name) => (isSecret(name, value) ? undefined : value));
-  const mayBeCut = (name: string): boolean => Buffer.byteLength(all.get(name) ?? '') >= SHOWN_BYTES;
-  // Only what the server itself calls so can be selected, and not the classic names that we add.
-  const liveNames = [...new Set(all.layout.rawNames)].filter(
-    (name) =>
-      all.get(name) !== undefined &&
-      (LIVE_FAMILIES.test(name) || LIVE_SWITCHES.includes(name) || LIVE_VALUES.includes(name) || mayBeCut(name)),
-  );
-  const isLive = new Set(withClassicNames(liveNames));
-  const known = session.remember<Known>('variables', {
-    cached: all.map((value, name) => (isLive.has(name) ? undefined : value)),
-    liveNames,
-    switches: new Set(liveNames.filter((name) => /^(ON|OFF)$/.test(all.get(name) ?? ''))),
-  });
-  return liveNames.some(mayBeCut)
-    ? readLive(session, known)
-    : toVariables(
-        known,
-        liveNames.map((name) => all.get(name) ?? ''),
-      );
+  const like = session.recall<Known>('variables')?.cached ?? lastRead;
+  const shown = await session.namedValues('SHOW GLOBAL VARIABLES', like, session.expiryOf('variables', CACHE_MS));
+  const known = session.remember('variables', toKnown(shown));
+  lastRead = known.cached;
+  const values = known.liveNames.map((name) => shown.get(name) ?? '');
+  if (values.some(mayBeCut)) return readLive(session, known);
+  session.ahead.expect(new Statement(known.liveStatement, undefined, isCached(session)));
+  return new Variables(known.cached, toLive(known, values));
 }
 
-const cachedSamples = new WeakMap<NamedValues, (string | undefined)[]>();
+const versionNames = perObject(({ names }: Layout) => names.filter((name) => name.includes('version')));
 
 const FLAT = gauge('mysql_global_variables_<name>', 'A numeric or on/off value of SHOW GLOBAL VARIABLES.');
 const VERSION = gauge('mysql_version_info', 'Always 1.', 'innodb_version', 'version', 'version_comment');
 const ISOLATION = gauge('mysql_transaction_isolation', 'Always 1: the default isolation level.', 'level');
+const versionLabels = perObject((cached: NamedValues) =>
+  Object.fromEntries((VERSION.labels ?? []).map((name) => [name, cached.get(name) ?? ''])),
+);
 const metricsFor = perLayout((name) => gauge(`mysql_global_variables_${name}`, 'From SHOW GLOBAL VARIABLES.'));
 
 export const globalVariables: Source<Variables> = {
@@ -141,6 +180,7 @@ export const globalVariables: Source<Variables> = {
   aliases: ['variables'],
   description: 'SHOW GLOBAL VARIABLES, without secrets',
   isDefault: true,
+  batch: 'verdict',
   metrics: [FLAT, VERSION, ISOLATION],
   measurements: {
     mysql_variables: 'Each variable under its lower-case name; those with `version` in it are tags too.',
@@ -161,20 +201,22 @@ export const globalVariables: Source<Variables> = {
 
   samples(variables, sink) {
     const { cached, live } = variables;
-    if (!cachedSamples.has(cached)) cachedSamples.set(cached, cached.values.map(toSampleValue));
-    sink.addAll(metricsFor(cached), cachedSamples.get(cached) ?? []);
+    sink.addAll(metricsFor(cached), cached.values);
     sink.addAll(metricsFor(live), live.values);
-    sink.add(VERSION, 1, Object.fromEntries((VERSION.labels ?? []).map((name) => [name, variables.get(name) ?? ''])));
+    sink.add(VERSION, 1, versionLabels(cached));
     const level = variables.get('transaction_isolation') ?? variables.get('tx_isolation');
     if (level) sink.add(ISOLATION, 1, { level });
   },
 
-  points(variables, sink) {
-    const all = [...variables.all()];
-    sink.add(
-      'mysql_variables',
-      variableFields(all),
-      Object.fromEntries(all.filter(([name]) => name.includes('version'))),
-    );
+  points({ cached, live }, sink) {
+    const tags: Record<string, string> = {};
+    for (const part of [cached, live]) {
+      for (const name of versionNames(part.layout)) {
+        const value = part.get(name);
+        if (value !== undefined) tags[name] = value;
+      }
+    }
+    const rest = new VariableFields(live.layout.names, live.values);
+    sink.add('mysql_variables', new VariableFields(cached.layout.names, cached.values, rest), tags);
   },
 };

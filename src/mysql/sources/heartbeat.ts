@@ -20,6 +20,7 @@ export const heartbeat: Source<readonly Heartbeat[]> = {
   name: 'heartbeat',
   description: "Lag from pt-heartbeat's table",
   isDefault: false,
+  batch: 'statistics',
   grants: (_version, { heartbeat: { database, table } }) => [`SELECT ON \`${database}\`.\`${table}\``],
   metrics: [STORED, NOW, LAG],
   measurements: { mysql_heartbeat: '`lag_seconds`, one point for each `server_id` tag.' },

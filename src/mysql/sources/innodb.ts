@@ -2,7 +2,8 @@ import { float, integer } from '../../encoding/influx-fields.ts';
 import { counter, gauge, type Metric } from '../../encoding/model.ts';
 import { type InnodbReport, parseInnodbReport } from '../innodb/report.ts';
 import { sum } from '../innodb/scan.ts';
-import type { Transaction } from '../innodb/transactions.ts';
+import { type InnodbSummary, parseInnodbSummary } from '../innodb/summary.ts';
+import type { Progress } from '../innodb/transactions.ts';
 import { Layout, NamedValues } from '../named-values.ts';
 import type { Readable, Source } from '../source.ts';
 
@@ -10,23 +11,28 @@ type Value = number | string | null | undefined;
 interface Definition {
   readonly field: string;
   readonly metric: Metric;
-  readonly of: (report: InnodbReport) => Value;
+  readonly encode: typeof float;
+  readonly of: (report: InnodbSummary) => Value;
+}
+
+const reportText: Readable<string> = {
+  read: async ({ session }) => (await session.rows('SHOW ENGINE INNODB STATUS'))[0]?.status ?? '',
+};
+
+function required<T>(report: T | null): T {
+  if (!report) throw new Error('the server gave no InnoDB report; InnoDB may be disabled');
+  return report;
 }
 
 export const innodbReport: Readable<InnodbReport> = {
-  async read({ session }) {
-    const [row] = await session.rows('SHOW ENGINE INNODB STATUS');
-    const report = parseInnodbReport(row?.status ?? '', 'only');
-    if (!report) throw new Error('the server gave no InnoDB report; InnoDB may be disabled');
-    return report;
-  },
+  read: async ({ read }) => required(parseInnodbReport(await read(reportText), 'only')),
 };
 
 const QUARTER_HOUR = 900;
 const WIDEST_ZONE = 14 * 3600;
 
 /** The report has local times without a zone, but its header shows how far that is from our clock. */
-function epochSeconds({ time: header }: InnodbReport, local: string | null | undefined): number | null {
+function epochSeconds({ time: header }: InnodbSummary, local: string | null | undefined): number | null {
   if (!local) return null;
   const asUtc = (time: string | null | undefined): number => Date.parse(`${time}Z`) / 1000;
   const offset = Math.round((asUtc(header) - Date.now() / 1000) / QUARTER_HOUR) * QUARTER_HOUR;
@@ -38,12 +44,13 @@ function longest(values: readonly (number | null)[] | undefined): Value {
   return values?.reduce<number>((most, value) => Math.max(most, value ?? 0), 0);
 }
 
-function count({ transactions }: InnodbReport, test: (transaction: Transaction) => boolean): Value {
+function count({ transactions }: InnodbSummary, test: (transaction: Progress) => boolean): Value {
   return transactions?.filter(test).length;
 }
 
 function define(field: string, help: string, of: Definition['of']): Definition {
-  return { field, metric: (field.endsWith('_total') ? counter : gauge)(`mysql_engine_innodb_${field}`, help), of };
+  const metric = (field.endsWith('_total') ? counter : gauge)(`mysql_engine_innodb_${field}`, help);
+  return { field, metric, of, encode: field.endsWith('_ratio') || field.endsWith('_wait_seconds') ? float : integer };
 }
 
 const DEFINITIONS: readonly Definition[] = [
@@ -66,9 +73,9 @@ const DEFINITIONS: readonly Definition[] = [
   define('pending_aio_reads', 'Asynchronous reads that are waiting.', (r) => r.fileIo?.pendingAioReads),
   define('pending_aio_writes', 'Asynchronous writes that are waiting.', (r) => r.fileIo?.pendingAioWrites),
   define('pending_fsyncs', 'Flushes to disk that are waiting.', (r) => r.fileIo?.pendingFlushes),
-  define('semaphore_waits', 'Threads waiting for a semaphore.', (r) => r.semaphores?.waits.length),
+  define('semaphore_waits', 'Threads waiting for a semaphore.', (r) => r.semaphoreWaits?.length),
   define('longest_semaphore_wait_seconds', 'The longest of those waits.', (r) =>
-    longest(r.semaphores?.waits.map(({ seconds }) => seconds)),
+    longest(r.semaphoreWaits?.map(({ seconds }) => seconds)),
   ),
   define('transactions', 'Transactions that the report lists.', (r) => r.transactions?.length),
   define('active_transactions', 'Those that have started.', (r) =>
@@ -82,10 +89,10 @@ const DEFINITIONS: readonly Definition[] = [
     longest(r.transactions?.map(({ lockWaitSeconds }) => lockWaitSeconds)),
   ),
   define('last_deadlock_timestamp_seconds', 'When the latest deadlock happened.', (r) =>
-    epochSeconds(r, r.deadlock?.time),
+    epochSeconds(r, r.deadlockTime),
   ),
   define('last_foreign_key_error_timestamp_seconds', 'When the latest foreign key error happened.', (r) =>
-    epochSeconds(r, r.foreignKeyError?.time),
+    epochSeconds(r, r.foreignKeyErrorTime),
   ),
   define('queries_inside_innodb', 'Queries inside InnoDB.', (r) => r.rowOperations?.queriesInside),
   define('queries_in_queue', 'Queries waiting to enter InnoDB.', (r) => r.rowOperations?.queriesQueued),
@@ -94,8 +101,6 @@ const DEFINITIONS: readonly Definition[] = [
     Number(r.truncated),
   ),
 ];
-
-const isFractional = (field: string): boolean => field.endsWith('_ratio') || field.endsWith('_wait_seconds');
 
 const METRICS = DEFINITIONS.map(({ metric }) => metric);
 const LAYOUT = new Layout(DEFINITIONS.map(({ field }) => field));
@@ -106,12 +111,13 @@ export const innodb: Source<NamedValues> = {
   aliases: ['innodb', 'innodb_status'],
   description: 'The figures in SHOW ENGINE INNODB STATUS',
   isDefault: true,
+  batch: 'statistics',
   grants: () => ['PROCESS ON *.*'],
   metrics: METRICS,
   measurements: { mysql_innodb_status: 'Each metric above, without `mysql_engine_innodb_`.' },
 
   async read({ read }) {
-    const report = await read(innodbReport);
+    const report = required(parseInnodbSummary(await read(reportText)));
     return new NamedValues(
       LAYOUT,
       DEFINITIONS.map(({ of }) => of(report)?.toString()),
@@ -125,7 +131,7 @@ export const innodb: Source<NamedValues> = {
   points(figures, sink) {
     sink.add(
       'mysql_innodb_status',
-      DEFINITIONS.map(({ field }) => [field, (isFractional(field) ? float : integer)(figures.get(field))]),
+      DEFINITIONS.map(({ field, encode }) => [field, encode(figures.get(field))]),
     );
   },
 };

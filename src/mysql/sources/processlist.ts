@@ -1,11 +1,12 @@
 import { fields, integer } from '../../encoding/influx-fields.ts';
 import { gauge } from '../../encoding/model.ts';
 import { byName } from '../../encoding/server-values.ts';
+import { VariableFields } from '../../encoding/variable-fields.ts';
 import { LIMITS } from '../../support/limits.ts';
 import { optionsOf } from '../collectors/tuning.ts';
 import type { Source } from '../source.ts';
 import { TELEGRAF_STATES, telegrafState } from '../thread-states.ts';
-import { threads as allThreads } from '../threads.ts';
+import { threads as allThreads, type Thread } from '../threads.ts';
 
 export interface Activity {
   readonly command: string;
@@ -36,6 +37,9 @@ const toLabel = byName(
       .replace(/[ -]/g, '_') || 'unknown',
 );
 
+const userLabel = byName((mysql_user) => Object.freeze({ mysql_user }));
+const hostLabel = byName((client_host) => Object.freeze({ client_host }));
+
 /** Galera puts sequence numbers in a state, and its appliers whole statements. */
 function withoutDetail(state: string): string {
   return /^(select|insert|update|delete|replace|create|alter|drop)\s.*[`'"=(*]/is.test(state)
@@ -43,8 +47,35 @@ function withoutDetail(state: string): string {
     : state.replace(/ ?\(?-?\d+\)?/g, '');
 }
 
-function addOne(counts: Map<string, number>, key: string): void {
-  counts.set(key, (counts.get(key) ?? 0) + 1);
+function add(counts: Map<string, number>, key: string, count: number): void {
+  counts.set(key, (counts.get(key) ?? 0) + count);
+}
+
+const NO_THREADS: ReadonlyMap<string, number> = new Map(TELEGRAF_STATES.map((state) => [state, 0]));
+
+const STATE_FIELDS = TELEGRAF_STATES.map((state) => `threads_${state.replaceAll(' ', '_')}`);
+
+/** Thousands of threads are in a handful of states, so each state is worked out once, and not for each thread. */
+function groupAlike(threads: readonly Thread[]): { first: Thread; count: number; seconds: number }[] {
+  const groups = new Map<string, { first: Thread; count: number; seconds: number }>();
+  let group: ReturnType<typeof groups.get>;
+  for (const thread of threads) {
+    const { command, state, user } = thread;
+    if (!group || group.first.command !== command || group.first.state !== state || group.first.user !== user) {
+      const key = command === 'Query' ? `${command}\n${state}\n${user}` : state ? `${command}\n${state}` : command;
+      group = groups.get(key) ?? { first: thread, count: 0, seconds: 0 };
+      groups.set(key, group);
+    }
+    group.count++;
+    group.seconds += thread.seconds;
+  }
+  return [...groups.values()];
+}
+
+function countBy(threads: readonly Thread[], property: 'user' | 'host'): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const thread of threads) add(counts, (property === 'user' ? thread.user : thread.host) || 'unknown', 1);
+  return counts;
 }
 
 export const processlist: Source<Processes> = {
@@ -52,6 +83,7 @@ export const processlist: Source<Processes> = {
   aliases: ['processlist', 'process_list'],
   description: 'Threads by command, state, user and client host',
   isDefault: true,
+  batch: 'statistics',
   options: {
     min_time: { default: 0, help: 'Count only threads that have been in their state for this many seconds.' },
     processes_by_user: { default: true, help: 'Count the threads of each account.' },
@@ -66,22 +98,24 @@ export const processlist: Source<Processes> = {
 
   async read({ read, settings }) {
     const options = optionsOf(processlist, settings.tuning);
+    const least = Number(options.min_time);
+    const threads = (await read(allThreads)).filter(
+      ({ isOurs, seconds }) => !isOurs && !(Math.max(0, seconds) < least),
+    );
     const activities = new Map<string, Activity>();
-    const byState = new Map(TELEGRAF_STATES.map((state) => [state, 0]));
-    const byUser = new Map<string, number>();
-    const byHost = new Map<string, number>();
-    for (const { isOurs, user, host, command, seconds, state: detailed } of await read(allThreads)) {
-      if (isOurs || Math.max(0, seconds) < Number(options.min_time)) continue;
-      const state = detailed && withoutDetail(detailed.slice(0, 100));
+    const byState = new Map(NO_THREADS);
+    for (const { first, count, seconds } of groupAlike(threads)) {
+      const { user, command } = first;
+      const state = first.state && withoutDetail(first.state.slice(0, 100));
       const key = `${toLabel(command)} ${toLabel(state)}`;
       const activity = activities.get(key) ?? { command, state, threads: 0, seconds: 0 };
-      activity.threads++;
+      activity.threads += count;
       activity.seconds += seconds;
       activities.set(key, activity);
-      addOne(byState, telegrafState({ user, command, state }));
-      if (options.processes_by_user) addOne(byUser, user || 'unknown');
-      if (options.processes_by_host) addOne(byHost, host || 'unknown');
+      add(byState, telegrafState({ user, command, state }), count);
     }
+    const byUser = countBy(options.processes_by_user ? threads : [], 'user');
+    const byHost = countBy(options.processes_by_host ? threads : [], 'host');
     const most = Math.max(activities.size, byUser.size, byHost.size);
     if (most > LIMITS.valuesPerLabel) {
       throw new Error(`the threads have ${most} users, hosts or states, over the limit of ${LIMITS.valuesPerLabel}`);
@@ -95,15 +129,16 @@ export const processlist: Source<Processes> = {
       sink.add(THREADS, threads, labels);
       sink.add(SECONDS, seconds, labels);
     }
-    for (const [mysql_user, threads] of byUser) sink.add(BY_USER, threads, { mysql_user });
-    for (const [client_host, threads] of byHost) sink.add(BY_HOST, threads, { client_host });
+    byUser.forEach((threads, user) => {
+      sink.add(BY_USER, threads, userLabel(user));
+    });
+    byHost.forEach((threads, host) => {
+      sink.add(BY_HOST, threads, hostLabel(host));
+    });
   },
 
   points({ byState, byUser }, sink) {
-    sink.add(
-      'mysql_process_list',
-      [...byState].map(([state, threads]) => [`threads_${state.replaceAll(' ', '_')}`, integer(threads)]),
-    );
+    sink.add('mysql_process_list', new VariableFields(STATE_FIELDS, Array.from(byState.values(), String)));
     for (const [user, threads] of byUser) sink.add('mysql_users', fields({ connections: integer(threads) }), { user });
   },
 };

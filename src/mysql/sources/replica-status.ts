@@ -1,12 +1,12 @@
 import { float, integer, text } from '../../encoding/influx-fields.ts';
-import { type FieldValue, gauge, untyped } from '../../encoding/model.ts';
+import { type FieldValue, gauge, type Metric, untyped } from '../../encoding/model.ts';
 import { byName, toSampleValue } from '../../encoding/server-values.ts';
-import { type Row, toRows } from '../connection.ts';
-import { plainName } from '../named-values.ts';
+import { perObject } from '../../support/memo.ts';
+import type { Row } from '../connection.ts';
 import { replicaStatusGrant } from '../privileges.ts';
+import { ReplicaColumns } from '../replica-columns.ts';
 import type { Source } from '../source.ts';
 import { isMysqlSince, type ServerVersion } from '../version.ts';
-import { inClassicWords } from '../vocabulary.ts';
 
 export interface Channel {
   /** Empty for the default channel. */
@@ -30,12 +30,29 @@ const INTEGER_COLUMN =
 const GTID_COLUMNS = ['gtid_io_pos', 'gtid_slave_pos'];
 const LABELS = ['master_host', 'master_uuid', 'channel_name', 'connection_name'];
 
-const classicColumn = byName((column) => inClassicWords(plainName(column)));
 const metricFor = byName((column) => untyped(`mysql_slave_status_${column}`, 'From SHOW SLAVE STATUS.'));
 const gtidMetricFor = byName((column) => gauge(`mysql_slave_status_${column}`, 'Sequence number of a MariaDB GTID.'));
 
-/** The server's own names for the columns that MySQL 8.4 has in source and replica words alone. */
-const newNames = new WeakMap<Channel, readonly string[]>();
+/** Which column gives which metric. */
+interface Shape {
+  readonly columns: readonly string[];
+  readonly metrics: readonly Metric[];
+}
+
+const inClassicWordsAlone = perObject(({ classic }: ReplicaColumns): Shape => {
+  const columns = [...new Set(classic)];
+  return { columns, metrics: columns.map(metricFor) };
+});
+
+/** With the server's own names for the columns that MySQL 8.4 has in source and replica words alone. */
+const inBothWords = perObject((layout: ReplicaColumns): Shape => {
+  const { columns, metrics } = inClassicWordsAlone(layout);
+  const isRenamed = (_name: string, at: number): boolean => layout.own[at] !== layout.classic[at];
+  return {
+    columns: [...columns, ...layout.classic.filter(isRenamed)],
+    metrics: [...metrics, ...layout.own.filter(isRenamed).map(metricFor)],
+  };
+});
 
 function spellings(version: ServerVersion): string[] {
   const classic = 'SHOW SLAVE STATUS';
@@ -43,21 +60,41 @@ function spellings(version: ServerVersion): string[] {
   return isMysqlSince(version, 8_00_22) ? ['SHOW REPLICA STATUS', classic] : [classic, 'SHOW REPLICA STATUS'];
 }
 
-export function toChannel(columns: Row): Channel {
-  const lag = toSampleValue(columns.seconds_behind_master);
-  const channel = {
-    name: columns.channel_name ?? columns.connection_name ?? '',
-    sourceHost: columns.master_host ?? '',
-    sourcePort: Number(columns.master_port),
-    ioRunning: columns.slave_io_running === 'Yes',
-    sqlRunning: columns.slave_sql_running === 'Yes',
-    lagSeconds: lag === undefined ? null : Number(lag),
-    delaySeconds: Number(columns.sql_delay ?? 0),
-    columns,
-  };
-  const toJSON = (): object => ({ ...channel, columns: Object.fromEntries(exportedColumns(channel)) });
-  return Object.defineProperty({ ...channel }, 'toJSON', { value: toJSON });
+class ReadChannel implements Channel {
+  readonly name: string;
+  readonly sourceHost: string;
+  readonly sourcePort: number;
+  readonly ioRunning: boolean;
+  readonly sqlRunning: boolean;
+  readonly lagSeconds: number | null;
+  readonly delaySeconds: number;
+  readonly columns: Row;
+  readonly #shape: Shape | undefined;
+
+  constructor(columns: Row, shape?: Shape) {
+    const lag = toSampleValue(columns.seconds_behind_master);
+    this.name = columns.channel_name ?? columns.connection_name ?? '';
+    this.sourceHost = columns.master_host ?? '';
+    this.sourcePort = Number(columns.master_port);
+    this.ioRunning = columns.slave_io_running === 'Yes';
+    this.sqlRunning = columns.slave_sql_running === 'Yes';
+    this.lagSeconds = lag === undefined ? null : Number(lag);
+    this.delaySeconds = Number(columns.sql_delay ?? 0);
+    this.columns = columns;
+    this.#shape = shape;
+  }
+
+  static shapeOf(channel: Channel): Shape {
+    const known = #shape in channel ? channel.#shape : undefined;
+    return known ?? { columns: Object.keys(channel.columns), metrics: Object.keys(channel.columns).map(metricFor) };
+  }
+
+  toJSON(): object {
+    return { ...this, columns: Object.fromEntries(exportedColumns(this)) };
+  }
 }
+
+export const toChannel = (columns: Row): Channel => new ReadChannel(columns);
 
 function exportedColumns({ columns }: Channel): [string, string | null][] {
   return Object.entries(columns).filter(([column]) => !HOLDS_QUERY_TEXT.has(column));
@@ -76,16 +113,17 @@ export function excessLag({ lagSeconds, delaySeconds }: Channel): number | null 
   return lagSeconds === null ? null : Math.max(0, lagSeconds - delaySeconds);
 }
 
-function toField(column: string, value: string | null): FieldValue | undefined {
-  if (column === 'slave_heartbeat_period') return float(value);
-  return INTEGER_COLUMN.test(column) ? integer(value) : text(value || null);
-}
+const fieldFor = byName((column): { name: string; encode(value: string | null): FieldValue | undefined } => ({
+  name: `slave_${column}`,
+  encode: column === 'slave_heartbeat_period' ? float : INTEGER_COLUMN.test(column) ? integer : text,
+}));
 
 export const replicaStatus: Source<readonly Channel[]> = {
   name: 'slave_status',
   aliases: ['replica_status', 'replication'],
   description: 'Replica status of every channel',
   isDefault: true,
+  batch: 'verdict',
   grants: (version) => [replicaStatusGrant(version)],
   metrics: [
     untyped(
@@ -99,21 +137,23 @@ export const replicaStatus: Source<readonly Channel[]> = {
 
   async read({ session }) {
     const table = await session.firstSupported(spellings(session.version));
-    const channels = toRows(table, classicColumn).map(toChannel);
-    if (isMysqlSince(session.version, 8_04_00)) {
-      const renamed = table.columns.map(plainName).filter((name) => name !== classicColumn(name));
-      for (const channel of channels) newNames.set(channel, renamed);
-    }
-    return channels;
+    if (table.rows.length === 0) return [];
+    const layout = ReplicaColumns.of(table);
+    const shape = (isMysqlSince(session.version, 8_04_00) ? inBothWords : inClassicWordsAlone)(layout);
+    return table.rows.map((cells) => new ReadChannel(layout.toRow(cells), shape));
   },
 
   samples(channels, sink) {
     for (const channel of channels) {
       const { columns } = channel;
-      const labels = Object.fromEntries(LABELS.map((name) => [name, columns[name] ?? '']));
-      for (const column in columns) sink.add(metricFor(column), toSampleValue(columns[column]), labels);
-      for (const name of newNames.get(channel) ?? [])
-        sink.add(metricFor(name), toSampleValue(columns[classicColumn(name)]), labels);
+      const labels: Record<string, string> = {};
+      for (const name of LABELS) labels[name] = columns[name] ?? '';
+      const shape = ReadChannel.shapeOf(channel);
+      sink.addAll(
+        shape.metrics,
+        shape.columns.map((name) => columns[name] ?? undefined),
+        labels,
+      );
       for (const column of GTID_COLUMNS) {
         for (const gtid of columns[column]?.split(',') ?? []) {
           const [, domain_id, server_id = '', sequence] = /^(\d+)-(\d+)-(\d+)$/.exec(gtid.trim()) ?? [];
@@ -125,9 +165,10 @@ export const replicaStatus: Source<readonly Channel[]> = {
 
   points(channels, sink) {
     for (const channel of channels) {
-      const fields = exportedColumns(channel).map(
-        ([column, value]) => [`slave_${column}`, toField(column, value)] as const,
-      );
+      const { columns } = channel;
+      const fields = Object.keys(columns)
+        .filter((column) => columns[column] && !HOLDS_QUERY_TEXT.has(column))
+        .map((column) => [fieldFor(column).name, fieldFor(column).encode(columns[column] ?? null)] as const);
       sink.add('mysql', fields, { channel: channel.name || 'default' });
     }
   },

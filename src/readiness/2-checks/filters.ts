@@ -1,13 +1,10 @@
 import { isTrue } from '../../mha/config-parameters.ts';
 import { type Finding, finding } from '../finding.ts';
+import { FILTER_COLUMNS } from '../obstacles/filters.ts';
 import type { LiveServer, Replica, Situation } from '../situation.ts';
 
-const REPLICATE_FILTERS = ['do_db', 'ignore_db', 'do_table', 'ignore_table', 'wild_do_table', 'wild_ignore_table'].map(
-  (name) => `replicate_${name}`,
-);
-
 const normal = (list: string | null | undefined): string =>
-  [...new Set((list ?? '').split(',').filter(Boolean))].sort().join();
+  list ? [...new Set(list.split(',').filter(Boolean))].sort().join() : '';
 
 function binlogFilters({ facts: { position } }: LiveServer): [string, string][] {
   if (!position) return [];
@@ -19,7 +16,7 @@ function binlogFilters({ facts: { position } }: LiveServer): [string, string][] 
 
 function filtersOf(replica: Replica): [string, string][] {
   return [
-    ...REPLICATE_FILTERS.map((name): [string, string] => [name, normal(replica.channel.columns[name])]),
+    ...FILTER_COLUMNS.map((name): [string, string] => [name, normal(replica.channel.columns[name])]),
     ...binlogFilters(replica),
   ];
 }

@@ -1,13 +1,19 @@
 import type { Replica } from '../situation.ts';
 import { type Obstacle, possible } from './obstacle.ts';
 
-const FILTER_COLUMN = /^replicate_(wild_)?(do|ignore)_(db|table)$/;
+/** In the order of the replica status. */
+export const FILTER_COLUMNS = [
+  'do_db',
+  'ignore_db',
+  'do_table',
+  'ignore_table',
+  'wild_do_table',
+  'wild_ignore_table',
+].map((name) => `replicate_${name}`);
 
 /** The filters of a new master. Those that a given replica shares cannot make the two differ. */
 export function* filterObstacles({ id, channel }: Replica, replica?: Replica): Generator<Obstacle> {
-  const [name] =
-    Object.entries(channel.columns).find(
-      ([column, value]) => value && FILTER_COLUMN.test(column) && value !== replica?.channel.columns[column],
-    ) ?? [];
+  const { columns } = channel;
+  const name = FILTER_COLUMNS.find((column) => columns[column] && columns[column] !== replica?.channel.columns[column]);
   if (name) yield possible('filtered_candidate', id, `${id} leaves out part of the master's data, by ${name}`);
 }
