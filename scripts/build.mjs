@@ -1,37 +1,105 @@
 import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { build } from 'esbuild';
 
-// Every command loads these, and finding their many files would take longer than a short command's work.
-const INLINED = ['commander', 'fast-glob', 'fastest-levenshtein', 'ini', 'p-limit', 'picomatch', 'shlex'];
+// Few commands load these, and each can be required. The rest is inlined:
+// finding its many files would take longer than a short command's work.
+const INSTALLED = ['bcryptjs', 'fastify', 'jsep', 'nodemailer', 'prom-client', 'terminal-kit', 'yaml'];
+const FOR_NODE = { bundle: true, platform: 'node', target: 'node20', format: 'cjs', logLevel: 'warning' };
+const fromDriver = createRequire(import.meta.resolve('mysql2'));
+const inputs = [];
 
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-const programs = readdirSync('src/bin').map((file) => file.replace(/\.ts$/, ''));
+/** Puts other code in the place of an import. */
+const replacing = (filter, contents) => ({
+  name: `replace ${filter.source}`,
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter }, () => ({ path: filter.source, namespace: 'replaced' }));
+    onLoad({ filter: /./, namespace: 'replaced' }, ({ path }) =>
+      path === filter.source ? { contents, resolveDir: '.' } : undefined,
+    );
+  },
+});
+
+const loadingBundle = (name) =>
+  `module.exports = require('./src/support/bundle.ts').loadBundle(require('node:path').join(__filename, '../${name}.js'));`;
+
+async function fromSource(entry) {
+  const { outputFiles } = await build({ ...FOR_NODE, entryPoints: [entry], format: 'esm', write: false });
+  return import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
+}
+const { cacheOf, compileBundle } = await fromSource('src/support/bundle.ts');
+
+/** In the form that src/support/bundle.ts loads. */
+async function writeBundle(name, entry, plugins = []) {
+  const { metafile, outputFiles } = await build({
+    ...FOR_NODE,
+    entryPoints: [entry],
+    external: [...INSTALLED, './import-file.js'],
+    plugins,
+    supported: { 'dynamic-import': false },
+    define: { 'import.meta.filename': '__filename' },
+    banner: { js: "(function (module, exports, require, __filename) {'use strict';" },
+    footer: { js: '})' },
+    legalComments: 'none',
+    metafile: true,
+    write: false,
+  });
+  inputs.push(...Object.keys(metafile.inputs));
+  // esbuild escapes all but comments and patterns.
+  const escaped = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const file = resolve(`dist/${name}.js`);
+  writeFileSync(file, outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
+  return file;
+}
+
+function writeCache(file) {
+  // A cache holds only what has been compiled, and counts only under the flags that it was written with.
+  setFlagsFromString('--no-lazy');
+  const script = compileBundle(file);
+  setFlagsFromString('--lazy');
+  writeFileSync(cacheOf(file), script.createCachedData());
+}
 
 rmSync('dist', { recursive: true, force: true });
-const { metafile } = await build({
-  entryPoints: [...programs.map((name) => `src/bin/${name}.ts`), 'src/check/extension-worker.ts'],
+const programs = readdirSync('src/bin').map((file) => file.replace(/\.ts$/, ''));
+await build({
+  ...FOR_NODE,
+  entryPoints: [...programs.map((name) => `src/bin/${name}.ts`), 'src/support/import-file.ts'],
   entryNames: '[name]',
   outdir: 'dist',
-  bundle: true,
-  splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
-  banner: {
-    js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
-  },
-  metafile: true,
-  logLevel: 'warning',
+  define: { 'import.meta.dirname': '__dirname' },
 });
 for (const name of programs) chmodSync(`dist/${name}.js`, 0o755);
+// Node starts a CommonJS file sooner than a module.
+writeFileSync('dist/package.json', '{ "type": "commonjs" }\n');
+await build({
+  ...FOR_NODE,
+  entryPoints: ['src/check/extension-worker.ts'],
+  format: 'esm',
+  outfile: 'dist/extension-worker.mjs',
+});
+
+writeCache(
+  await writeBundle('program', 'src/cli/main.ts', [
+    replacing(/^mysql2$/, loadingBundle('mysql2')),
+    replacing(/\/import-file\.ts$/, "module.exports = require('./import-file.js');"),
+  ]),
+);
+// The driver has no part in TLS, and needs code pages only if a session leaves UTF-8.
+writeCache(
+  await writeBundle('mysql2', 'mysql2', [
+    replacing(/^aws-ssl-profiles$/, ''),
+    replacing(/^\.\.\/encodings$/, loadingBundle('code-pages')),
+  ]),
+);
+await writeBundle('code-pages', fromDriver.resolve('iconv-lite/encodings/index.js'));
 
 // These files hold types alone, so each is its own declaration file.
 for (const name of ['check', 'top']) copyFileSync(`src/${name}/api.ts`, `dist/${name}.d.ts`);
 
-const inlinedFolders = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
-);
+const inlinedFolders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
 const licences = [...inlinedFolders].sort().flatMap((folder) => {
   const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
   return file ? `${folder.replace(/^.*node_modules\//, '')}\n\n${readFileSync(`${folder}/${file}`, 'utf8')}` : [];

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { main } from '../cli/main.ts';
+import { launch } from '../cli/launch.ts';
 
-await main(['failover', ...process.argv.slice(2)]);
+launch(import.meta.dirname, ['failover', ...process.argv.slice(2)]);

@@ -40,7 +40,7 @@ export function findExtension(mode: string, folders: string | undefined): string
 /** In a thread of its own, which can be ended even in an endless loop, and whose prints cannot spoil our one line. */
 export function runExtension(job: ExtensionJob, session: Session, deadline: Deadline): Promise<Findings> {
   return limit(async () => {
-    const worker = new Worker(packagePath('dist', 'extension-worker.js'), { workerData: job, stdout: true });
+    const worker = new Worker(packagePath('dist', 'extension-worker.mjs'), { workerData: job, stdout: true });
     const oneAtATime = pLimit(1);
     worker.stdout.resume();
     const ended = new Promise<Findings>((resolve) => {

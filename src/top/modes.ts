@@ -1,6 +1,5 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { messageOf, UsageError } from '../support/errors.ts';
+import { importFile } from '../support/import-file.ts';
 import type { Column, Plugin, PluginTable } from './api.ts';
 import { toCell } from './expression.ts';
 import { sqlPart } from './parts.ts';
@@ -79,7 +78,7 @@ export class Catalogue {
 
   async loadPlugin(path: string): Promise<void> {
     try {
-      const plugin = checkPlugin((await import(pathToFileURL(resolve(path)).href)).default);
+      const plugin = checkPlugin((await importFile<Plugin>(path)).default);
       this.columns.push(...Object.entries(plugin.columns ?? {}));
       this.added.push(...(plugin.tables ?? []).map((table) => ({ mode: table.mode, table: fromPlugin(table) })));
     } catch (error) {
