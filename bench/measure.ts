@@ -6,18 +6,25 @@ import { buffer } from 'node:stream/consumers';
 import type { Service } from '../lab/monitors.ts';
 
 const MS_PER_TICK = 10;
+/** Without the caller's Node settings: extra CA files alone can double the start of Node. */
+export const BARE_ENVIRONMENT: NodeJS.ProcessEnv = { PATH: process.env.PATH };
 
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 }
 
-/** User and system time of all threads, and of children that have ended. */
-export function cpuMs({ child }: Service): number {
-  const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1]?.split(' ') ?? [];
-  return fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0) * MS_PER_TICK;
+export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** User and system time of all threads, and then the same of children that have ended. */
+function cpuTimes(pid: number | undefined): number[] {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1]?.split(' ') ?? [];
+  return fields.slice(11, 15).map((ticks) => Number(ticks) * MS_PER_TICK);
 }
 
-export function memoryMb({ child }: Service, kind: 'VmRSS' | 'VmHWM'): number {
+export const cpuMs = ({ pid }: { readonly pid?: number | undefined }): number => sum(cpuTimes(pid));
+export const cpuMsOfEndedChildren = (): number => sum(cpuTimes(process.pid).slice(2));
+
+export function memoryMb({ child }: Pick<Service, 'child'>, kind: 'VmRSS' | 'VmHWM'): number {
   return (
     (Number(new RegExp(`${kind}:\\s+(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) * 1024) / 1e6
   );
@@ -44,12 +51,11 @@ export async function repeat<T>(times: number, work: () => Promise<T>): Promise<
   return results;
 }
 
-/** Without the caller's Node settings: extra CA files alone can double the start of Node. */
 export function runToEnd(program: string, args: readonly string[], env: NodeJS.ProcessEnv = {}): string {
   const { status, stdout, stderr } = spawnSync(program, args, {
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
-    env: { PATH: process.env.PATH, ...env },
+    env: { ...BARE_ENVIRONMENT, ...env },
   });
   if (status !== 0) throw new Error(`${program} exited with ${status}: ${stdout}${stderr}`);
   return stdout;

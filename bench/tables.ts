@@ -85,8 +85,7 @@ const serverFlags = ['--innodb-file-per-table=0', '--innodb-buffer-pool-size=512
 const { master } = await LabCluster.create(lab, { name: 'big', flavour, size: 1, flags: [serverFlags] });
 const common = [...lab.flags, '--status-source', 'file'];
 await createTables(master);
-console.log(`${count} InnoDB tables on ${flavour}`);
-reportHeading();
+reportHeading(`${count} InnoDB tables on ${flavour}`);
 const plain = await startExporter(lab, common);
 await scrape(plain);
 await measure('Usual limits', [], plain, 20_000);
