@@ -1,10 +1,18 @@
-import { constants } from 'node:crypto';
+import { constants, getFips } from 'node:crypto';
 import { isIP, type Socket } from 'node:net';
 import { checkServerIdentity, connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
 import { messageOf } from '../support/errors.ts';
 import { TLS_VERSIONS, type TlsSettings, type TlsVersion } from './account.ts';
 
 const OLDEST_SOUND: TlsVersion = 'TLSv1.2';
+/**
+ * OpenSSL 3.0's own groups, with P-256 first. MySQL 9 has no X25519, and would ask for P-384, which is far slower
+ * there. Later releases of OpenSSL have stronger groups, and keep their own list.
+ */
+const KEY_GROUPS =
+  process.versions.openssl.startsWith('3.0.') && !getFips()
+    ? 'P-256:X25519:X448:P-521:P-384:ffdhe2048:ffdhe3072:ffdhe4096:ffdhe6144:ffdhe8192'
+    : 'auto';
 const contexts = new WeakMap<TlsSettings, SecureContext>();
 
 const rank = (version: string | null): number => TLS_VERSIONS.indexOf(version as TlsVersion);
@@ -32,6 +40,7 @@ export function contextOf(settings: TlsSettings): SecureContext {
       cert,
       key,
       ciphers: [cipherSuites, ciphers, isLenient && '@SECLEVEL=0'].filter(Boolean).join(':'),
+      ecdhCurve: KEY_GROUPS,
       minVersion: 'TLSv1',
       maxVersion: rank(maxVersion) < rank(OLDEST_SOUND) ? OLDEST_SOUND : maxVersion,
       // yaSSL, in MySQL up to 5.7.27, lacks secure renegotiation. We never renegotiate.
