@@ -23,7 +23,7 @@ function encoderFor({ format, execd, influxFields = ['all'], variablesInterval }
   if (format === 'json') return (snapshot) => [`${toJson(readingJson(snapshot))}\n`];
   const selection = selectFields(influxFields);
   const changes = variablesInterval ? new VariableChanges(variablesInterval) : undefined;
-  return (snapshot) => [toInflux(snapshot, changes ? [selection, changes.nextReading(snapshot.takenAt)] : [selection])];
+  return (snapshot) => toInflux(snapshot, [selection ?? [], changes?.nextReading(snapshot.takenAt) ?? []].flat());
 }
 
 async function report(snapshot: Snapshot, encode: Encoder, log: Log): Promise<void> {
@@ -38,7 +38,7 @@ function timeLeftToRead(timeoutMs: number): number {
 
 async function answerEachLine(fleet: Fleet, encode: Encoder): Promise<void> {
   const log = withoutRepeats(stderrLog('W! '));
-  (await import('../support/memory.ts')).keepHeapSmall();
+  (await import('../support/v8-tuning.ts')).tuneForRepeatedReadings();
   exitOnSignalWith(0);
   for await (const _line of createInterface({ input: process.stdin }))
     await report(await fleet.read({ ifEnabled: 'all' }), encode, log);

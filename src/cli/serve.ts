@@ -3,7 +3,7 @@ import { formatAddress, parseAddress } from '../support/address.ts';
 import { Deadline } from '../support/deadline.ts';
 import { codeOf, messageOf, UsageError } from '../support/errors.ts';
 import { stderrLog, withoutRepeats } from '../support/log.ts';
-import { keepHeapSmall } from '../support/memory.ts';
+import { tuneForRepeatedReadings } from '../support/v8-tuning.ts';
 import { createApp } from '../web/app.ts';
 import type { CommonFlags } from './common-flags.ts';
 import { openFleet, toFleetOptions } from './fleet-options.ts';
@@ -22,7 +22,7 @@ export async function run(flags: Flags): Promise<number> {
   const address = /:\d+$/.test(listen) ? parseAddress(listen, 0) : undefined;
   if (!address)
     throw new UsageError(`--web.listen-address ${listen}: write it as HOST:PORT, or :PORT for every address.`);
-  keepHeapSmall();
+  tuneForRepeatedReadings();
   const log = stderrLog('mha-exporter: ');
   const app = await createApp(openFleet(toFleetOptions(flags)), withoutRepeats(log), flags['web.config.file']);
   try {

@@ -6,9 +6,9 @@ import { byName } from './server-values.ts';
 /** The measurements whose fields the server names. Whole names only, so that no server can widen them. */
 const CORE = new Map(Object.entries(coreFields).map(([measurement, names]) => [measurement, new Set(names)]));
 
-/** For `--influx-fields`: `all`, or the core fields and those that a name or glob adds. */
-export function selectFields(choices: readonly string[]): FieldFilter {
-  if (choices.includes('all')) return (_measurement, fields) => fields;
+/** For `--influx-fields`: the core fields and those that a name or glob adds. `all` needs no filter. */
+export function selectFields(choices: readonly string[]): FieldFilter | undefined {
+  if (choices.includes('all')) return undefined;
   const matches = picomatch(choices.filter((choice) => choice !== 'core'));
   const isAdded = byName((name) => name !== '' && matches(name));
   return (measurement, fields, tags) => {

@@ -1,6 +1,7 @@
 import { printable } from '../support/text.ts';
 import type { FieldFilter, Fields, Labels, PointSink } from './model.ts';
 
+const NO_TAGS: Labels = {};
 const PLAIN_TAG = /^[\w.:/-]{0,1024}$/;
 
 /** Line protocol cannot express a backslash before a separator or at the end, so that one becomes a slash. */
@@ -13,6 +14,8 @@ function escapeTag(value: string): string {
     .replace(/[,= ]/g, '\\$&');
 }
 
+const endingAt = (timeMs: number): string => ` ${Math.floor(timeMs)}000000\n`;
+
 export const isFieldName = (name: string): boolean => name !== '' && name !== 'time';
 
 function fieldText(fields: Fields): string {
@@ -21,15 +24,36 @@ function fieldText(fields: Fields): string {
   return text;
 }
 
-function tagText(tags: Labels): string {
-  let text = '';
-  for (const key of Object.keys(tags).sort()) if (tags[key]) text += `,${key}=${escapeTag(tags[key])}`;
-  return text;
+const tagOf = (key: string, value: string | undefined): string => (value ? `,${key}=${escapeTag(value)}` : '');
+
+/** The tags that the points of a sink share, written once. */
+class CommonTags {
+  private readonly keys: readonly string[];
+  private readonly texts: readonly string[];
+
+  constructor(tags: Labels) {
+    this.keys = Object.keys(tags).sort();
+    this.texts = this.keys.map((key) => tagOf(key, tags[key]));
+  }
+
+  /** All in the order of their keys. A point's own tag wins. */
+  with(own: Labels): string {
+    const { keys, texts } = this;
+    let text = '';
+    let at = 0;
+    const ownKeys = Object.keys(own);
+    for (const key of ownKeys.length > 1 ? ownKeys.sort() : ownKeys) {
+      for (; at < keys.length && (keys[at] as string) <= key; at++) if (keys[at] !== key) text += texts[at];
+      text += tagOf(key, own[key]);
+    }
+    for (; at < keys.length; at++) text += texts[at];
+    return text;
+  }
 }
 
 /** Collects points as Influx lines. */
 export class LineProtocol {
-  private readonly lines: string[] = [];
+  private lines = '';
 
   constructor(
     private readonly timeMs: number,
@@ -38,22 +62,24 @@ export class LineProtocol {
 
   /** A sink whose points all carry these tags. */
   scope(common: Labels): PointSink {
-    const commonText = tagText(common);
+    const tags = new CommonTags(common);
+    const usualEnding = endingAt(this.timeMs);
     return {
-      add: (measurement, fields, own, timeMs = this.timeMs) => {
-        const tags = own ? Object.assign({}, common, own) : common;
+      add: (measurement, fields, own = NO_TAGS, timeMs) => {
         let chosen = fields;
-        for (const filter of this.filters) chosen = filter(measurement, chosen, tags);
+        for (const filter of this.filters) chosen = filter(measurement, chosen, { ...common, ...own });
         const text = chosen.written ?? fieldText(chosen);
         if (text === '') return;
-        this.lines.push(
-          `${measurement}${own ? tagText(tags) : commonText} ${text.slice(1)} ${Math.floor(timeMs)}000000\n`,
-        );
+        const ending = timeMs === undefined ? usualEnding : endingAt(timeMs);
+        this.lines += `${measurement}${tags.with(own)} ${text.slice(1)}${ending}`;
       },
     };
   }
 
-  toString(): string {
-    return this.lines.join('');
+  /** The lines that have been added since the last call. */
+  take(): string {
+    const { lines } = this;
+    this.lines = '';
+    return lines;
   }
 }

@@ -81,7 +81,7 @@ beforeAll(async () => {
     startInflux(lab),
   ]);
   for (const host of Object.keys(HOSTS))
-    await influx.write(toInflux(snapshotOf(host)).replace(/^\w+/gm, `$&,host=${host}`));
+    await influx.write([...toInflux(snapshotOf(host))].join('').replace(/^\w+/gm, `$&,host=${host}`));
   await waitFor('a scrape of each host', async () => (await prometheus.query('up == 1')).length === 3);
   sources.prometheus = prometheusSource(prometheus, NOW);
   sources.influxdb = influxSource(influx, NOW);

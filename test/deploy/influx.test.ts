@@ -84,7 +84,7 @@ test('names and globs add to core, but no field that is also a tag', () => {
   const chosen = (...choices) => kept(selectFields(choices), 'mysql_variables', values, { version: '8' });
   expect(chosen('core', 'ssl_*', 'port')).toEqual(['read_only', 'ssl_ca', 'ssl_key', 'port']);
   expect(chosen('p?rt', 'vers*')).toEqual(['read_only', 'port']);
-  expect(chosen('core', 'all')).toEqual(Object.keys(values));
+  expect(selectFields(['core', 'all'])).toBeUndefined();
 });
 
 test.each([
@@ -180,13 +180,14 @@ function linesOf({ name = 'app', state = 'PING_OK', code = 0, history = [], risk
     topology: { master: null, nodes: new Map() },
     readiness,
   };
-  return toInflux({
+  const chunks = toInflux({
     takenAt: Date.now(),
     seconds: 0,
     clusters: [only],
     standalone: [],
     discovery: { clusterCount: 1, skipped },
   });
+  return [...chunks].join('');
 }
 
 test('a silent host among live ones fires before its other alerts end, and so does a vanished cluster', async () => {

@@ -130,7 +130,7 @@ test('watch has the outlook, and counts only the risks that need attention', () 
 });
 
 test('both formats count each effect, and leave accepted risks out of the counts', () => {
-  const [metrics, points] = [parsePrometheus(exposition()), parseInflux(toInflux(snapshot()))];
+  const [metrics, points] = [parsePrometheus(exposition()), parseInflux([...toInflux(snapshot())].join(''))];
   const expected = { plain: [0, 0, 1, 0, 0], known: [0, 0, 0, 0, 0], both: [1, 1, 1, 0, 0], stuck: [1, 1, 0, 0, 0] };
   for (const [mha_cluster, counts] of Object.entries(expected)) {
     const samples = metrics.all('mha_failover_effect', { mha_cluster });
@@ -166,7 +166,7 @@ test('InfluxDB alerts once for a fault, and the dashboards of both stacks tell a
     startInflux(lab),
     startPrometheus(lab, { global: { scrape_interval: '1s' }, scrape_configs }),
   ]);
-  await influx.write(toInflux(snapshot()));
+  await influx.write([...toInflux(snapshot())].join(''));
   const filled = (query, name = '.*') =>
     query
       .replace('$timeFilter', 'time > now() - 5m')

@@ -58,8 +58,9 @@ test('any tag and text makes one point that a real InfluxDB stores whole', async
       .scope({ tag })
       .add('m', fields({ value: text(value), index: integer(index) }), { id: String(index), empty: '' });
   }
-  expect(parseInflux(lines.toString()).points).toHaveLength(cases.length);
-  await influx.write(lines.toString());
+  const written = lines.take();
+  expect(parseInflux(written).points).toHaveLength(cases.length);
+  await influx.write(written);
   const [{ values }] = await influx.query('SELECT "index", "tag", "value" FROM m');
   expect(values).toHaveLength(cases.length);
   const flattened = (raw) => raw.replace(/[\n\r\t]/g, ' ').replace(/\p{Cc}/gu, '\ufffd');
@@ -67,6 +68,19 @@ test('any tag and text makes one point that a real InfluxDB stores whole', async
     expect(value).toBe(flattened(cases[index][1]));
     expect(tag.replaceAll('\\', '/')).toBe(flattened(cases[index][0]).replaceAll('\\', '/'));
   }
+});
+
+test("a point's tags are in order, each once, and its own win", () => {
+  const tags = fc.dictionary(fc.constantFrom('a', 'ab', 'b', 'B', 'c_1'), fc.constantFrom('', 'x', 'y'));
+  fc.assert(
+    fc.property(tags, tags, (common, own) => {
+      const lines = new LineProtocol(1);
+      lines.scope(common).add('m', [['f', '1i']], own);
+      const all = { ...common, ...own };
+      const keys = Object.keys(all).filter((key) => all[key]);
+      expect(lines.take()).toBe(`${['m', ...keys.sort().map((key) => `${key}=${all[key]}`)]} f=1i 1000000\n`);
+    }),
+  );
 });
 
 test('the name of a variable alone decides the type of its field', () => {

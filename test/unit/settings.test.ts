@@ -86,5 +86,5 @@ test("a label that meets a series' own, or a field, breaks neither format", () =
   labelledSamples(samples, {}, { team: 'a' }).add(gauge('m', 'h'), 1, { team: 'b' });
   labelledPoints(points, {}, { team: 'a', up: 'x' }).add('m', [['up', '1i']]);
   expect(Buffer.concat([...samples.chunks()]).toString()).toContain('m{team="a",exported_team="b"} 1');
-  expect(points.toString()).toBe('m,team=a up=1i 1000000\n');
+  expect(points.take()).toBe('m,team=a up=1i 1000000\n');
 });

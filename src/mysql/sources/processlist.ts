@@ -1,4 +1,4 @@
-import { fields, integer } from '../../encoding/influx-fields.ts';
+import { integer } from '../../encoding/influx-fields.ts';
 import { gauge } from '../../encoding/model.ts';
 import { byName } from '../../encoding/server-values.ts';
 import { VariableFields } from '../../encoding/variable-fields.ts';
@@ -139,6 +139,6 @@ export const processlist: Source<Processes> = {
 
   points({ byState, byUser }, sink) {
     sink.add('mysql_process_list', new VariableFields(STATE_FIELDS, Array.from(byState.values(), String)));
-    for (const [user, threads] of byUser) sink.add('mysql_users', fields({ connections: integer(threads) }), { user });
+    for (const [user, threads] of byUser) sink.add('mysql_users', [['connections', integer(threads)]], { user });
   },
 };

@@ -34,7 +34,8 @@ export function toExposition(snapshot: Snapshot): Exposition {
 
 export const toPrometheus = (snapshot: Snapshot): Iterable<Buffer> => toExposition(snapshot).chunks();
 
-export function toInflux(snapshot: Snapshot, filters: readonly FieldFilter[] = []): string {
+/** A cluster at a time, so that the lines of a fleet are never in memory together. */
+export function* toInflux(snapshot: Snapshot, filters: readonly FieldFilter[] = []): Generator<string> {
   const out = new LineProtocol(snapshot.takenAt, filters);
   for (const cluster of snapshot.clusters) {
     const mha_cluster = cluster.name;
@@ -50,10 +51,11 @@ export function toInflux(snapshot: Snapshot, filters: readonly FieldFilter[] = [
         cluster.mha?.provisioning,
       );
     }
+    yield out.take();
   }
   for (const server of snapshot.standalone)
     addServerPoints(server, labelledPoints(out, { server: server.id }, snapshot.standaloneLabels));
   addTroublePoints(snapshot, out.scope({}));
   addDiscoveryPoint(snapshot, out.scope({}));
-  return out.toString();
+  yield out.take();
 }
