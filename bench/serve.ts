@@ -34,7 +34,7 @@ async function startDistant(lab: Lab, { master, real }: Group): Promise<Record<'
   const folder = lab.folder('distant');
   const config = `[server default]\nuser=peer\npassword=peer\nrepl_user=repl0\nmanager_workdir=${folder}\n`;
   writeFileSync(join(folder, 'far.cnf'), `${config}[server1]\nhostname=127.0.0.1\nport=${link.port}\n`);
-  const flags = ['--global-conf', lab.globalConf, '--config-dir', folder];
+  const flags = ['--global-conf', lab.globalConf, '--config-dir', folder, '--status-source', 'file'];
   return {
     farServe: counting(link, await startServe(lab, flags, { servers: 1, readyClusters: 0 })),
     farPeer: counting(link, await startPeer(lab, master, [`127.0.0.1:${link.port}`])),

@@ -13,7 +13,7 @@ const LIKE_SOURCES = ['binlog_size', 'info_schema.processlist', 'engine_innodb_s
   (name) => `--collect.${name}`,
 );
 /** So that a slow reading shows as its time, and not as a gap. */
-export const PATIENT = ['--timeout', '30s'];
+export const PATIENT = ['--timeout', '2m'];
 
 export interface Side {
   readonly child: ChildProcess;

@@ -3,6 +3,7 @@ import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { makeCertificate } from '../../lab/certificates.ts';
 import { LabCluster } from '../../lab/cluster.ts';
 import { startExporter } from '../../lab/monitors.ts';
 import { startSlowLink } from '../../lab/slow-link.ts';
@@ -104,6 +105,22 @@ describeEachFlavour((flavour) => {
     }
     await replica.end();
   });
+});
+
+test('a thread pool answers statements that were sent together, in plain text and over TLS', async () => {
+  const lab = testLab();
+  const { cert, key } = await makeCertificate(lab, 'server');
+  const flags = [['--thread-handling=pool-of-threads', `--ssl-cert=${cert}`, `--ssl-key=${key}`]];
+  const { master } = await LabCluster.create(lab, { name: 'app', size: 1, flags });
+  await master.sql("GRANT ALL ON *.* TO pooled IDENTIFIED BY 'pooled'");
+  for (const mode of ['DISABLED', 'REQUIRED']) {
+    const link = await startSlowLink(lab, master, 20);
+    const read = readerOf(link.port, { user: 'pooled', password: 'pooled', tls: { mode } });
+    await read();
+    link.roundTrips = 0;
+    expect([failedIn(await read()), failedIn(await read())]).toEqual([[], []]);
+    expect(link.roundTrips).toBeLessThanOrEqual(6);
+  }
 });
 
 test('each reading gets answers of its own, and asks nothing twice', async () => {
