@@ -34,12 +34,16 @@ export async function inRounds<Name extends string>(
     spent: [] as Spent[],
   }));
   const pauses: Spent[] = [];
-  while (pauses.length < rounds) {
-    const next = performance.now() + INTERVAL_MS;
-    const checks: (() => void)[] = [];
-    for (const { side, spent } of tallies) spent.push(await spentOn(async () => checks.push(await side.read())));
-    for (const check of checks) check();
-    pauses.push(await spentOn(() => sleep(Math.max(1000, next - performance.now()))));
+  // Evenly spread, so that each side finds the machine and the servers as idle as the others do.
+  let next = performance.now();
+  for (let round = 0; round < rounds; round++) {
+    for (const { side, spent } of tallies) {
+      next = Math.max(next, performance.now() - INTERVAL_MS / 2) + INTERVAL_MS / tallies.length;
+      let check = (): void => {};
+      spent.push(await spentOn(async () => (check = await side.read())));
+      check();
+      pauses.push(await spentOn(() => sleep(Math.max(0, next - performance.now()))));
+    }
   }
   const idleShare = sum(pauses.map(({ database }) => database)) / sum(pauses.map(({ ms }) => ms));
   const costs = tallies.map(({ name, side, before, spent }): [string, Cost] => [

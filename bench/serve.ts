@@ -49,7 +49,7 @@ function reportCosts(sides: Sides, costs: Record<keyof Sides, Cost>, servers: nu
     reportShare(name(work), ours, theirs, isBusy ? undefined : target);
   share('`serve`, CPU for a server and scrape', serve.cpuMs / servers, peer.cpuMs / servers, 8);
   share('`collect --execd`, CPU for a server and reading', execd.cpuMs / servers, peer.cpuMs / servers, 6);
-  share("MySQL's own CPU for a reading", serve.databaseCpuMs / servers, peer.databaseCpuMs / servers, 2);
+  share("The server's CPU for a reading", serve.databaseCpuMs / servers, peer.databaseCpuMs / servers, 2);
   share(`One scrape of ${servers} servers`, median(serve.times), median(peer.times), 4);
   const [ours, theirs] = [memoryMb(sides.serve, 'VmHWM'), memoryMb(sides.peer, 'VmHWM')];
   const figures = [show(ours, 'MB'), show(theirs, 'MB'), `${(ours / theirs).toFixed(1)} times`] as const;
