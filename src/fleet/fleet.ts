@@ -7,6 +7,7 @@ import { Deadline } from '../support/deadline.ts';
 import { type Collectors, sourcesOf } from './collectors.ts';
 import { Inventory } from './inventory.ts';
 import type { FleetOptions } from './options.ts';
+import { ProbeListings } from './probe-listings.ts';
 import { readCluster } from './read-cluster.ts';
 import { ServerAccess, standaloneTarget } from './server-access.ts';
 import { SettingsFile } from './settings/file.ts';
@@ -23,6 +24,8 @@ export interface ReadRequest {
   readonly cluster?: string;
   /** Only this server, as `host:port`. */
   readonly server?: string;
+  /** One of many requests for a cluster or a server each, which can share the search for them. */
+  readonly isProbe?: boolean;
 }
 
 function chosen({ collectors = new Set(), ifEnabled }: ReadRequest, enabled: Collectors): Collectors {
@@ -44,11 +47,13 @@ export class Fleet {
   readonly access: ServerAccess;
   readonly settings: SettingsFile;
   private readonly inventory: Inventory;
+  private readonly probes: ProbeListings;
   private readonly logs = new ManagerLogs();
   private readonly inFlight = new Map<string, { snapshot: Promise<Snapshot>; deadline: Deadline }>();
 
   constructor(readonly options: FleetOptions) {
     this.inventory = new Inventory(options);
+    this.probes = new ProbeListings(this.inventory);
     this.settings = new SettingsFile(options);
     this.access = new ServerAccess(options);
   }
@@ -84,7 +89,7 @@ export class Fleet {
     const { options, access } = this;
     const takenAt = Date.now();
     const startedAt = performance.now();
-    const listing = this.inventory.list(deadline);
+    const listing = request.isProbe ? await this.probes.listFor(request, deadline) : this.inventory.list(deadline);
     const settings = this.settings.refresh();
     const skipped = [...this.settings.faults, ...listing.skipped];
     const collectors = chosen(request, settings.base.collectors);

@@ -42,13 +42,34 @@ export class Inventory {
     const { found, skipped } = onlyFile
       ? discoverFile(onlyFile, files)
       : discover(configDirs(), files, (path) => managers.of(path) !== undefined);
+    const unmatched = this.unmatchedNames(found);
+    return this.listingOf(found.filter(this.isWanted), [...skipped, ...unmatched], managers, deadline);
+  }
+
+  /** Some clusters of an earlier listing, with their files and processes read anew. Undefined if one is not as it was. */
+  listAgain(earlier: Listing, some: readonly FoundConfig[], deadline: Deadline): Listing | undefined {
+    const found = some.flatMap(({ name, path }) =>
+      discoverFile(path, this.files).found.flatMap(({ content }) =>
+        typeof content === 'string' ? [] : { name, path, content },
+      ),
+    );
+    if (found.length < some.length) return undefined;
+    return this.listingOf(found, [], earlier.managers.againFor(found.map(({ path }) => path)), deadline);
+  }
+
+  private listingOf(
+    found: readonly FoundConfig[],
+    skipped: readonly Skipped[],
+    managers: ManagerProcesses,
+    deadline: Deadline,
+  ): Listing {
+    const { files, table } = this;
     const scripts = new InitScripts(deadline.share(SCRIPT_SHARE));
     const load = (config: FoundConfig): Promise<ClusterConfig> => {
       const globalFile = trustedGlobalFile(managers.of(config.path), config.path) ?? this.options.globalConf;
       return loadClusterConfig(config, { files, scripts, globalFile });
     };
-    const unmatched = this.unmatchedNames(found);
-    return { found: found.filter(this.isWanted), skipped: [...skipped, ...unmatched], table, managers, load };
+    return { found, skipped, table, managers, load };
   }
 
   /** A pattern may match nothing, but a cluster that was named and is not there must not pass for healthy. */

@@ -89,10 +89,16 @@ function realPath(path: string): string {
 export class ManagerProcesses {
   private readonly byApp = new Map<string, ManagerProcess[]>();
   private readonly switches: ManagerProcess[] = [];
+  /** Each process that was looked at, but for switches. Empty for one that is no manager. */
+  private readonly appByPid = new Map<number, string>();
 
-  constructor(table: ProcessTable) {
+  constructor(
+    private readonly table: ProcessTable,
+    pids: readonly number[] = table.pids(),
+  ) {
     const found = new Map<number, ManagerProcess>();
-    for (const pid of table.pids()) {
+    for (const pid of pids) {
+      this.appByPid.set(pid, '');
       const argv = table.argv(pid);
       const scriptAt = argv.findIndex((word) => /(^|\/)masterha_(manager|master_monitor|master_switch)$/.test(word));
       // sudo, nohup or a shell that started the manager carry its name as well.
@@ -109,12 +115,25 @@ export class ManagerProcesses {
       if (argv[scriptAt]?.endsWith('_switch')) this.switches.push(process);
       else found.set(pid, process);
     }
+    for (const { pid } of this.switches) this.appByPid.delete(pid);
     for (const manager of found.values()) {
-      // The manager forks for every ping.
-      if (!manager.flags.conf || found.has(table.parent(manager.pid) ?? 0)) continue;
+      if (!manager.flags.conf) continue;
       const app = appName(manager.flags.conf);
+      this.appByPid.set(manager.pid, app);
+      // The manager forks for every ping.
+      if (found.has(table.parent(manager.pid) ?? 0)) continue;
       this.byApp.set(app, [...(this.byApp.get(app) ?? []), manager]);
     }
+  }
+
+  /** A new look for these configs alone, which passes over the processes that had nothing to do with them. */
+  againFor(configFiles: readonly string[]): ManagerProcesses {
+    const apps = configFiles.map((file) => appName(file));
+    const mayMatter = (pid: number): boolean => {
+      const app = this.appByPid.get(pid);
+      return app === undefined || apps.includes(app);
+    };
+    return new ManagerProcesses(this.table, this.table.pids().filter(mayMatter));
   }
 
   of(configFile: string): ManagerProcess | undefined {

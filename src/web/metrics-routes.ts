@@ -86,6 +86,7 @@ export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: 
     const requested = requestedBy(request.query);
     // Only what discovery finds is ever contacted, so a request cannot send a password elsewhere.
     const snapshot = await fleet.read({
+      isProbe: true,
       cluster: cluster || undefined,
       server: address ? formatAddress(address.host, address.port) : target || undefined,
       ifEnabled: target ? onlyServerCollectors(requested) : requested,
