@@ -6,7 +6,7 @@ import { measureLargeFleet } from './large-fleet.ts';
 import { startWriting } from './load.ts';
 import { measurePreflight } from './preflight.ts';
 import { reportHeading } from './report.ts';
-import { measureServe } from './serve.ts';
+import { measureProbes, measureServe } from './serve.ts';
 
 const SWITCH = { type: 'boolean' } as const;
 const { values } = parseArgs({
@@ -24,6 +24,7 @@ for (const flavour of ['mariadb', 'mysql'] as const) {
   const writer = await startWriting(group.master);
   reportHeading(`${flavour} ${(await group.master.sql('SELECT VERSION() AS version'))[0]?.version}`);
   await measureColdCollect(lab, group);
+  await measureProbes(lab, group);
   await measureServe(lab, group, minutes);
   if (flavour === 'mariadb') {
     await measureManagerStatus(lab, group);

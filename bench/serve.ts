@@ -8,7 +8,7 @@ import { makeBusy } from './load.ts';
 import { median, memoryMb } from './measure.ts';
 import { report, reportShare, show } from './report.ts';
 import { type Cost, inRounds, ROUNDS_A_MINUTE } from './rounds.ts';
-import { type Side, startExecd, startPeer, startServe } from './sides.ts';
+import { type Side, startExecd, startPeer, startProbed, startServe } from './sides.ts';
 
 const MOST_MEMORY_MB = 100;
 const DELAY_MS = 20;
@@ -82,4 +82,17 @@ export async function measureServe(lab: Lab, group: Group, minutes: number): Pro
   reportCosts(sides, await inRounds(sides, group.real, ROUNDS_A_MINUTE), size.servers, true);
   await clients.stop();
   await Promise.all(Object.values(all).map(({ child }) => stopProcess(child, 'SIGTERM')));
+}
+
+/** As with the sharded scrape config. */
+export async function measureProbes(lab: Lab, group: Group): Promise<void> {
+  const size = sizeOf([group]);
+  const sides = {
+    ours: await startProbed(lab, flagsFor(lab, [group]), size),
+    peer: await startPeer(lab, group.master, group.servers),
+  };
+  await inRounds(sides, [], ROUNDS_A_MINUTE);
+  const { ours, peer } = await inRounds(sides, [], ROUNDS_A_MINUTE);
+  reportShare('`serve` through /probe, CPU for a server', ours.cpuMs / size.servers, peer.cpuMs / size.servers);
+  await Promise.all(Object.values(sides).map(({ child }) => stopProcess(child, 'SIGTERM')));
 }

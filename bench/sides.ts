@@ -3,7 +3,7 @@ import type { ChildProcess } from 'node:child_process';
 import { gunzipSync } from 'node:zlib';
 import pLimit from 'p-limit';
 import type { Lab } from '../lab/lab.ts';
-import { EXPORTER, startExporter, startRecentMysqldExporter } from '../lab/monitors.ts';
+import { EXPORTER, type Service, startExporter, startRecentMysqldExporter } from '../lab/monitors.ts';
 import type { LabServer } from '../lab/server.ts';
 import { BARE_ENVIRONMENT, expectCount, scrape } from './measure.ts';
 
@@ -31,15 +31,42 @@ export function expectWholeLines(lines: string, { servers, readyClusters }: Size
   expectCount(lines, /^mha_cluster,.*[ ,]failover_ready=1i/gm, readyClusters);
 }
 
+function expectWholeMetrics(answers: readonly Buffer[], { servers, readyClusters }: Size, sources = SOURCES): void {
+  const text = answers.map((packed) => gunzipSync(packed)).join('');
+  expectCount(text, /^mysql_exporter_collector_success.* 1$/gm, servers * sources);
+  expectCount(text, /^mha_failover_ready\{.* 1$/gm, readyClusters);
+}
+
+const startOurs = (lab: Lab, flags: readonly string[]): Promise<Service> =>
+  startExporter(lab, [...flags, ...PATIENT], ['env', '-i', `PATH=${process.env.PATH}`, EXPORTER]);
+
+function probeAll(service: Service, queries: readonly string[]): Promise<Buffer[]> {
+  const limit = pLimit(2);
+  return Promise.all(queries.map((query) => limit(scrape, service, `/probe?${query}`)));
+}
+
 export async function startServe(lab: Lab, flags: readonly string[], size: Size): Promise<Side> {
-  const service = await startExporter(lab, [...flags, ...PATIENT], ['env', '-i', `PATH=${process.env.PATH}`, EXPORTER]);
+  const service = await startOurs(lab, flags);
   const read: Side['read'] = async () => {
     const packed = await scrape(service);
-    return () => {
-      const text = gunzipSync(packed).toString();
-      expectCount(text, /^mysql_exporter_collector_success.* 1$/gm, size.servers * SOURCES);
-      expectCount(text, /^mha_failover_ready\{.* 1$/gm, size.readyClusters);
-    };
+    return () => expectWholeMetrics([packed], size);
+  };
+  return { child: service.child, read };
+}
+
+/** A probe for each target of /sd, two at once. */
+export async function startProbed(lab: Lab, flags: readonly string[], size: Size): Promise<Side> {
+  const service = await startOurs(lab, flags);
+  const targets: { labels: Record<string, string> }[] = JSON.parse(String(await scrape(service, '/sd')));
+  const queries = targets.map(({ labels }) =>
+    Object.entries(labels)
+      .flatMap(([name, value]) => (name.startsWith('__param_') ? `${name.replace('__param_', '')}=${value}` : []))
+      .join('&'),
+  );
+  const read: Side['read'] = async () => {
+    const answers = await probeAll(service, queries);
+    // The verdict is read in the cluster's probe, which has no series of servers.
+    return () => expectWholeMetrics(answers, size, SOURCES - 1);
   };
   return { child: service.child, read };
 }
@@ -65,8 +92,10 @@ export function startExecd(lab: Lab, flags: readonly string[], size: Size): Side
 export async function startPeer(lab: Lab, master: LabServer, servers: readonly string[]): Promise<Side> {
   const service = await startRecentMysqldExporter(lab, master, LIKE_SOURCES);
   const read: Side['read'] = async () => {
-    const limit = pLimit(2);
-    const answers = await Promise.all(servers.map((server) => limit(scrape, service, `/probe?target=${server}`)));
+    const answers = await probeAll(
+      service,
+      servers.map((server) => `target=${server}`),
+    );
     return () => {
       for (const packed of answers) expectCount(gunzipSync(packed).toString(), /^mysql_up 1$/gm, 1);
     };
