@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LabServer } from '../lab/server.ts';
 
-export const BUSY = { connections: 2000, transactions: 200 };
+const BUSY = { connections: 2000, transactions: 200 };
 const WRITE_EVERY_MS = 200;
 
 export interface Load {

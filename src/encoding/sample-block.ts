@@ -82,7 +82,7 @@ export interface Column {
   readonly position: number;
 }
 
-export const headerOf: (metric: Metric) => string = perObject(({ name, family = name, help, type }: Metric) => {
+const headerOf = perObject(({ name, family = name, help, type }: Metric) => {
   const line = help
     .slice(0, 1024)
     .replace(/\p{Cc}/gu, ' ')

@@ -90,7 +90,7 @@ export class ServerAccess {
     await Promise.all(this.incomplete.splice(0).map((complete) => complete()));
   }
 
-  /** The servers of one reading share a list, and so all that is worked out from it. */
+  /** The servers of one reading share a list, and all that is worked out from it. The next reading brings a new one. */
   private readonly withSiteQueries = perObject(async (sources: readonly Source<unknown>[]) => {
     if (!sources.includes(siteQueries)) return sources;
     return [...sources.filter((source) => source !== siteQueries), ...((await this.options.queries?.sources()) ?? [])];

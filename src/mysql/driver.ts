@@ -31,7 +31,7 @@ function afterLogin({ packets, greeting, okPacket }: Login): Duplex {
 
 let loaded: Promise<typeof import('mysql2')> | undefined;
 
-export function loadDriver(): Promise<typeof import('mysql2')> {
+function loadDriver(): Promise<typeof import('mysql2')> {
   loaded ??= import('mysql2').then(({ default: mysql }) => mysql);
   return loaded;
 }

@@ -2,6 +2,7 @@ import { constants, getFips } from 'node:crypto';
 import { isIP, type Socket } from 'node:net';
 import { checkServerIdentity, connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
 import { messageOf } from '../support/errors.ts';
+import { perObject } from '../support/memo.ts';
 import { TLS_VERSIONS, type TlsSettings, type TlsVersion } from './account.ts';
 
 const OLDEST_SOUND: TlsVersion = 'TLSv1.2';
@@ -13,7 +14,6 @@ const KEY_GROUPS =
   process.versions.openssl.startsWith('3.0.') && !getFips()
     ? 'P-256:X25519:X448:P-521:P-384:ffdhe2048:ffdhe3072:ffdhe4096:ffdhe6144:ffdhe8192'
     : 'auto';
-const contexts = new WeakMap<TlsSettings, SecureContext>();
 
 const rank = (version: string | null): number => TLS_VERSIONS.indexOf(version as TlsVersion);
 const verifies = ({ mode }: TlsSettings): boolean => mode === 'VERIFY_CA' || mode === 'VERIFY_IDENTITY';
@@ -27,28 +27,24 @@ function oldestAccepted({ mode, minVersion }: TlsSettings): TlsVersion {
  * Offers more than we accept, since a handshake that fails counts against this host, and one that we finish and then
  * turn down does not. Throws if the settings cannot be used.
  */
-export function contextOf(settings: TlsSettings): SecureContext {
+export const contextOf: (settings: TlsSettings) => SecureContext = perObject((settings) => {
   const { ca, crl, cert, key, ciphers = 'DEFAULT', cipherSuites, maxVersion = 'TLSv1.3' } = settings;
   // Old versions need level 0, which also lets weakly signed certificates pass.
   const isLenient = !verifies(settings) || rank(oldestAccepted(settings)) < rank(OLDEST_SOUND);
-  const context =
-    contexts.get(settings) ??
-    createSecureContext({
-      // An empty list saves loading the public authorities.
-      ca: verifies(settings) ? ca : [],
-      crl,
-      cert,
-      key,
-      ciphers: [cipherSuites, ciphers, isLenient && '@SECLEVEL=0'].filter(Boolean).join(':'),
-      ecdhCurve: KEY_GROUPS,
-      minVersion: 'TLSv1',
-      maxVersion: rank(maxVersion) < rank(OLDEST_SOUND) ? OLDEST_SOUND : maxVersion,
-      // yaSSL, in MySQL up to 5.7.27, lacks secure renegotiation. We never renegotiate.
-      secureOptions: constants.SSL_OP_LEGACY_SERVER_CONNECT | constants.SSL_OP_NO_RENEGOTIATION,
-    });
-  contexts.set(settings, context);
-  return context;
-}
+  return createSecureContext({
+    // An empty list saves loading the public authorities.
+    ca: verifies(settings) ? ca : [],
+    crl,
+    cert,
+    key,
+    ciphers: [cipherSuites, ciphers, isLenient && '@SECLEVEL=0'].filter(Boolean).join(':'),
+    ecdhCurve: KEY_GROUPS,
+    minVersion: 'TLSv1',
+    maxVersion: rank(maxVersion) < rank(OLDEST_SOUND) ? OLDEST_SOUND : maxVersion,
+    // yaSSL, in MySQL up to 5.7.27, lacks secure renegotiation. We never renegotiate.
+    secureOptions: constants.SSL_OP_LEGACY_SERVER_CONNECT | constants.SSL_OP_NO_RENEGOTIATION,
+  });
+});
 
 /** The result is not to be trusted before `objectionTo` has seen it. */
 export function startTls(socket: Socket, host: string, secureContext: SecureContext): Promise<TLSSocket> {

@@ -43,15 +43,7 @@ export function fingerprint(stats: Stats): string {
   return `${stats.dev}:${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}`;
 }
 
-export function isUnchanged(before: Stats, now: Stats): boolean {
-  return (
-    before.ctimeMs === now.ctimeMs &&
-    before.mtimeMs === now.mtimeMs &&
-    before.size === now.size &&
-    before.ino === now.ino &&
-    before.dev === now.dev
-  );
-}
+export const isUnchanged = (before: Stats, now: Stats): boolean => fingerprint(before) === fingerprint(now);
 
 /** File times are coarse, so a file that was written just now may be written again and look unchanged. */
 export function hasSettled({ ctimeMs }: Stats): boolean {

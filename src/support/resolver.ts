@@ -1,5 +1,4 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { isIP } from 'node:net';
 
 export type Resolution = { readonly address: string } | { readonly error: string };
 
@@ -16,7 +15,6 @@ export class Resolver {
   private readonly pending = new Map<string, { promise: Promise<Resolution>; settle(result: Resolution): void }>();
 
   resolve(host: string): Promise<Resolution> {
-    if (isIP(host)) return Promise.resolve({ address: host });
     if (!/^[^\s\0]{1,255}$/.test(host)) return Promise.resolve({ error: 'not a host name' });
     let lookup = this.pending.get(host);
     if (!lookup) {

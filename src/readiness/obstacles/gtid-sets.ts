@@ -1,5 +1,6 @@
 import { type GtidSet, holesIn, intersectGtids, parseGtidSet, subtractGtids } from '../../mysql/gtid.ts';
 import type { FailoverFacts } from '../../mysql/sources/failover-facts.ts';
+import { perObject } from '../../support/memo.ts';
 import { applied, compare, received } from '../5-selection/positions.ts';
 import type { LiveServer, Replica } from '../situation.ts';
 
@@ -14,18 +15,17 @@ export interface ServerGtids {
 const LEAST_TRANSACTION_BYTES = 100;
 /** Parallel workers are never further apart than this. */
 const MOST_REORDERED = 100_000;
-const parsed = new WeakMap<FailoverFacts, ServerGtids>();
 
-export function gtidsOf({ facts }: LiveServer): ServerGtids {
+const gtidsIn = perObject((facts: FailoverFacts): ServerGtids => {
   const columns = facts.channels[0]?.columns;
-  const gtids = parsed.get(facts) ?? {
+  return {
     executed: parseGtidSet(facts.position?.executedGtidSet || (columns?.executed_gtid_set ?? '')),
     purged: parseGtidSet(facts.variables.get('gtid_purged') ?? ''),
     retrieved: parseGtidSet(columns?.retrieved_gtid_set ?? ''),
   };
-  parsed.set(facts, gtids);
-  return gtids;
-}
+});
+
+export const gtidsOf = ({ facts }: LiveServer): ServerGtids => gtidsIn(facts);
 
 /** The servers whose transactions the master is still writing or receiving. */
 export function upstreamOf({ facts }: LiveServer): (string | null | undefined)[] {
