@@ -21,7 +21,7 @@ export interface HostOptions {
 export function installClients(folder: string, flavour: Flavour): string {
   for (const name of ['mysql', 'mysqlbinlog'] as const) {
     // A client of today may share no version of TLS with an old server.
-    const flags = flavour === 'mysql' && isBorrowed(name) ? '--no-defaults --ssl-mode=DISABLED' : '--no-defaults';
+    const flags = isBorrowed(flavour, name) ? '--no-defaults --ssl-mode=DISABLED' : '--no-defaults';
     const script = `#!/bin/sh\nexec ${quote(programOf(flavour, name))} ${flags} "$@"\n`;
     writeFileSync(join(folder, name), script, { mode: 0o755 });
   }

@@ -4,14 +4,17 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { findProgram } from './processes.ts';
 
-/** `mysql` is Oracle's. */
-export type Flavour = 'mariadb' | 'mysql';
-export const FLAVOURS: readonly Flavour[] = ['mariadb', 'mysql'];
+/** `mysql` is Oracle's 8.0, or what MHA_LAB_MYSQL names. `mysql9` has the semi-sync plugins and only the new words. */
+export const FLAVOURS = ['mariadb', 'mysql', 'mysql9'] as const;
+export type Flavour = (typeof FLAVOURS)[number];
+export type OracleFlavour = Exclude<Flavour, 'mariadb'>;
 
 /** scripts/mysql.sh fills the same folder. */
 export const CACHE: string = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'mha-exporter');
-const DEBIAN_MYSQL = join(CACHE, 'mysql');
-export const MYSQL_HOME: string = resolve(process.env.MHA_LAB_MYSQL || DEBIAN_MYSQL);
+export const HOMES: Readonly<Record<OracleFlavour, string>> = {
+  mysql: resolve(process.env.MHA_LAB_MYSQL || join(CACHE, 'mysql-8.0')),
+  mysql9: join(CACHE, 'mysql'),
+};
 
 /** Debian unstable's, which knows MySQL 8.4 and has collectors that Debian 12's lacks. */
 export const RECENT_MYSQLD_EXPORTER: string = join(CACHE, 'mysqld-exporter/bin/prometheus-mysqld-exporter');
@@ -21,32 +24,33 @@ const MARIADB_NAMES = { mysqld: 'mariadbd', mysql: 'mariadb', mysqlbinlog: 'mari
 export type Program = 'mysqld' | 'mysql' | 'mysqlbinlog' | 'mysql_config_editor';
 
 /** An installation that holds only the server borrows the clients from Debian's. */
-function findMysqlProgram(name: Program): string | undefined {
-  const homes = name === 'mysqld' ? [MYSQL_HOME] : [MYSQL_HOME, DEBIAN_MYSQL];
+function findMysqlProgram(flavour: OracleFlavour, name: Program): string | undefined {
+  const homes = name === 'mysqld' ? [HOMES[flavour]] : [HOMES[flavour], HOMES.mysql9];
   return homes.map((home) => join(home, 'bin', name)).find((path) => existsSync(path));
 }
 
-export function hasMysqlProgram(name: Program): boolean {
-  return findMysqlProgram(name) !== undefined;
+export function isBorrowed(flavour: Flavour, name: Program): boolean {
+  return flavour !== 'mariadb' && !existsSync(join(HOMES[flavour], 'bin', name));
 }
 
-export function isBorrowed(name: Program): boolean {
-  return !existsSync(join(MYSQL_HOME, 'bin', name));
+export function hasSemiSync(flavour: Flavour): boolean {
+  return flavour !== 'mysql' || existsSync(join(HOMES.mysql, 'lib/plugin/semisync_master.so'));
 }
 
 /** Undefined when Oracle MySQL is there. */
-export function whyNoMysql(name: Program = 'mysqld'): string | undefined {
-  if (hasMysqlProgram(name)) return undefined;
-  const fix = process.env.MHA_LAB_MYSQL
-    ? 'MHA_LAB_MYSQL has to name an installation that holds it'
-    : 'scripts/test sets it up, or MHA_LAB_MYSQL=DIR names an installation of your own';
-  return `Oracle MySQL has no ${join(MYSQL_HOME, 'bin', name)}. ${fix}.`;
+export function whyNoMysql(flavour: OracleFlavour = 'mysql', name: Program = 'mysqld'): string | undefined {
+  if (findMysqlProgram(flavour, name)) return undefined;
+  const fix =
+    flavour === 'mysql' && process.env.MHA_LAB_MYSQL
+      ? 'MHA_LAB_MYSQL has to name an installation that holds it'
+      : 'scripts/test sets it up';
+  return `Oracle MySQL has no ${join(HOMES[flavour], 'bin', name)}. ${fix}.`;
 }
 
 export function programOf(flavour: Flavour, name: Program): string {
   if (flavour === 'mariadb') return findProgram(MARIADB_NAMES[name] ?? name);
-  const path = findMysqlProgram(name);
-  if (!path) throw new Error(whyNoMysql(name));
+  const path = findMysqlProgram(flavour, name);
+  if (!path) throw new Error(whyNoMysql(flavour, name));
   return path;
 }
 
@@ -66,7 +70,7 @@ export function versionOf(flavour: Flavour): Version {
   const [, text = '', major, minor, patch] = /Ver ((\d+)\.(\d+)\.(\d+))/.exec(banner) ?? [];
   const version = { text, number: Number(major) * 10_000 + Number(minor) * 100 + Number(patch) };
   if (flavour === 'mysql' && (!(version.number >= 5_07_00) || banner.includes('MariaDB')))
-    throw new Error(`${MYSQL_HOME} has to hold MySQL 5.7 or later, and holds: ${banner.trim()}`);
+    throw new Error(`${HOMES.mysql} has to hold MySQL 5.7 or later, and holds: ${banner.trim()}`);
   versions.set(flavour, version);
   return version;
 }

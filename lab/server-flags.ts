@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { type Flavour, MYSQL_HOME, versionOf } from './installation.ts';
+import { type Flavour, HOMES, type OracleFlavour, versionOf } from './installation.ts';
 
 // A killed server loses nothing that it has written, so no test needs the disk to be waited for.
 const SMALL = [
@@ -29,7 +29,7 @@ export function storageFlags(flavour: Flavour): string[] {
   return [
     `--user=${userInfo().username}`,
     // MySQL 5.7 does not find its messages and plugins by itself.
-    ...(existsSync(join(MYSQL_HOME, 'share')) ? [`--basedir=${MYSQL_HOME}`] : []),
+    ...(existsSync(join(HOMES[flavour], 'share')) ? [`--basedir=${HOMES[flavour]}`] : []),
     ...SMALL,
     versionOf(flavour).number >= 8_00_30 ? '--innodb-redo-log-capacity=16M' : '--innodb-log-file-size=8M',
     '--secure-file-priv=NULL',
@@ -46,8 +46,8 @@ function mariadbFlags(): string[] {
   ];
 }
 
-function mysqlFlags(gtid: boolean): string[] {
-  const { number } = versionOf('mysql');
+function mysqlFlags(flavour: OracleFlavour, gtid: boolean): string[] {
+  const { number } = versionOf(flavour);
   return [
     `--gtid-mode=${gtid ? 'ON' : 'OFF'}`,
     `--enforce-gtid-consistency=${gtid ? 'ON' : 'OFF'}`,
@@ -70,7 +70,7 @@ function mysqlFlags(gtid: boolean): string[] {
 export function serverFlags(flavour: Flavour, gtid: boolean): string[] {
   return [
     ...storageFlags(flavour),
-    ...(flavour === 'mariadb' ? mariadbFlags() : mysqlFlags(gtid)),
+    ...(flavour === 'mariadb' ? mariadbFlags() : mysqlFlags(flavour, gtid)),
     '--skip-name-resolve',
     '--log-bin=mysql-bin',
     '--relay-log=relay-bin',

@@ -73,7 +73,7 @@ export class LabServer {
   }
 
   private get needsNewWords(): boolean {
-    return this.flavour === 'mysql' && versionOf('mysql').number >= 8_04_00;
+    return this.flavour !== 'mariadb' && versionOf(this.flavour).number >= 8_04_00;
   }
 
   async start(moreFlags: readonly string[] = []): Promise<void> {

@@ -2,24 +2,35 @@ import { existsSync } from 'node:fs';
 import { describe, test } from 'vitest';
 import { RECENT_MYSQLD_EXPORTER, whyNoMysql } from '../../lab/installation.ts';
 
-/** Tests that need Oracle MySQL. Without it, one test stands in for them: it skips with the reason, or fails in CI. */
-export function describeOnMysql(name, define) {
-  const problem = whyNoMysql();
-  if (!problem) return describe(name, () => define('mysql'));
+/** Without the server, one test stands in for the others: it skips with the reason, or fails in CI. */
+function describeOn(flavour, name, define) {
+  if (!whyNoMysql(flavour)) return describe(name, () => define(flavour));
   describe(name, () => {
-    test('needs Oracle MySQL', (context) => requireMysql(context));
+    test('needs Oracle MySQL', (context) => requireMysql(context, 'mysqld', flavour));
   });
 }
 
-/** The same tests on MariaDB and on Oracle MySQL. */
+/** Tests that need Oracle MySQL. They run on 8.0. */
+export const describeOnMysql = (name, define) => describeOn('mysql', name, define);
+
+/** Tests that need semi-sync on Oracle MySQL, or a server that knows only the new words. */
+export const describeOnMysql9 = (name, define) => describeOn('mysql9', name, define);
+
+/** The same tests on MariaDB and on Oracle MySQL 8.0. */
 export function describeEachFlavour(define) {
   describe('on MariaDB', () => define('mariadb'));
   describeOnMysql('on Oracle MySQL', define);
 }
 
+/** On Oracle MySQL 9 too. */
+export function describeEachVersion(define) {
+  describeEachFlavour(define);
+  describeOnMysql9('on Oracle MySQL 9', define);
+}
+
 /** The same rule inside one test, which may need another program of the installation. */
-export function requireMysql(context, program = 'mysqld') {
-  const problem = whyNoMysql(program);
+export function requireMysql(context, program = 'mysqld', flavour = 'mysql') {
+  const problem = whyNoMysql(flavour, program);
   if (!problem) return;
   // Who names an installation wants it tested.
   if (process.env.CI || process.env.MHA_LAB_MYSQL) throw new Error(problem);
