@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { type Change, type Changes, MODES, type Mode } from './change.ts';
+import { Dice } from './dice.ts';
 import { FAULT_KINDS } from './faults.ts';
 import { changeOf, replicaNames, type Scenario, type Use } from './scenario.ts';
 import { SETTINGS } from './settings.ts';
@@ -8,30 +8,6 @@ const MYSQL_MODES: readonly Mode[] = ['mysql-gtid', 'mysql-gtid', 'mysql-positio
 const REPLICA_COUNTS = [2, 2, 2, 3, 3, 4];
 const FAULT_COUNTS = [0, 1, 1, 1, 2, 2, 3];
 const SETTING_CHANCE = 0.2;
-
-class Dice {
-  private throws = 0;
-
-  constructor(private readonly seed: number) {}
-
-  chance(probability: number): boolean {
-    return this.fraction() < probability;
-  }
-
-  pick<T>(items: readonly T[]): T {
-    return items[Math.floor(this.fraction() * items.length)] as T;
-  }
-
-  private fraction(): number {
-    return (
-      createHash('sha256')
-        .update(`${this.seed} ${this.throws++}`)
-        .digest()
-        .readUInt32BE() /
-      2 ** 32
-    );
-  }
-}
 
 /** What a change keeps to itself, so that no other undoes it or stands in the way of setting it up. */
 export function claimsOf(use: Use): string[] {
