@@ -1,12 +1,30 @@
 import { REASONS, type Reason } from './reasons/index.ts';
 import type { Effect, FindingKind } from './reasons/reason.ts';
 
-export interface Finding {
+export interface ConfigEdit {
+  readonly file: string;
+  /** From 1. */
+  readonly line: number;
+  /** What takes the place of that line. It can be several lines. */
+  readonly text: string;
+}
+
+/** What mends a finding, to be followed in this order. Where only a person can decide, the lists are empty. */
+export interface Remedy {
+  /** In words. */
+  readonly fix: string;
+  /** To run in order, in one session, on the finding's server. A password is `'<repl_password>'` or `'<password>'`. */
+  readonly statements: readonly string[];
+  readonly configEdits: readonly ConfigEdit[];
+  /** For a shell on the manager's host, quoted. */
+  readonly commands: readonly string[];
+}
+
+export interface Finding extends Remedy {
   readonly reason: Reason;
   /** The server to mend. Null when it concerns the whole cluster. */
   readonly server: string | null;
   readonly message: string;
-  readonly fix: string;
   readonly effect: Effect;
   /** The effect follows however the master dies. */
   readonly certain: boolean;
@@ -30,7 +48,8 @@ export interface Unchecked {
 
 export function finding(reason: Reason, server: string | null, message: string, more: Partial<Finding> = {}): Finding {
   const { fix, effects, kind } = REASONS[reason];
-  return { reason, server, message, fix, effect: effects[0], certain: kind === 'blocker', ...more };
+  const remedy = { fix, statements: [], configEdits: [], commands: [] };
+  return { reason, server, message, ...remedy, effect: effects[0], certain: kind === 'blocker', ...more };
 }
 
 export function kindOf({ reason, effect, certain }: Finding): FindingKind {

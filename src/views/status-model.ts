@@ -4,6 +4,7 @@ import type { Role, TopologyNode } from '../facts/topology.ts';
 import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
 import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { ManagerState } from '../mha/manager-states.ts';
+import { finding } from '../readiness/finding.ts';
 import { EFFECTS } from '../readiness/reasons/reason.ts';
 import type { Readiness } from '../readiness/verdict.ts';
 import type { NextStep } from '../recovery/next-step.ts';
@@ -64,14 +65,9 @@ const NOT_JUDGED: Readiness = {
   candidates: [],
   blockers: [],
   unknowns: [
-    {
-      reason: 'server_unread',
-      server: null,
-      message: 'The readiness collector is off, so there is no verdict.',
+    finding('server_unread', null, 'The readiness collector is off, so there is no verdict.', {
       fix: 'Add readiness to --collectors.',
-      effect: 'other',
-      certain: false,
-    },
+    }),
   ],
   risks: [],
   unchecked: [],
