@@ -2,6 +2,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseAddress } from '../support/address.ts';
+import { decodeMarked } from '../support/encoding.ts';
 import { isWorldWritable, readSmallFile } from '../support/files.ts';
 import { LIMITS } from '../support/limits.ts';
 import type { ClusterConfig } from './config.ts';
@@ -13,6 +14,8 @@ export interface LostSection {
   readonly server: ServerConfig;
   /** May hold passwords. */
   readonly entries: ReadonlyMap<string, string>;
+  /** The bytes of each `[name]` and `key=value` that comes from a file. MHA reads bytes, whatever their code page. */
+  readonly savedAs: ReadonlyMap<string, Buffer>;
   /** The copy of the config that has it. Without one, all but the address is guessed. */
   readonly copy: string | null;
 }
@@ -21,9 +24,30 @@ export interface LostSection {
 const PERSONAL = /^(hostname|ip|port|ssh_host|ssh_ip|node_label|candidate_master|no_master|ignore_fail)$/;
 const MOST_COPIES = 50;
 
-function sectionsOf(file: string): Section[] {
+type SavedSection = Section & Pick<LostSection, 'savedAs'>;
+type NumberedLine = [Entry['line'], string];
+
+function linesByNumber({ name, line, entries }: Section): NumberedLine[] {
+  return [
+    [line, `[${name}]`],
+    ...[...entries].map(([key, entry]): NumberedLine => [entry.line, `${key}=${entry.value}`]),
+  ];
+}
+
+function sectionsOf(file: string): SavedSection[] {
+  const parse = (bytes: Buffer): Section[] => [...parseConfig(file, bytes).sections.values()];
   try {
-    return [...parseConfig(file, readSmallFile(file, LIMITS.configFileBytes).bytes).sections.values()];
+    const { bytes } = readSmallFile(file, LIMITS.configFileBytes);
+    const marked = decodeMarked(bytes);
+    // Parsed a second time with one character a byte, which can be turned back without loss.
+    const widened = Buffer.from((marked ? Buffer.from(marked.text) : bytes).toString('latin1'));
+    const raw = new Map(parse(widened).flatMap(linesByNumber));
+    return parse(bytes).map((section) => ({
+      ...section,
+      savedAs: new Map(
+        linesByNumber(section).map(([line, text]) => [text, Buffer.from(raw.get(line) ?? '', 'latin1')]),
+      ),
+    }));
   } catch {
     return [];
   }
@@ -78,6 +102,7 @@ export function findLostSection(config: ClusterConfig, id: string, formerName?: 
   return {
     server: { section, id, hostname, port, connectTo: settings.ip || hostname, settings },
     entries: new Map([...entries].map(([key, { value }]) => [key, value])),
+    savedAs: (copied ?? peers[0])?.savedAs ?? new Map(),
     copy: copied?.file ?? null,
   };
 }

@@ -90,7 +90,7 @@ function downStep(server: MemberSnapshot, scene: Scene): Step | undefined {
 
 function sectionStep({ evidence: { absent }, cluster }: Scene, server: LiveServer): Step | undefined {
   if (absent?.server.id !== server.id) return undefined;
-  const { copy, server: config } = absent.section;
+  const { copy, server: config, savedAs } = absent.section;
   const entries = new Map(absent.section.entries);
   const binlogBase = server.facts.variables.get('log_bin_basename') ?? '';
   if (!copy && /^\/[\w./@+-]+$/.test(binlogBase)) entries.set('master_binlog_dir', dirname(binlogBase));
@@ -105,7 +105,11 @@ function sectionStep({ evidence: { absent }, cluster }: Scene, server: LiveServe
     title: `Put ${server.id} back into ${cluster.config.file}`,
     reason: `Without its section, the next failover would leave it behind. ${origin}`,
     configLines: lines.map((line) => line.replace(/^(\w*password)=.*/s, '$1=<password>')),
-    action: { type: 'append', file: cluster.config.file, lines },
+    action: {
+      type: 'append',
+      file: cluster.config.file,
+      lines: lines.map((line) => savedAs.get(line) ?? Buffer.from(line)),
+    },
   };
 }
 

@@ -25,7 +25,7 @@ export type StepKind =
 /** What `--apply` does. It can hold passwords. */
 export type Action =
   | { readonly type: 'sql'; readonly on: MemberSnapshot; readonly replPassword?: string; readonly starts?: true }
-  | { readonly type: 'append'; readonly file: string; readonly lines: readonly string[] }
+  | { readonly type: 'append'; readonly file: string; readonly lines: readonly Buffer[] }
   | { readonly type: 'remove'; readonly file: string };
 
 export interface Step {

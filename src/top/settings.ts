@@ -1,9 +1,11 @@
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { writeFileAtomically } from '../support/atomic-file.ts';
 import { decodeAs, decodeText, lastForeignLine } from '../support/encoding.ts';
 import { fileErrorText, isMissing, messageOf, UsageError } from '../support/errors.ts';
 import { readSmallFile } from '../support/files.ts';
+import { overwriteInPlace } from '../support/in-place.ts';
 import { LIMITS } from '../support/limits.ts';
 import { codePageNotice } from './code-page.ts';
 import { compile, compileSet } from './expression.ts';
@@ -117,5 +119,7 @@ export function readSettings(path: string, codePage?: string): StoredSettings {
 }
 
 export function writeSettings(path: string, settings: Settings): void {
-  writeFileAtomically(path, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...settings }, null, 2)}\n`);
+  const text = `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...settings }, null, 2)}\n`;
+  if (existsSync(path)) overwriteInPlace(path, text);
+  else writeFileAtomically(path, text);
 }
