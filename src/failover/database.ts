@@ -5,6 +5,7 @@ import type { Session } from '../mysql/session.ts';
 import { UsageError } from '../support/errors.ts';
 import { applicationThreads } from './application-threads.ts';
 import type { Master } from './hook-arguments.ts';
+import { turnReadOnlyOn } from './read-only.ts';
 
 export type ReadOnlyVariable = 'read_only' | 'super_read_only';
 /** A variable that the server lacks is absent. */
@@ -33,9 +34,16 @@ export class Database {
     });
   }
 
-  /** Switching super_read_only on implies read_only, and switching read_only off clears both. */
-  async set(variable: ReadOnlyVariable, isOn: boolean): Promise<void> {
-    await this.use((session) => session.table(`SET GLOBAL ${variable} = ${Number(isOn)}`));
+  /** super_read_only implies read_only. */
+  turnOn(variable: ReadOnlyVariable, { waitsForIdle = false } = {}): Promise<void> {
+    // What is left of the limit is for the login, and for naming who was in the way.
+    const options = { connect: this.use.bind(this), patienceMs: this.limitSeconds * 750, waitsForIdle };
+    return this.use((session) => turnReadOnlyOn(session, `SET GLOBAL ${variable} = 1`, options));
+  }
+
+  /** Turning read_only off clears both. */
+  async turnOff(variable: ReadOnlyVariable): Promise<void> {
+    await this.use((session) => session.table(`SET GLOBAL ${variable} = 0`));
   }
 
   checkProcessPrivilege(): Promise<void> {

@@ -14,9 +14,9 @@ async function makeReadOnly({ id, database }: Member, wantsSuper: boolean, steps
   const variable = readOnlyVariable(before, wantsSuper);
   if (wantsSuper && variable === 'read_only') steps.warn(`${id} has no super_read_only, so read_only alone is set.`);
   if (before[variable]) return `${variable} was on already`;
-  if (before.read_only) steps.onRollback(`switch ${variable} off on ${id}`, () => database.set(variable, false));
-  else steps.onRollback(`make ${id} writable`, () => database.set('read_only', false));
-  await database.set(variable, true);
+  if (before.read_only) steps.onRollback(`switch ${variable} off on ${id}`, () => database.turnOff(variable));
+  else steps.onRollback(`make ${id} writable`, () => database.turnOff('read_only'));
+  await database.turnOn(variable);
   return `${variable} is on`;
 }
 

@@ -24,7 +24,7 @@ export class Promotion {
     // Two servers on one host share the place of the VIP.
     if (old.vip && old.ip !== next.ip)
       await steps.run(`make sure that ${old.host} lacks ${old.vip.name}`, () => this.releaseVip());
-    await steps.run(`make the new master ${next.id} writable`, () => next.database.set('read_only', false));
+    await steps.run(`make the new master ${next.id} writable`, () => next.database.turnOff('read_only'));
     const { vip } = next;
     if (vip) await steps.run(`add ${vip.name} to ${next.host}`, () => vip.add());
     else if (old.vip) this.doubt(`vip_type is none for ${next.host}, so no host has ${old.vip.name}.`);
@@ -51,7 +51,7 @@ export class Promotion {
     });
     if (!state) return 'as far as possible';
     if (state.read_only) return 'it is read-only';
-    await database.set(readOnlyVariable(state, settings.super_read_only), true);
+    await database.turnOn(readOnlyVariable(state, settings.super_read_only), { waitsForIdle: true });
     const killed = await database.killApplicationConnections();
     this.steps.warn(`${id} was up and writable. Look there for writes that the new master lacks.`);
     return `it is read-only now, and ${killed} connections were killed`;

@@ -1,6 +1,5 @@
 // Carries out one safe step of a recovery.
-import { randomBytes } from 'node:crypto';
-import { chmodSync, chownSync, realpathSync, renameSync, rmSync, type Stats, writeFileSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Fleet } from '../fleet/fleet.ts';
 import { withMhaSession } from '../fleet/recovery.ts';
@@ -14,11 +13,13 @@ import { troubleOf } from '../recovery/following.ts';
 import type { Action } from '../recovery/step.ts';
 import { Deadline } from '../support/deadline.ts';
 import { fileErrorText } from '../support/errors.ts';
-import { readSmallFile } from '../support/files.ts';
-import { LIMITS } from '../support/limits.ts';
+import { appendSection } from './append-section.ts';
+import { type ReadOnlyOptions, turnReadOnlyOn, turnsReadOnlyOn } from './read-only.ts';
 
 const START_MS = 15_000;
 const POLL_MS = 100;
+/** Outlasts a commit that waits for a semi-sync acknowledgement for the default 10 s. */
+const READ_ONLY_MS = 20_000;
 
 async function send(session: Session, statement: string, password: string): Promise<void> {
   try {
@@ -42,43 +43,28 @@ async function untilSettled(session: Session): Promise<void> {
   }
 }
 
-function writeLike({ mode, uid, gid }: Stats, path: string, content: Buffer): void {
-  const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
-  try {
-    writeFileSync(temporary, content, { flag: 'wx', mode: 0o600, flush: true });
-    chownSync(temporary, uid, gid);
-    chmodSync(temporary, mode & 0o7777);
-    renameSync(temporary, path);
-  } finally {
-    rmSync(temporary, { force: true });
-  }
-}
-
-/** Gives the path of the copy, whose name discovery takes for a backup. */
-function append(file: string, lines: readonly string[]): string {
-  const path = realpathSync(file);
-  const { bytes, stats } = readSmallFile(path, LIMITS.configFileBytes);
-  const copy = `${path}.${new Date().toISOString().replace(/\D/g, '')}.bak`;
-  const lineEnd = bytes.includes('\r\n') ? '\r\n' : '\n';
-  writeLike(stats, copy, bytes);
-  writeLike(stats, path, Buffer.concat([bytes, Buffer.from(['', ...lines, ''].join(lineEnd))]));
-  return copy;
-}
-
 /** Resolves to what else the user should know. */
 export async function carryOut(action: Action, statements: readonly string[], fleet: Fleet): Promise<string> {
   if (action.type === 'sql') {
-    await withMhaSession(fleet, action.on, async (session) => {
-      for (const statement of statements) await send(session, statement, action.replPassword ?? '');
+    const connect: ReadOnlyOptions['connect'] = (work) => withMhaSession(fleet, action.on, work);
+    await connect(async (session) => {
+      for (const statement of statements) {
+        if (turnsReadOnlyOn(statement)) await turnReadOnlyOn(session, statement, { connect, patienceMs: READ_ONLY_MS });
+        else await send(session, statement, action.replPassword ?? '');
+      }
       if (action.starts) await untilSettled(session);
     });
     return '';
   }
   try {
-    if (action.type === 'append') return `The file as it was is ${append(action.file, action.lines)}.`;
+    if (action.type === 'append') return `The file as it was is ${appendSection(action.file, action.lines)}.`;
     rmSync(action.file, { force: true });
     return '';
   } catch (error) {
-    throw new Error(`${action.file} cannot be changed: ${fileErrorText(error)}. Run recover as its owner`);
+    const cause = fileErrorText(error);
+    const advice = cause.endsWith('permission denied')
+      ? '. Run recover as a user who may write to it and to its folder'
+      : '';
+    throw new Error(`${action.file} cannot be changed: ${cause}${advice}`);
   }
 }

@@ -68,34 +68,35 @@ export interface MetadataLockWaits {
 const partyOf = ({ id, query, seconds }: Thread): Party => ({ thread: id, query: query || null, seconds });
 
 /** The thread list always shows who waits. Only performance_schema knows for whom. */
+export async function metadataLockWaitsAmong(session: Session, threads: readonly Thread[]): Promise<MetadataLockWaits> {
+  const waiters = threads.filter(({ state }) => WAITING.test(state));
+  if (waiters.length === 0) return { waits: [] };
+  const locks = await session.unlessRefused('metadata lock owners', () => readLocks(session));
+  const byId = new Map(threads.map((thread) => [thread.id, thread]));
+  const waits: LockWait[] = [];
+  for (const thread of waiters) {
+    if (waits.length >= MOST_WAITS) break;
+    const wanted = locks?.find((lock) => lock.isPending && lock.thread === thread.id);
+    const ids = wanted ? blockersOf(wanted, locks?.filter(({ object }) => object === wanted.object) ?? []) : [];
+    const blockers = ids.flatMap((id) => byId.get(id) ?? []).map(partyOf);
+    const lock = wanted?.object ?? thread.state.replace(/^Waiting for | lock$/gi, '').toLowerCase();
+    for (const blocker of blockers.length > 0 ? blockers : [null])
+      waits.push({ lock, waiter: partyOf(thread), blocker });
+  }
+  if (!locks)
+    return {
+      waits,
+      gap: 'metadata lock holders cannot be read. That takes SELECT on metadata_locks and threads in performance_schema (MySQL 5.7, MariaDB 10.5).',
+    };
+  // Our own statement holds a lock, so a server that records any has shown one.
+  if (locks.length === 0)
+    return {
+      waits,
+      gap: 'the server does not record metadata locks. Turn on performance_schema with its instrument wait/lock/metadata/sql/mdl.',
+    };
+  return { waits };
+}
+
 export const metadataLockWaits: Readable<MetadataLockWaits> = {
-  async read({ session, read }) {
-    const threads = await read(threadsWithQueries);
-    const waiters = threads.filter(({ state }) => WAITING.test(state));
-    if (waiters.length === 0) return { waits: [] };
-    const locks = await session.unlessRefused('metadata lock owners', () => readLocks(session));
-    const byId = new Map(threads.map((thread) => [thread.id, thread]));
-    const waits: LockWait[] = [];
-    for (const thread of waiters) {
-      if (waits.length >= MOST_WAITS) break;
-      const wanted = locks?.find((lock) => lock.isPending && lock.thread === thread.id);
-      const ids = wanted ? blockersOf(wanted, locks?.filter(({ object }) => object === wanted.object) ?? []) : [];
-      const blockers = ids.flatMap((id) => byId.get(id) ?? []).map(partyOf);
-      const lock = wanted?.object ?? thread.state.replace(/^Waiting for | lock$/gi, '').toLowerCase();
-      for (const blocker of blockers.length > 0 ? blockers : [null])
-        waits.push({ lock, waiter: partyOf(thread), blocker });
-    }
-    if (!locks)
-      return {
-        waits,
-        gap: 'metadata lock holders cannot be read. That takes SELECT on metadata_locks and threads in performance_schema (MySQL 5.7, MariaDB 10.5).',
-      };
-    // Our own statement holds a lock, so a server that records any has shown one.
-    if (locks.length === 0)
-      return {
-        waits,
-        gap: 'the server does not record metadata locks. Turn on performance_schema with its instrument wait/lock/metadata/sql/mdl.',
-      };
-    return { waits };
-  },
+  read: async ({ session, read }) => metadataLockWaitsAmong(session, await read(threadsWithQueries)),
 };

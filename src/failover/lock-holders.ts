@@ -1,0 +1,76 @@
+// Who keeps a statement of ours waiting for a lock, in words for the person who has to decide about them.
+import { metadataLockWaitsAmong } from '../mysql/metadata-lock-waits.ts';
+import { optional, type Session } from '../mysql/session.ts';
+import { isSystemThread, listThreads, type Thread } from '../mysql/threads.ts';
+
+const MOST_NAMED = 5;
+const QUEUED = /^Waiting for (global read|commit|backup) lock/i;
+const KILL_COST = 'KILL rolls back what the session has not committed';
+
+export interface LockHolders {
+  /** Has no statement of theirs, which could hold data. */
+  readonly text: string;
+  /** None of them is running a statement, so waiting on is unlikely to help. */
+  readonly areIdle: boolean;
+}
+
+const isIdle = ({ command }: Thread): boolean => command === 'Sleep';
+
+function describe(thread: Thread): string {
+  const { id, user, host, seconds, state } = thread;
+  const doing = isIdle(thread) ? `idle for ${seconds} s` : `running for ${seconds} s${state && `, state "${state}"`}`;
+  return `thread ${id} (${user}${host && `@${host}`}, ${doing})`;
+}
+
+function listed(names: readonly string[]): string {
+  const more = names.length - MOST_NAMED;
+  return `${names.slice(0, MOST_NAMED).join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
+}
+
+function holdersText(holders: readonly Thread[]): string {
+  const kills = holders.filter((thread) => !isSystemThread(thread)).map(({ id }) => `KILL ${id};`);
+  const advice =
+    kills.length > 0
+      ? `Let that work end, or end it on that server with: ${kills.slice(0, MOST_NAMED).join(' ')} ${KILL_COST}`
+      : "That is the server's own work, such as replication. Let it end";
+  return `it waits for a lock held by ${listed(holders.map(describe))}. ${advice}`;
+}
+
+async function candidatesText(session: Session, candidates: readonly Thread[]): Promise<string> {
+  const open = await optional(session.rows('SHOW OPEN TABLES WHERE In_use > 0'));
+  const tables = (open ?? []).map((row) => `${row.database}.${row.table}`);
+  const example = candidates.find((thread) => !isSystemThread(thread));
+  return [
+    'it waits for a lock, and the server does not show who holds it',
+    tables.length > 0 && `These tables are locked or in use: ${listed(tables)}`,
+    candidates.length > 0 && `The holder is not certain. It may be ${listed(candidates.map(describe))}`,
+    example &&
+      `Find out which session it is. Then let it end, or end it on that server with KILL and its id, as in: KILL ${example.id}; ${KILL_COST}`,
+  ]
+    .filter(Boolean)
+    .join('. ');
+}
+
+/** Undefined if the thread is not waiting just now. */
+export async function findLockHolders(session: Session, waiterId: number): Promise<LockHolders | undefined> {
+  const threads = await listThreads(session);
+  const waiter = threads.find(({ id, state }) => id === waiterId && /^Waiting for/i.test(state));
+  if (!waiter) return undefined;
+  const others = threads
+    .filter((thread) => thread !== waiter && !thread.isOurs)
+    .sort((a, b) => Number(isIdle(a)) - Number(isIdle(b)) || b.seconds - a.seconds);
+  const areIdle = (some: readonly Thread[]): boolean => some.length > 0 && some.every(isIdle);
+  const { waits } = await metadataLockWaitsAmong(session, [waiter, ...others]);
+  const holders = others.filter(({ id }) =>
+    waits.some((wait) => wait.waiter.thread === waiterId && wait.blocker?.thread === id),
+  );
+  if (holders.length > 0) return { text: holdersText(holders), areIdle: areIdle(holders) };
+  // A session that queues behind us is not in our way. Of the server's own threads, only one that applies can be.
+  const candidates = others.filter(
+    (thread) =>
+      !QUEUED.test(thread.state) &&
+      thread.user !== 'unauthenticated user' &&
+      (!isSystemThread(thread) || (thread.user === 'system user' && !/waiting|connect/i.test(thread.state))),
+  );
+  return { text: await candidatesText(session, candidates), areIdle: areIdle(candidates) };
+}
