@@ -1,4 +1,5 @@
 import type { LabServer } from '../server.ts';
+import type { Need } from './needs.ts';
 import type { Stage } from './stage.ts';
 
 export const MODES = ['mariadb', 'mysql-positions', 'mysql-gtid'] as const;
@@ -17,6 +18,8 @@ export interface Change {
   readonly replicas: 0 | 1 | 2;
   /** All, unless given. */
   readonly modes?: readonly Mode[];
+  /** A round on an Oracle server without this is skipped. */
+  readonly needs?: Need;
   /** What it needs for itself alone: on each of its replicas, and in the cluster. The draw keeps rivals apart. */
   readonly takes?: readonly string[];
   readonly takesInCluster?: readonly string[];

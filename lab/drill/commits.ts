@@ -9,6 +9,8 @@ const LOOKS_AT_A_HELD_COMMIT = 10;
 /** The application: it writes to the master, and remembers what the master acknowledged. */
 export class Commits {
   readonly acknowledged: number[] = [];
+  /** How many of those, from the first, are known to have reached a replica that the config lists. */
+  shipped = 0;
   private count = 0;
   private load: Promise<unknown> | undefined;
   private loading = false;

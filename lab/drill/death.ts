@@ -1,3 +1,4 @@
+import { versionOf } from '../installation.ts';
 import { waitFor } from '../processes.ts';
 import type { Scenario } from './scenario.ts';
 import type { Stage } from './stage.ts';
@@ -17,9 +18,7 @@ async function withholdLastCommit(stage: Stage, { death }: Scenario): Promise<vo
 }
 
 /** Only MariaDB can be told to receive slowly. */
-async function sendHalfATransaction(stage: Stage): Promise<void> {
-  await stage.master.sql('CREATE TABLE app.large (filler TEXT)');
-  await stage.shipped();
+async function tearByThrottling(stage: Stage): Promise<void> {
   const [start] = await stage.master.sql('SHOW MASTER STATUS');
   for (const replica of stage.survivors)
     await replica.sql('STOP SLAVE; SET GLOBAL read_binlog_speed_limit = 20; START SLAVE');
@@ -32,6 +31,29 @@ async function sendHalfATransaction(stage: Stage): Promise<void> {
       'to receive a part',
       (status) => Number(status.Read_Master_Log_Pos) > Number(start?.Position) + 20_000,
     );
+}
+
+/** The replicas take the first row of a transaction, and stop receiving at the second, which is too large for them. */
+async function tearByPacketSize(stage: Stage): Promise<void> {
+  const limit =
+    versionOf(stage.master.flavour).number >= 8_00_26 ? 'replica_max_allowed_packet' : 'slave_max_allowed_packet';
+  for (const replica of stage.survivors) {
+    await replica.sql(`STOP SLAVE; SET GLOBAL ${limit} = 65536; START SLAVE`);
+    await stage.until(replica, 'to receive', (status) => status.Slave_IO_Running === 'Yes');
+  }
+  await stage.master.sql(`SET binlog_format = ROW; BEGIN; INSERT INTO app.large VALUES ('x');
+    INSERT INTO app.large VALUES (REPEAT('x', 2000000)); COMMIT`);
+  for (const replica of stage.survivors) {
+    await stage.until(replica, 'to receive a part', (status) => status.Slave_IO_Running === 'No');
+    await replica.sql(`SET GLOBAL ${limit} = DEFAULT`);
+  }
+}
+
+async function sendHalfATransaction(stage: Stage): Promise<void> {
+  await stage.master.sql('CREATE TABLE app.large (filler MEDIUMTEXT)');
+  await stage.shipped();
+  await (stage.onMariadb ? tearByThrottling(stage) : tearByPacketSize(stage));
+  stage.isTorn = true;
 }
 
 export async function killMaster(stage: Stage, scenario: Scenario): Promise<void> {

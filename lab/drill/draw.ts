@@ -1,13 +1,14 @@
 import { type Change, type Changes, MODES, type Mode } from './change.ts';
 import { Dice } from './dice.ts';
 import { FAULT_KINDS } from './faults.ts';
-import { changeOf, replicaNames, type Scenario, type Use } from './scenario.ts';
+import { changeOf, flavourOf, replicaNames, type Scenario, type Use } from './scenario.ts';
 import { SETTINGS } from './settings.ts';
 
 const MYSQL_MODES: readonly Mode[] = ['mysql-gtid', 'mysql-gtid', 'mysql-positions'];
 const REPLICA_COUNTS = [2, 2, 2, 3, 3, 4];
 const FAULT_COUNTS = [0, 1, 1, 1, 2, 2, 3];
 const SETTING_CHANCE = 0.2;
+const MYSQL_9_CHANCE = 0.25;
 
 /** What a change keeps to itself, so that no other undoes it or stands in the way of setting it up. */
 export function claimsOf(use: Use): string[] {
@@ -20,9 +21,12 @@ export function claimsOf(use: Use): string[] {
 export function drawScenario(seed: number): Scenario {
   const dice = new Dice(seed);
   const mode = seed % 2 === 0 ? dice.pick(MYSQL_MODES) : 'mariadb';
+  const flavour = mode !== 'mariadb' && dice.chance(MYSQL_9_CHANCE) ? 'mysql9' : flavourOf(mode);
   const replicas = replicaNames(dice.pick(REPLICA_COUNTS));
   const claimed = new Set<string>();
-  const fits = ([, change]: [string, Change]): boolean => (change.modes ?? MODES).includes(mode);
+  // The lab's 8.0 has no semi-sync. The draw asks no installation, so that a seed means the same everywhere.
+  const fits = ([, { modes = MODES, needs }]: [string, Change]): boolean =>
+    modes.includes(mode) && !(needs === 'semi-sync' && flavour === 'mysql');
   const add = (uses: Use[], [name, change]: [string, Change], among: readonly string[] = replicas): void => {
     const first = dice.pick(among);
     const use = { name, on: [first, dice.pick(replicas.filter((each) => each !== first))].slice(0, change.replicas) };
@@ -52,5 +56,5 @@ export function drawScenario(seed: number): Scenario {
   const load = dice.chance(0.5);
   const name = dice.pick([load ? 'abrupt' : 'level', 'level', 'uneven', 'uneven', 'tail']);
   const death = { name, on: name === 'uneven' ? [dice.pick(replicas)] : [] };
-  return { mode, replicas: replicas.length, settings, faults, load, death, hostGone: dice.chance(0.4) };
+  return { mode, flavour, replicas: replicas.length, settings, faults, load, death, hostGone: dice.chance(0.4) };
 }

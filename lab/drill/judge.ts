@@ -22,12 +22,28 @@ export interface Outcome {
   readonly stranded: readonly string[];
   /** Acknowledged by the old master, and missing on the new one. */
   readonly lostCommits: number;
+  /** Those of them that a replica had received. */
+  readonly lostShippedCommits: number;
   readonly managerEnded: boolean;
+}
+
+/** A finding that a cluster can have without any fault, because it is about one way in which a master may die. */
+export interface StandingRisk {
+  readonly reason: string;
+  /** This cluster runs the risk even without its faults. */
+  readonly isReal: boolean;
+  /** The master died in that way. Otherwise the finding excuses nothing. */
+  readonly struck: boolean;
+}
+
+export interface Circumstances {
+  readonly hasFaults: boolean;
+  readonly standingRisks: readonly StandingRisk[];
 }
 
 export interface Judgement {
   readonly misses: readonly string[];
-  /** Uncertain findings of no writer or a stranded replica, and those of them that did not come true. */
+  /** Uncertain findings of no writer or a stranded replica, standing risks apart, and those that did not come true. */
   readonly warnings: number;
   readonly idleWarnings: number;
 }
@@ -62,17 +78,21 @@ function surprises({ findings, candidates }: Forecast, { writer, stranded, lostC
   ];
 }
 
-export function judge(forecast: Forecast, outcome: Outcome, hasFaults: boolean): Judgement {
-  const refuted = forecast.findings.filter((finding) => !cameTrue(finding, outcome));
-  const falseAlarms = hasFaults ? [] : forecast.findings.filter(isGrave);
-  const isWarning = (finding: Finding): boolean => isGrave(finding) && !finding.certain;
+export function judge(forecast: Forecast, outcome: Outcome, { hasFaults, standingRisks }: Circumstances): Judgement {
+  const { findings } = forecast;
+  const riskOf = (finding: Finding): StandingRisk | undefined =>
+    standingRisks.find(({ reason }) => reason === finding.reason);
+  const excuses = findings.filter((finding) => riskOf(finding)?.struck ?? true);
+  const refuted = findings.filter((finding) => !cameTrue(finding, outcome));
+  const alarms = findings.filter((each) => (isGrave(each) || each.effect === 'data_loss') && !riskOf(each)?.isReal);
+  const isWarning = (finding: Finding): boolean => isGrave(finding) && !finding.certain && !riskOf(finding)?.isReal;
   return {
     misses: [
-      ...surprises(forecast, outcome),
+      ...surprises({ ...forecast, findings: excuses }, outcome),
       ...refuted.filter(({ certain }) => certain).map((each) => `certain, but untrue: ${describeFinding(each)}`),
-      ...falseAlarms.map((each) => `no fault, but ${describeFinding(each)}`),
+      ...(hasFaults ? [] : alarms.map((each) => `no fault, but ${describeFinding(each)}`)),
     ],
-    warnings: forecast.findings.filter(isWarning).length,
+    warnings: findings.filter(isWarning).length,
     idleWarnings: refuted.filter(isWarning).length,
   };
 }

@@ -8,9 +8,9 @@ import { whyNoMysql } from '../installation.ts';
 import { MODES } from './change.ts';
 import { drawScenario } from './draw.ts';
 import { FAULTS } from './faults.ts';
-import { describeRound, summarise, versionsRun } from './report.ts';
+import { countRounds, describeRound, summarise, versionsRun } from './report.ts';
 import { playRound, type Round } from './round.ts';
-import { DEATHS, describeScenario, flavourOf, parseScenario } from './scenario.ts';
+import { DEATHS, describeScenario, parseScenario } from './scenario.ts';
 import { SETTINGS } from './settings.ts';
 import { type Case, TABLE } from './table.ts';
 
@@ -21,7 +21,9 @@ const atLeast = (least: number) => (text: string) => {
 };
 
 const program = new Command('scripts/drill')
-  .description('Runs real failovers and compares each with the forecast. Exits 1 unless every round passes.')
+  .description(
+    'Runs real failovers and compares each with the forecast. Exits 1 unless every round that is played passes.',
+  )
   .argument('[scenario...]', 'scenarios in the words of the output, such as "mysql-gtid read-lock@db2 uneven@db3"')
   .option('--table', 'the fixed table; the default when nothing else is asked for')
   .option('--random <count>', 'clusters drawn at random, half of them on Oracle MySQL', atLeast(1))
@@ -44,8 +46,10 @@ function chooseCases(): Case[] {
   const all = flags.table || asked.length === 0 ? [...TABLE, ...asked] : asked;
   const cases = all.filter(({ scenario }) => new RegExp(flags.only ?? '').test(describeScenario(scenario)));
   if (cases.length === 0) throw new Error(`no scenario matches ${flags.only}; --dry-run shows them`);
-  const problem = !flags.dryRun && cases.some(({ scenario }) => flavourOf(scenario.mode) === 'mysql') && whyNoMysql();
-  if (problem) throw new Error(`${problem} --only ^mariadb does without it.`);
+  for (const flavour of new Set(cases.map(({ scenario }) => scenario.flavour))) {
+    const problem = !flags.dryRun && flavour !== 'mariadb' && whyNoMysql(flavour);
+    if (problem) throw new Error(`${problem} --only ^mariadb does without it.`);
+  }
   // Now, and not after the last round, is the time to learn that it cannot be written.
   if (flags.json) writeFileSync(flags.json, '');
   return cases;
@@ -57,7 +61,9 @@ function listWords(): void {
       ([name, { replicas, modes }]) => `  ${name}${['', '@dbN', '@dbN,dbM'][replicas]}${modes ? ` (${modes})` : ''}`,
     );
   const deaths = DEATHS.map((name) => (name === 'uneven' ? `${name}@dbN` : name));
-  console.log(`First: ${MODES.join(', ')}\nCluster: replicas=2 to 4, load\nDeath: ${deaths.join(', ')}; host-gone`);
+  console.log(
+    `First: ${MODES.join(', ')}\nCluster: mysql9 (in place of 8.0), replicas=2 to 4, load\nDeath: ${deaths.join(', ')}; host-gone`,
+  );
   console.log(['Settings:', ...words(SETTINGS), 'Faults:', ...words(FAULTS)].join('\n'));
 }
 
@@ -80,9 +86,13 @@ async function drill(cases: readonly Case[]): Promise<void> {
   const rounds = await Promise.all(cases.map((played, index) => limit(play, played, index)));
   console.log(`\n${summarise(rounds)}`);
   if (flags.json)
-    writeFileSync(flags.json, JSON.stringify({ format: 1, versions: versionsRun(rounds), rounds }, null, 2));
+    writeFileSync(
+      flags.json,
+      JSON.stringify({ format: 1, versions: versionsRun(rounds), counts: countRounds(rounds), rounds }, null, 2),
+    );
+  const played = rounds.filter(({ result }) => result !== 'skipped');
   // Sessions that a fault holds open must not keep us waiting.
-  process.exit(rounds.every(({ result }) => result === 'pass') ? 0 : 1);
+  process.exit(played.length > 0 && played.every(({ result }) => result === 'pass') ? 0 : 1);
 }
 
 try {

@@ -8,6 +8,8 @@ import { hasReached, type Stage } from './stage.ts';
 
 /** MHA gives a replica's threads ten seconds to start or stop. With GTID it is ten minutes, which counts as never. */
 const MANAGER_QUIET_SECONDS = 14;
+/** Told to stop, MySQL's applier with worker threads waits this long for the rest of a transaction. */
+const HALF_TRANSACTION_SECONDS = 60;
 /** A replica tries to connect once a second. */
 const SERVER_QUIET_SECONDS = 3;
 const PROBE = -1;
@@ -50,7 +52,7 @@ function waitForManager(stage: Stage): Promise<boolean> {
   return waitWhileProgressing({
     isDone: () => !manager || hasEnded(manager),
     signs: async () => [...logLines(), ...(await serverSigns(stage))],
-    quietSeconds: MANAGER_QUIET_SECONDS,
+    quietSeconds: MANAGER_QUIET_SECONDS + (stage.isTorn && !stage.onMariadb ? HALF_TRANSACTION_SECONDS : 0),
   });
 }
 
@@ -96,7 +98,7 @@ export async function observe(stage: Stage, replicas: readonly LabServer[]): Pro
   const managerEnded = await waitForManager(stage);
   const [writer, rival] = await filter(stage.survivors, (server) => isWritableAndFree(server, stage.master));
   if (!writer || rival || !(await takesWrite(stage, writer)))
-    return { writer: null, following: [], stranded: [], lostCommits: 0, managerEnded };
+    return { writer: null, following: [], stranded: [], lostCommits: 0, lostShippedCommits: 0, managerEnded };
 
   const [end] = await writer.sql('SHOW MASTER STATUS');
   const others = replicas.filter((replica) => replica !== writer);
@@ -106,11 +108,14 @@ export async function observe(stage: Stage, replicas: readonly LabServer[]): Pro
     return stranded.length === 0;
   });
   const kept = new Set((await writer.sql('SELECT DISTINCT v FROM app.t')).map(({ v }) => Number(v)));
+  const { acknowledged, shipped } = stage.commits;
+  const countLost = (values: readonly number[]): number => values.filter((value) => !kept.has(value)).length;
   return {
     writer: name(writer),
     following: others.filter((replica) => !stranded.includes(replica)).map(name),
     stranded: stranded.map(name),
-    lostCommits: stage.commits.acknowledged.filter((value) => !kept.has(value)).length,
+    lostCommits: countLost(acknowledged),
+    lostShippedCommits: countLost(acknowledged.slice(0, shipped)),
     managerEnded,
   };
 }

@@ -1,6 +1,7 @@
 import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { LabCluster } from '../cluster.ts';
+import { versionOf } from '../installation.ts';
 import { Lab } from '../lab.ts';
 import { hasEnded } from '../processes.ts';
 import { killMaster } from './death.ts';
@@ -8,17 +9,19 @@ import { FAULTS } from './faults.ts';
 import { readForecast, runPreflight } from './forecast.ts';
 import { describeOutcome, type Forecast, type Judgement, judge, type Outcome } from './judge.ts';
 import { managerLog, observe, replicasOf } from './outcome.ts';
-import { changeOf, describeScenario, flavourOf, type Scenario, serverName, type Use } from './scenario.ts';
+import { changeOf, describeScenario, type Scenario, serverName, type Use, whyUnplayable } from './scenario.ts';
 import { Stage } from './stage.ts';
+import { standingRisks } from './standing-risks.ts';
 import type { Case } from './table.ts';
 
 export interface Round extends Case, Partial<Judgement> {
   readonly name: string;
-  /** `unexpected`: MHA did not do what the table says. `broken`: the round could not be played. */
-  readonly result: 'pass' | 'miss' | 'unexpected' | 'broken';
+  /** `unexpected`: MHA did not do what the table says. `broken`: the lab failed. `skipped`: the server cannot play it. */
+  readonly result: 'pass' | 'miss' | 'unexpected' | 'broken' | 'skipped';
   readonly forecast?: Forecast;
   readonly outcome?: Outcome;
   readonly error?: string;
+  readonly skipReason?: string;
   readonly seconds: number;
   /** The folder with its logs, unless it passed. */
   readonly evidence?: string;
@@ -30,14 +33,14 @@ export interface RoundOptions {
   readonly onMoment?: (moment: 'healthy' | 'faulty' | 'over', stage: Stage) => Promise<void>;
 }
 
-async function setStage(lab: Lab, { mode, replicas, settings, faults }: Scenario): Promise<Stage> {
+async function setStage(lab: Lab, { mode, flavour, replicas, settings, faults }: Scenario): Promise<Stage> {
   const flagsOf = (position: number): string[] =>
     [...settings, ...faults]
       .filter(({ on }) => on.length === 0 || on[0] === serverName(position))
       .flatMap((use) => changeOf(use).serverFlags ?? []);
   const size = replicas + 1;
   const flags = Array.from({ length: size }, (_, position) => flagsOf(position));
-  const options = { name: 'app', size, flags, flavour: flavourOf(mode), gtid: mode === 'mysql-gtid' };
+  const options = { name: 'app', size, flags, flavour, gtid: mode === 'mysql-gtid' };
   return new Stage(await LabCluster.create(lab, options));
 }
 
@@ -74,7 +77,10 @@ async function play(stage: Stage, scenario: Scenario, { onMoment }: RoundOptions
 }
 
 function assess({ scenario, expected, reason }: Case, forecast: Forecast, outcome: Outcome) {
-  const judgement = judge(forecast, outcome, scenario.faults.length > 0);
+  const judgement = judge(forecast, outcome, {
+    hasFaults: scenario.faults.length > 0,
+    standingRisks: standingRisks(scenario, versionOf(scenario.flavour).number, outcome),
+  });
   const lacksReason = reason && !forecast.findings.some((finding) => finding.reason === reason);
   const misses = [...judgement.misses, ...(lacksReason ? [`no finding had the reason ${reason}`] : [])];
   const judged: Round['result'] = misses.length > 0 ? 'miss' : 'pass';
@@ -98,6 +104,8 @@ async function keepEvidence(folder: string, round: Round, stage: Stage | undefin
 
 /** Builds the cluster, reads the forecast, kills the master, and judges the one by what follows the other. */
 export async function playRound(played: Case, options: RoundOptions = {}): Promise<Round> {
+  const [name, skipReason] = [describeScenario(played.scenario), whyUnplayable(played.scenario)];
+  if (skipReason) return { name, ...played, result: 'skipped', skipReason, seconds: 0 };
   const [lab, started] = [new Lab(), performance.now()];
   let stage: Stage | undefined;
   try {
@@ -109,7 +117,7 @@ export async function playRound(played: Case, options: RoundOptions = {}): Promi
       .catch((error: Error) => ({ result: 'broken' as const, error: error.message }));
     const seconds = Math.round((performance.now() - started) / 1000);
     const evidence = findings.result === 'pass' ? undefined : options.evidenceFolder?.();
-    const round = { name: describeScenario(played.scenario), ...played, ...findings, seconds, evidence };
+    const round = { name, ...played, ...findings, seconds, evidence };
     if (evidence) await keepEvidence(evidence, round, stage);
     return round;
   } finally {

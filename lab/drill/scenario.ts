@@ -1,6 +1,7 @@
-import type { Flavour } from '../installation.ts';
+import { type Flavour, versionOf } from '../installation.ts';
 import { type Change, MODES, type Mode } from './change.ts';
 import { FAULTS } from './faults.ts';
+import { NEEDS } from './needs.ts';
 import { SETTINGS } from './settings.ts';
 
 /** A change, and the replicas that it applies to. db1 is the master. */
@@ -17,6 +18,8 @@ export const DEATHS = ['level', 'abrupt', 'uneven', 'tail', 'torn'] as const;
 
 export interface Scenario {
   readonly mode: Mode;
+  /** The mode's own, unless the word mysql9 asks for that server. */
+  readonly flavour: Flavour;
   readonly replicas: number;
   readonly settings: readonly Use[];
   readonly faults: readonly Use[];
@@ -33,9 +36,11 @@ export const changeOf = ({ name }: Use): Change => (SETTINGS[name] ?? FAULTS[nam
 const describeUse = ({ name, on }: Use): string => (on.length > 0 ? `${name}@${on.join(',')}` : name);
 
 /** Such as "mysql-gtid candidate@db2 read-lock@db2 uneven@db3 host-gone". `parseScenario` reads it back. */
-export function describeScenario({ mode, replicas, settings, faults, load, death, hostGone }: Scenario): string {
+export function describeScenario(scenario: Scenario): string {
+  const { mode, flavour, replicas, settings, faults, load, death, hostGone } = scenario;
   const words = [
     mode,
+    flavour === 'mysql9' && flavour,
     replicas !== 2 && `replicas=${replicas}`,
     ...[...settings, ...faults].map(describeUse),
     load && 'load',
@@ -45,20 +50,31 @@ export function describeScenario({ mode, replicas, settings, faults, load, death
   return words.filter(Boolean).join(' ');
 }
 
+/** Undefined when its server has all that the scenario needs. */
+export function whyUnplayable({ flavour, settings, faults }: Scenario): string | undefined {
+  for (const use of [...settings, ...faults]) {
+    const { needs } = changeOf(use);
+    if (needs && !NEEDS[needs].isMet(flavour))
+      return `${use.name} cannot be played: MySQL ${versionOf(flavour).text} ${NEEDS[needs].lack}`;
+  }
+  return undefined;
+}
+
 export function parseScenario(text: string): Scenario {
   const [first, ...words] = text.trim().split(/\s+/);
   const fail = (problem: string): never => {
     throw new Error(`"${text}": ${problem}. --list shows the words.`);
   };
   const mode = MODES.find((each) => each === first) ?? fail(`start with one of ${MODES.join(', ')}`);
+  const flavour = words.includes('mysql9') ? 'mysql9' : flavourOf(mode);
+  if (flavour === 'mysql9' && mode === 'mariadb') fail('mysql9 does not apply to mariadb');
   const replicas = Number(/ replicas=([2-4])(?: |$)/.exec(text)?.[1] ?? 2);
   const [settings, faults]: [Use[], Use[]] = [[], []];
   let death: Use = { name: 'level', on: [] };
-  for (const word of words.filter((each) => !/^(load|host-gone|replicas=[2-4])$/.test(each))) {
+  for (const word of words.filter((each) => !/^(mysql9|load|host-gone|replicas=[2-4])$/.test(each))) {
     const [name = '', ...on] = word.split(/[@,]/);
     const use = { name, on };
     const isDeath = DEATHS.some((each) => each === name);
-    if (name === 'torn' && mode !== 'mariadb') fail('torn applies only to mariadb');
     if (isDeath) death = use;
     else if (Object.hasOwn(SETTINGS, name)) settings.push(use);
     else if (Object.hasOwn(FAULTS, name)) faults.push(use);
@@ -71,6 +87,7 @@ export function parseScenario(text: string): Scenario {
   }
   return {
     mode,
+    flavour,
     replicas,
     settings,
     faults,

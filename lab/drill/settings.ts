@@ -79,11 +79,22 @@ export const SETTINGS: Changes = {
     takesInCluster: ['binlog server'],
     prepare: async (stage) => addBinlogServer(stage, (await stage.cluster.addHost()).address),
   },
-  'semi-sync': { replicas: 0, takesInCluster: ['semi-sync'], prepare: (stage) => startSemiSync(stage) },
+  'semi-sync': {
+    replicas: 0,
+    needs: 'semi-sync',
+    takesInCluster: ['semi-sync'],
+    prepare: (stage) => startSemiSync(stage),
+  },
   'parallel-workers': {
     replicas: 0,
     modes: MYSQL,
     serverFlags: ['--loose-slave-parallel-workers=3', '--loose-replica-parallel-workers=3'],
+  },
+  'old-thread-states': {
+    replicas: 0,
+    modes: MYSQL,
+    needs: 'terminology',
+    serverFlags: ['--terminology-use-previous=BEFORE_8_0_26'],
   },
   'row-format': { replicas: 0, serverFlags: ['--binlog-format=ROW'] },
   'super-read-only': {

@@ -18,6 +18,8 @@ export class Stage {
   /** The manager's work directory and log, by paths that hold outside the wrapper. */
   workdir: string;
   logFile: string;
+  /** The replicas hold half a transaction. */
+  isTorn = false;
   private readonly defaults: Record<string, string | number> = {};
   private readonly sections: Record<number, Settings> = {};
   private readonly killed = new Set<LabServer>();
@@ -114,10 +116,16 @@ export class Stage {
 
   /** Waits until each replica that is receiving from the master has all that the master has logged. */
   async shipped(): Promise<void> {
+    const acknowledged = this.commits.acknowledged.length;
     const [end] = await this.master.sql('SHOW MASTER STATUS');
-    const lags = (status: LabRow): boolean =>
-      status.Slave_IO_Running === 'Yes' && status.Master_Host === this.master.host && !hasReached(status, end);
-    for (const replica of this.survivors) await this.until(replica, 'to receive everything', (status) => !lags(status));
+    const config = readFileSync(this.cluster.configFile, 'utf8');
+    for (const replica of this.survivors)
+      await this.until(replica, 'to receive everything', (status) => {
+        if (status.Master_Host !== this.master.host) return true;
+        if (!hasReached(status, end)) return status.Slave_IO_Running !== 'Yes';
+        if (config.includes(`hostname=${replica.host}\n`)) this.commits.shipped = acknowledged;
+        return true;
+      });
   }
 }
 

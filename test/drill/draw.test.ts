@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { claimsOf, drawScenario } from '../../lab/drill/draw.ts';
 import { FAULTS } from '../../lab/drill/faults.ts';
-import { DEATHS, describeScenario, parseScenario } from '../../lab/drill/scenario.ts';
+import { changeOf, DEATHS, describeScenario, parseScenario } from '../../lab/drill/scenario.ts';
 import { SETTINGS } from '../../lab/drill/settings.ts';
 import { TABLE } from '../../lab/drill/table.ts';
 
@@ -31,6 +31,19 @@ test.for([1, 1000])('half of the 150 from seed %i run Oracle MySQL', (first) => 
   expect(drawMany(150, first).filter(({ mode }) => mode !== 'mariadb')).toHaveLength(75);
 });
 
+test('most Oracle rounds run 8.0, and those with semi-sync run 9', () => {
+  const drawn = drawMany(1000, 1);
+  const count = (wanted) => drawn.filter(({ flavour }) => flavour === wanted).length;
+  expect(count('mysql9')).toBeGreaterThan(75);
+  expect(count('mysql')).toBeGreaterThan(2 * count('mysql9'));
+  const hasSemiSync = ({ settings, faults }) =>
+    [...settings, ...faults].some((use) => changeOf(use).needs === 'semi-sync');
+  for (const scenarios of [drawn, TABLE.map(({ scenario }) => scenario)])
+    expect(new Set(scenarios.filter(hasSemiSync).map(({ flavour }) => flavour))).toEqual(
+      new Set(['mariadb', 'mysql9']),
+    );
+});
+
 test('every fault, setting and way of dying comes up', () => {
   const scenarios = drawMany(3000, 1);
   expect(namesIn(scenarios.flatMap(({ faults }) => faults))).toEqual(new Set(Object.keys(FAULTS)));
@@ -50,6 +63,7 @@ test.for([
   ['mariadb constructor', 'constructor is no setting, fault or way of dying'],
   ['mariadb read-lock', 'read-lock takes 1 of db2, db3'],
   ['mariadb uneven@db4', 'uneven takes 1 of db2, db3'],
+  ['mariadb mysql9', 'mysql9 does not apply to mariadb'],
   ['mariadb errant@db2', 'errant does not apply to mariadb'],
 ])('%s is refused', ([words, problem]) => {
   expect(() => parseScenario(words)).toThrow(problem);

@@ -11,6 +11,7 @@ import { requireMysql } from '../support/flavours.ts';
 // scripts/drill plays the whole table.
 const ROUNDS = [
   ['mysql-gtid level', 'succeeded'],
+  ['mysql-gtid mysql9 semi-sync tail host-gone', 'succeeded'],
   ['mysql-gtid tail', 'succeeded'],
   ['mysql-gtid candidate@db2 errant-purged@db2 level'],
   ['mysql-gtid candidate@db2 no-log-slave-updates@db2 no-log-slave-updates@db3 uneven@db2'],
@@ -25,9 +26,9 @@ const ROUNDS = [
 
 test.concurrent.for(ROUNDS)('$name: the real manager does what we forecast', async ({ name, history }, context) => {
   const { expect } = context;
-  if (name.startsWith('mysql')) requireMysql(context);
   const played = TABLE.find(({ scenario }) => describeScenario(scenario) === name);
   expect(played, 'its row in the table').toBeDefined();
+  if (played.scenario.mode !== 'mariadb') requireMysql(context, 'mysqld', played.scenario.flavour);
 
   // One exporter throughout, so that nothing it keeps from before a fault can hide it.
   const served = {};

@@ -36,7 +36,7 @@ export const LOCK_FAULTS: Changes = {
   'idle-table-lock': idle(held('LOCK TABLES app.t READ', MYSQL)),
   'row-lock': blocking(held('BEGIN; SELECT * FROM app.t LOCK IN SHARE MODE')),
   'metadata-lock': blocking(held('BEGIN; SELECT * FROM app.t'), "ALTER TABLE app.t COMMENT 'changed'"),
-  'backup-lock': held('LOCK INSTANCE FOR BACKUP', MYSQL),
+  'backup-lock': { ...held('LOCK INSTANCE FOR BACKUP', MYSQL), needs: 'backup lock' },
   'backup-stage': blocking(held('BACKUP STAGE START; BACKUP STAGE BLOCK_COMMIT', MARIADB)),
   'failover-lock': {
     replicas: 1,

@@ -73,10 +73,16 @@ export const REPLICATION_FAULTS: Changes = {
     },
   },
   'parallel-threads': { replicas: 0, modes: MARIADB, serverFlags: ['--slave-parallel-threads=3'] },
-  'semi-sync-gives-up': { replicas: 0, takesInCluster: ['semi-sync'], prepare: (stage) => startSemiSync(stage, 1) },
+  'semi-sync-gives-up': {
+    replicas: 0,
+    needs: 'semi-sync',
+    takesInCluster: ['semi-sync'],
+    prepare: (stage) => startSemiSync(stage, 1),
+  },
   /** Once promoted, it waits for acknowledgements that no replica sends. */
   'semi-sync-unanswered': {
     ...onReplica((stage, replica) => awaitAcknowledgements(stage, replica)),
+    needs: 'semi-sync',
     takesInCluster: ['semi-sync'],
   },
 };

@@ -34,6 +34,7 @@ export const TOPOLOGY_FAULTS: Changes = {
   'named-channel': {
     replicas: 1,
     modes: MYSQL,
+    needs: 'channels',
     takes: ['replication'],
     takesInCluster: ['topology'],
     async apply(stage, replica) {
@@ -51,6 +52,7 @@ export const TOPOLOGY_FAULTS: Changes = {
   'second-channel': {
     replicas: 1,
     modes: MYSQL,
+    needs: 'channels',
     takes: ['replication'],
     apply: ({ master }, replica) =>
       replica.sql(`CHANGE MASTER TO MASTER_HOST = '${master.host}', MASTER_PORT = 1, ${LOGIN} FOR CHANNEL 'old'`),

@@ -3,6 +3,7 @@ import type { Row } from './row.ts';
 /** What MHA checks before it starts, and whom it chooses. */
 export const CHECKS: readonly Row[] = [
   ['MPG', '', 'db2'],
+  ['PG', 'mysql9', 'db2'],
   ['M', 'candidate@db3', 'db3'],
   ['M', 'no-log-bin@db2', 'db3'],
   ['M', 'io-stopped@db2', 'db3', 'io_thread_stopped'],

@@ -33,7 +33,7 @@ export const PHASES: readonly Row[] = [
   ['G', 'load uneven@db2', 'db3'],
   ['G', 'tail', 'db2, data lost'],
   ['G', 'binlog-server tail', 'db2'],
-  ['G', 'semi-sync tail host-gone', 'db2'],
+  ['G', 'mysql9 semi-sync tail host-gone', 'db2'],
   ['P', 'tail', 'db2'],
   ['M', 'tail host-gone', 'db2, data lost'],
   ['G', 'secondary-check-from-master host-gone', 'no writer'],
