@@ -64,11 +64,15 @@ export type ParameterName = keyof typeof PARAMETERS;
 export type Settings = Readonly<Partial<Record<ParameterName, string>>>;
 
 const PARAMETER_LIST = Object.entries(PARAMETERS) as [ParameterName, Parameter][];
-const NAMES = Object.keys(PARAMETERS);
+export const PARAMETER_NAMES: readonly string[] = Object.keys(PARAMETERS);
 
 /** Perl's idea of truth, which decides all of MHA's switches: `no` and `false` are true. */
 export function isTrue(value: string | undefined): value is string {
   return value !== undefined && value !== '' && value !== '0';
+}
+
+export function isInherited(key: string): boolean {
+  return PARAMETER_LIST.find(([name]) => name === key)?.[1].inherits !== false;
 }
 
 /** MHA drops a closing quote even when no opening one matches it. */
@@ -95,9 +99,10 @@ export function applyLayer(entries: ReadonlyMap<string, Entry> | undefined, inhe
 
 function unknownKey(key: string): string {
   // A key that looks like no parameter may be part of a password.
-  const safeToShow = /^[a-z][a-z_.-]*$/.test(key) || (/^[\w-]+$/.test(key) && nearMisses(key, NAMES).length > 0);
+  const safeToShow =
+    /^[a-z][a-z_.-]*$/.test(key) || (/^[\w-]+$/.test(key) && nearMisses(key, PARAMETER_NAMES).length > 0);
   if (!safeToShow) return 'MHA does not know the key on this line. Correct or remove it.';
-  return `MHA does not know the key "${shorten(key, 60)}". Correct or remove it.${didYouMean(key, NAMES)}`;
+  return `MHA does not know the key "${shorten(key, 60)}". Correct or remove it.${didYouMean(key, PARAMETER_NAMES)}`;
 }
 
 function rejection(key: string, value: string, entries: ReadonlyMap<string, Entry>): string | undefined {

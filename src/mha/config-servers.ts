@@ -2,9 +2,11 @@ import { formatAddress } from '../support/address.ts';
 import { LIMITS } from '../support/limits.ts';
 import { shorten } from '../support/text.ts';
 import type { ConfigFile } from './config-files.ts';
-import { applyLayer, checkEntries, isTrue, type Settings } from './config-parameters.ts';
-import { NO_SECTION, type Section } from './config-syntax.ts';
-import { type Problem, problem } from './problem.ts';
+import { applyLayer, checkEntries, isInherited, isTrue, type Settings } from './config-parameters.ts';
+import { type Entry, NO_SECTION, type Section } from './config-syntax.ts';
+import { type Place, type Problem, problem } from './problem.ts';
+
+type Entries = ReadonlyMap<string, Entry>;
 
 export interface ServerConfig {
   readonly section: string;
@@ -16,6 +18,10 @@ export interface ServerConfig {
   readonly connectTo: string;
   /** Every value as MHA holds it, passwords included. Never print this. */
   readonly settings: Settings;
+  /** Absent for a section that is no longer in the file. */
+  readonly header?: Place;
+  /** The lines that those values come from, as they are written. Never print these either. */
+  readonly entries?: Entries;
 }
 
 export interface ServerSections {
@@ -36,16 +42,27 @@ function inMhaOrder(sections: readonly Section[]): Section[] {
 /** What was meant, where a comment or a quote has become part of the value. */
 const firstWord = (value: string | undefined): string => /[^\s"'#;]+/.exec(value?.slice(0, 255) ?? '')?.[0] ?? '';
 
-function toServer(section: Section, defaults: Settings): ServerConfig {
+function toServer(section: Section, defaults: Settings, defaultEntries: Entries): ServerConfig {
   const settings = applyLayer(section.entries, defaults);
   const hostname = firstWord(settings.hostname);
   const written = Number.parseInt(firstWord(settings.port), 10);
   const port = written > 0 && written <= 65_535 ? written : 3306;
   const connectTo = (isTrue(settings.ip) && firstWord(settings.ip)) || hostname;
-  return { section: section.name, id: formatAddress(hostname, port), hostname, port, connectTo, settings };
+  const header = { file: section.file, line: section.line };
+  const entries = new Map([...[...defaultEntries].filter(([key]) => isInherited(key)), ...section.entries]);
+  return {
+    section: section.name,
+    id: formatAddress(hostname, port),
+    hostname,
+    port,
+    connectTo,
+    settings,
+    header,
+    entries,
+  };
 }
 
-export function readServerSections(file: ConfigFile, defaults: Settings): ServerSections {
+export function readServerSections(file: ConfigFile, defaults: Settings, defaultEntries: Entries): ServerSections {
   const problems: Problem[] = [];
   const wholeFile = { file: file.path, line: null };
   const sections = [...file.sections.values()].filter(({ name }) => name !== 'server default');
@@ -69,7 +86,7 @@ export function readServerSections(file: ConfigFile, defaults: Settings): Server
   const servers = new Map<string, ServerConfig>();
   const byAddress = new Map<string, ServerConfig>();
   for (const section of inMhaOrder(serverSections)) {
-    const server = toServer(section, defaults);
+    const server = toServer(section, defaults, defaultEntries);
     if (!isTrue(server.hostname)) {
       problems.push(problem('error', section, `[${shorten(section.name, 60)}] has no hostname. Add hostname=.`));
       continue;
@@ -86,6 +103,8 @@ export function readServerSections(file: ConfigFile, defaults: Settings): Server
   if (serverSections.length === 0) {
     problems.push(problem('error', wholeFile, 'it defines no server. Add a [server1] section with a hostname.'));
   }
-  const binlogServers = inMhaOrder(sections.filter(isBinlog)).map((section) => toServer(section, defaults));
+  const binlogServers = inMhaOrder(sections.filter(isBinlog)).map((section) =>
+    toServer(section, defaults, defaultEntries),
+  );
   return { servers: [...servers.values()], binlogServers, problems };
 }

@@ -89,12 +89,16 @@ async function resolveConfig(file: ConfigFile, context: ConfigContext): Promise<
     defaults = applyLayer(entries, defaults);
     defaultsRead.push(defaults);
   }
+  const defaultEntries = new Map(
+    layers.flatMap(({ sections }) => [...(sections.get(DEFAULTS_SECTION)?.entries ?? [])]),
+  );
   const output = await runInitScript(defaults, layers.toReversed(), context.scripts);
   if (output) {
     problems.push(...output.problems);
     defaults = applyLayer(output.entries, defaults);
+    for (const key of output.entries.keys()) defaultEntries.delete(key);
   }
-  const { servers, binlogServers, problems: serverProblems } = readServerSections(file, defaults);
+  const { servers, binlogServers, problems: serverProblems } = readServerSections(file, defaults, defaultEntries);
   problems.push(...serverProblems);
 
   // The manager takes its own settings from the first server.

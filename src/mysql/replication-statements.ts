@@ -4,7 +4,7 @@ import { isMysqlSince, type ServerVersion } from './version.ts';
 /** In the order in which they are written. */
 export type SourceOptions = Readonly<Record<string, string | number | { readonly keyword: string }>>;
 
-const PASSWORD_PLACEHOLDER = "'<repl_password>'";
+export const PASSWORD_PLACEHOLDER = "'<repl_password>'";
 const TEXT_COLUMNS = {
   master_ssl_ca_file: 'MASTER_SSL_CA',
   master_ssl_ca_path: 'MASTER_SSL_CAPATH',
@@ -17,21 +17,41 @@ const TEXT_COLUMNS = {
 
 const quote = (text: string): string => `'${text.replace(/['\\]/g, '$&$&')}'`;
 const hasNewWords = (version: ServerVersion): boolean => isMysqlSince(version, 8_00_23);
+const forChannel = (channel: string): string => (channel ? ` FOR CHANNEL ${quote(channel)}` : '');
 
-export function replicaStatement(version: ServerVersion, verb: 'START' | 'STOP' | 'RESET' | 'SHOW'): string {
-  const suffix = { START: '', STOP: '', RESET: ' ALL', SHOW: ' STATUS' }[verb];
-  return `${verb} ${hasNewWords(version) ? 'REPLICA' : 'SLAVE'}${suffix}`;
+export const accountName = (user: string, host: string): string => `${quote(user)}@${quote(host)}`;
+
+type Verb = 'START' | 'STOP' | 'RESET' | 'SHOW';
+
+/** For one thread or both. Only MySQL's channels can be named. */
+export function threadStatement(
+  version: ServerVersion,
+  verb: Verb,
+  thread?: 'IO_THREAD' | 'SQL_THREAD',
+  channel = '',
+): string {
+  return `${verb} ${hasNewWords(version) ? 'REPLICA' : 'SLAVE'}${thread ? ` ${thread}` : ''}${forChannel(channel)}`;
 }
 
-/** It ends in a placeholder, so that it can be shown. */
-export function changeSourceStatement(version: ServerVersion, options: SourceOptions): string {
+export function replicaStatement(version: ServerVersion, verb: Verb, channel = ''): string {
+  const suffix = { START: '', STOP: '', RESET: ' ALL', SHOW: ' STATUS' }[verb];
+  return threadStatement(version, verb) + suffix + forChannel(channel);
+}
+
+/** Leaves the password, and all else that it does not name, as it is. */
+export function changeOptionsStatement(version: ServerVersion, options: SourceOptions, channel = ''): string {
   const word = (name: string): string => (hasNewWords(version) ? name.replace('MASTER', 'SOURCE') : name);
   const list = Object.entries(options).map(([name, value]) => {
     const text = typeof value === 'string' ? quote(value) : typeof value === 'number' ? value : value.keyword;
     return `${word(name)} = ${text}`;
   });
   const start = hasNewWords(version) ? 'CHANGE REPLICATION SOURCE TO' : 'CHANGE MASTER TO';
-  return `${start} ${[...list, `${word('MASTER_PASSWORD')} = ${PASSWORD_PLACEHOLDER}`].join(', ')}`;
+  return `${start} ${list.join(', ')}${forChannel(channel)}`;
+}
+
+/** It ends in a placeholder, so that it can be shown. */
+export function changeSourceStatement(version: ServerVersion, options: SourceOptions): string {
+  return changeOptionsStatement(version, { ...options, MASTER_PASSWORD: { keyword: PASSWORD_PLACEHOLDER } });
 }
 
 export function takesPassword(statement: string): boolean {

@@ -9,10 +9,18 @@ export interface ConfigEdit {
   readonly text: string;
 }
 
+/** Statements for one server, where a fix takes several. */
+export interface Preparation {
+  readonly server: string;
+  readonly statements: readonly string[];
+}
+
 /** What mends a finding, to be followed in this order. Where only a person can decide, the lists are empty. */
 export interface Remedy {
   /** In words. */
   readonly fix: string;
+  /** JSON has a finding of its own for each of these. */
+  readonly beforehand?: readonly Preparation[];
   /** To run in order, in one session, on the finding's server. A password is `'<repl_password>'` or `'<password>'`. */
   readonly statements: readonly string[];
   readonly configEdits: readonly ConfigEdit[];
@@ -34,6 +42,8 @@ export interface Finding extends Remedy {
   readonly until?: string;
   /** A risk that the user has marked as known. */
   readonly accepted?: true;
+  /** Only in JSON: it holds one server's part of the fix of the next finding that lacks this mark. */
+  readonly preparatory?: true;
 }
 
 /** A check that could not be made. It does not change the verdict. */

@@ -8,6 +8,8 @@ export interface Rebuff {
   readonly takenAs: 'refusal' | 'death';
   readonly cause: string;
   readonly fix?: string;
+  /** What SQL can give it. */
+  readonly need?: 'account' | 'unlocking' | 'renewal' | 'unblocking';
 }
 
 /** Errors that MHA takes for a live server. These meet any account… */
@@ -17,6 +19,15 @@ const REFUSES_ACCOUNT = [1040, 1044, 1045, 1203, 1226, 1251, 1275];
 /** A locked account, an expired password, or a server in offline mode. */
 const LOOKS_DEAD = [1698, 1820, 1862, 3032, 3118, 3955, 4150, 4151];
 const PASSWORD_MUST_CHANGE = 1820;
+const NEEDS: Readonly<Record<number, Rebuff['need']>> = {
+  1045: 'account',
+  1130: 'account',
+  1129: 'unblocking',
+  1820: 'renewal',
+  1862: 'renewal',
+  3118: 'unlocking',
+  4151: 'unlocking',
+};
 const UNLOCK = "Unlock MHA's account there, and let its password never expire.";
 
 export function demandsTlsOfMha({ reading }: MemberSnapshot): Rebuff | undefined {
@@ -36,13 +47,15 @@ function rebuffOfOurLogin({ reading, usesMhaLogin }: MemberSnapshot): Rebuff | u
     // MariaDB lets an expired password in, and then refuses every statement.
     const result = resultOf(reading, failoverFacts);
     const isExpired = usesMhaLogin && result?.ok === false && result.errno === PASSWORD_MUST_CHANGE;
-    return isExpired ? { takenAs: 'refusal', cause: 'its password has expired', fix: UNLOCK } : undefined;
+    return isExpired
+      ? { takenAs: 'refusal', cause: 'its password has expired', fix: UNLOCK, need: 'renewal' }
+      : undefined;
   }
   const errno = failure.errno ?? 0;
-  const cause = failure.message;
+  const [cause, need] = [failure.message, NEEDS[errno]];
   if (REFUSES_ANYONE.includes(errno) || (usesMhaLogin && REFUSES_ACCOUNT.includes(errno)))
-    return { takenAs: 'refusal', cause };
-  return usesMhaLogin && LOOKS_DEAD.includes(errno) ? { takenAs: 'death', cause, fix: UNLOCK } : undefined;
+    return { takenAs: 'refusal', cause, need };
+  return usesMhaLogin && LOOKS_DEAD.includes(errno) ? { takenAs: 'death', cause, fix: UNLOCK, need } : undefined;
 }
 
 /** Undefined if MHA would get in, as far as we can tell. */
@@ -55,11 +68,12 @@ export function rebuffOf(server: MemberSnapshot, master: MemberSnapshot | undefi
     const fix = 'Free some connections, or raise max_connections.';
     return { takenAs: 'refusal', cause: 'it has no connection left', fix };
   }
-  if (account === undefined) return { takenAs: 'refusal', cause: "it has no such account for the manager's host" };
-  if (account?.isLocked) return { takenAs: 'death', cause: 'the account is locked', fix: UNLOCK };
+  if (account === undefined)
+    return { takenAs: 'refusal', cause: "it has no such account for the manager's host", need: 'account' };
+  if (account?.isLocked) return { takenAs: 'death', cause: 'the account is locked', fix: UNLOCK, need: 'unlocking' };
   if (account?.isExpired) {
     const takenAs = server.reading?.version?.isMariaDb ? 'refusal' : 'death';
-    return { takenAs, cause: 'its password has expired', fix: UNLOCK };
+    return { takenAs, cause: 'its password has expired', fix: UNLOCK, need: 'renewal' };
   }
   // A manager that got into a master with the same demand may have a driver that uses TLS unasked.
   return master && demandsTlsOfMha(master) ? undefined : demandsTlsOfMha(server);

@@ -1,7 +1,7 @@
 // The forecast of a failover. The numbered folders follow MHA from the first missed ping to the last replica.
 
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
-import { managerFindings } from './1-detection/manager.ts';
+import { managerFindings, managerUnchecked } from './1-detection/manager.ts';
 import { binlogHostFindings, secondaryCheckFindings, secondaryCheckUnchecked } from './1-detection/secondary-check.ts';
 import { workdirFindings, workdirUnchecked } from './1-detection/workdir.ts';
 import { configFindings } from './2-checks/config.ts';
@@ -17,6 +17,7 @@ import { unshippedCommitFindings } from './4-saving/unshipped-commits.ts';
 import { coursesOf } from './5-selection/courses.ts';
 import { strangerFindings } from './8-replicas/strangers.ts';
 import { type Finding, finding, kindOf, type Unchecked } from './finding.ts';
+import { withFix } from './fixes/index.ts';
 import { forecastFindings } from './forecast.ts';
 import { healthFindings } from './health/replication.ts';
 import { preflightFindings, preflightUnchecked } from './hosts/findings.ts';
@@ -81,7 +82,7 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
     ...preflightFindings(situation),
     ...healthFindings(situation, mode),
     ...strangerFindings(situation),
-  ]);
+  ]).map((found) => withFix(found, situation));
 
   const ofKind = (kind: FindingKind): Finding[] => findings.filter((each) => kindOf(each) === kind);
   const [blockers, unknowns] = [inMendingOrder(ofKind('blocker')), ofKind('unknown')];
@@ -107,6 +108,7 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
       ...uncheckedOnServers(situation),
       ...secondaryCheckUnchecked(situation),
       ...workdirUnchecked(situation),
+      ...managerUnchecked(situation),
       ...hookUnchecked(situation, candidates),
     ],
   };

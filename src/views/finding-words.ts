@@ -1,5 +1,5 @@
 // Shared by the terminal and the browser, so it imports nothing that needs Node.
-import type { Finding, Unchecked } from '../readiness/finding.ts';
+import type { Finding, Preparation, Unchecked } from '../readiness/finding.ts';
 import type { Effect, FindingKind } from '../readiness/reasons/reason.ts';
 import type { Readiness } from '../readiness/verdict.ts';
 
@@ -16,15 +16,34 @@ const EFFECT_WORDS: Readonly<Record<Effect, string>> = {
 };
 const MOST_SERVERS_NAMED = 3;
 
+/** For a reader, the findings that JSON has for each server of one fix are one again. */
+function labelled(findings: readonly Finding[], kind: FindingKind): LabelledFinding[] {
+  const whole: LabelledFinding[] = [];
+  let beforehand: Preparation[] = [];
+  for (const each of findings) {
+    if (each.preparatory) beforehand.push({ server: each.server ?? '', statements: each.statements });
+    else {
+      whole.push({ beforehand, ...each, kind });
+      beforehand = [];
+    }
+  }
+  return whole;
+}
+
 export function labelledFindings({
   blockers,
   unknowns,
   risks,
 }: Pick<Readiness, 'blockers' | 'unknowns' | 'risks'>): LabelledFinding[] {
+  return [...labelled(blockers, 'blocker'), ...labelled(unknowns, 'unknown'), ...labelled(risks, 'risk')];
+}
+
+/** What to paste, each part under a comment that says where. The words of the fix tell of config edits. */
+export function pasteLines({ server, statements, commands, beforehand = [] }: Finding): string[] {
+  const parts = [...beforehand, { server, statements }].filter((part) => part.statements.length > 0);
   return [
-    ...blockers.map((each) => ({ ...each, kind: 'blocker' as const })),
-    ...unknowns.map((each) => ({ ...each, kind: 'unknown' as const })),
-    ...risks.map((each) => ({ ...each, kind: 'risk' as const })),
+    ...parts.flatMap((part) => [`-- on ${part.server}`, ...part.statements.map((statement) => `${statement};`)]),
+    ...(commands.length > 0 ? ["# on the manager's host", ...commands] : []),
   ];
 }
 

@@ -4,7 +4,7 @@ import type { Role, TopologyNode } from '../facts/topology.ts';
 import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
 import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { ManagerState } from '../mha/manager-states.ts';
-import { finding } from '../readiness/finding.ts';
+import { type Finding, finding } from '../readiness/finding.ts';
 import { EFFECTS } from '../readiness/reasons/reason.ts';
 import type { Readiness } from '../readiness/verdict.ts';
 import type { NextStep } from '../recovery/next-step.ts';
@@ -95,6 +95,17 @@ function serverStatus(server: ServerSnapshot, node?: TopologyNode): ServerStatus
   };
 }
 
+/** Statements are always for the finding's own server, so a fix that takes several servers becomes several findings. */
+function oneForEachServer({ beforehand = [], ...found }: Finding): Finding[] {
+  const alone = { configEdits: [], commands: [], preparatory: true } as const;
+  return [...beforehand.map((preparation) => ({ ...found, ...preparation, ...alone })), found];
+}
+
+function failoverStatus(readiness: Readiness): Readiness {
+  const { blockers, risks } = readiness;
+  return { ...readiness, blockers: blockers.flatMap(oneForEachServer), risks: risks.flatMap(oneForEachServer) };
+}
+
 export function clusterStatus({ name, mha, topology, servers, readiness, nextStep }: ClusterSnapshot): ClusterStatus {
   return {
     name,
@@ -104,7 +115,7 @@ export function clusterStatus({ name, mha, topology, servers, readiness, nextSte
     nextStep,
     servers: servers.map((server) => serverStatus(server, topology.nodes.get(server.id))),
     outlook: outlookOf(readiness ?? NOT_JUDGED),
-    failover: readiness ?? NOT_JUDGED,
+    failover: failoverStatus(readiness ?? NOT_JUDGED),
     history: (mha?.history ?? []).map(
       ({ startedAt, seconds, kind, result, from, to, error, unshipped, failedReplicas }) => ({
         time: new Date(startedAt).toISOString(),

@@ -20,7 +20,7 @@ function nextStepLines({ nextStep }: ClusterStatus, paint: Paint): string[] {
   return [`  ${paint(urgent ? 'red' : 'bold', `next step: ${title}`)}`, `    ${paint('dim', `all steps: ${command}`)}`];
 }
 
-function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
+function clusterLines(cluster: ClusterStatus, paint: Paint, isBrief: boolean): string[] {
   const { name, manager, outlook, failover, provisioning, history } = cluster;
   const rows = topologyTree(cluster);
   const width = Math.max(0, ...rows.map(({ branch, server }) => branch.length + server.id.length));
@@ -34,7 +34,7 @@ function clusterLines(cluster: ClusterStatus, paint: Paint): string[] {
       const mark = candidacy ? `  ${paint('cyan', `← ${candidacy}`)}` : '';
       return `  ${printable(row.branch + row.server.id).padEnd(width)}  ${words}${mark}`;
     }),
-    ...findingLines(failover, paint),
+    ...findingLines(failover, paint, isBrief),
     ...failover.unchecked.map((each) => uncheckedLine(each, paint)),
     ...(countingAge(failover) === null ? [] : [`  ${paint('dim', preflightWords(failover))}`]),
     ...history
@@ -60,7 +60,7 @@ export function statusText({ clusters, servers, errors }: FleetStatus, hasColour
       : `${clusters.length} cluster${clusters.length === 1 ? '' : 's'}: ${verdictCounts(clusters)}`;
   return [
     ...errors.map((error) => paint('red', error)),
-    ...clusters.flatMap((cluster) => clusterLines(cluster, paint)),
+    ...clusters.flatMap((cluster) => clusterLines(cluster, paint, clusters.length > 1)),
     ...servers.map((server) => printable(`${server.id}  ${serverWords({ server, parent: undefined })}`)),
     `${summary}\n`,
   ].join('\n');

@@ -24,6 +24,8 @@ export interface Accounts {
   readonly rows: readonly AccountRow[] | null;
   /** The one that the manager gets; undefined if none fits its host, null if we cannot tell. */
   readonly mhaAccount: AccountRow | null | undefined;
+  /** The account that we got when we logged in as MHA. Known even where `rows` is not. */
+  readonly mhaGrantee?: Pick<AccountRow, 'user' | 'host'>;
   readonly mhaMay: MhaRights;
   /** We logged in as MHA, and the account lets nobody in without TLS. Known even where `rows` is not. */
   readonly mhaLoginNeedsTls?: boolean;
@@ -31,6 +33,13 @@ export interface Accounts {
 
 const REQUIRES_TLS = / REQUIRE (SSL|X509|ISSUER|SUBJECT|CIPHER)\b/;
 const requiresTls = perObject((grants: readonly string[]) => grants.some((grant) => REQUIRES_TLS.test(grant)));
+
+/** A name that needed escaping is passed over, since versions differ in how they do that. */
+const GRANTEE = / ON \*\.\* TO [`']([^`'\\]*)[`']@[`']([^`'\\]*)[`'](?: |$)/;
+const granteeOf = perObject((grants: readonly string[]) => {
+  const [, user, host = null] = GRANTEE.exec(grants[0] ?? '') ?? [];
+  return user ? { user, host } : undefined;
+});
 
 /** A kept connection outlives a change of password. MHA's next login would not, so we log in again too. */
 async function unchangedLogin(
@@ -97,5 +106,6 @@ export async function readAccounts(
   const mhaAccount = picked === null || picked?.user === mha.user ? picked : mha.isOurLogin ? null : undefined;
   const login = mha.isOurLogin ? await unchangedLogin(session, mhaAccount) : undefined;
   const mhaMay = login?.grants ? rightsFromGrants(login.grants) : rightsFromRow(session, mhaAccount);
-  return { replUser, rows, mhaAccount, mhaMay, mhaLoginNeedsTls: login?.needsTls };
+  const mhaGrantee = login?.grants && granteeOf(login.grants);
+  return { replUser, rows, mhaAccount, mhaGrantee, mhaMay, mhaLoginNeedsTls: login?.needsTls };
 }

@@ -17,7 +17,12 @@ export interface FailoverFacts {
   readonly channels: readonly Channel[];
   readonly position: BinlogPosition | null;
   readonly threadsConnected: number;
+  /** As a source. */
   readonly isSemiSyncActive: boolean;
+  /** The replicas that have offered it acknowledgements. */
+  readonly semiSyncClients: number | null;
+  /** Its IO thread was started with semi-sync on. */
+  readonly isSemiSyncReplica: boolean;
   readonly offersTls: boolean | null;
   /** The thread that holds MHA's failover lock. */
   readonly failoverLockHolder: string | null;
@@ -29,7 +34,9 @@ export interface FailoverFacts {
 }
 
 const FEW_STATUS_VALUES = `SHOW GLOBAL STATUS WHERE Variable_name IN ('Threads_connected', 'Ssl_server_not_after',
-  'Innodb_row_lock_current_waits', 'Rpl_semi_sync_master_status', 'Rpl_semi_sync_source_status')`;
+  'Innodb_row_lock_current_waits', 'Rpl_semi_sync_master_status', 'Rpl_semi_sync_source_status',
+  'Rpl_semi_sync_master_clients', 'Rpl_semi_sync_source_clients', 'Rpl_semi_sync_slave_status',
+  'Rpl_semi_sync_replica_status')`;
 const FAILOVER_LOCK = "SELECT IS_USED_LOCK('MHA_Master_High_Availability_Failover') AS holder";
 
 async function readRelayLogInfo(
@@ -72,6 +79,7 @@ export const failoverFacts: Source<FailoverFacts> = {
       ? await read(globalStatus)
       : await session.namedValues(FEW_STATUS_VALUES);
     const channel = channels.find(({ name }) => name === '') ?? channels[0];
+    const clients = status.get('rpl_semi_sync_master_clients');
     const mayBeMaster = position !== null && !(channel && variables.isOn('read_only'));
     return {
       variables,
@@ -79,6 +87,8 @@ export const failoverFacts: Source<FailoverFacts> = {
       position,
       threadsConnected: Number(status.get('threads_connected')),
       isSemiSyncActive: status.get('rpl_semi_sync_master_status') === 'ON',
+      semiSyncClients: clients === undefined ? null : Number(clients),
+      isSemiSyncReplica: status.get('rpl_semi_sync_slave_status') === 'ON',
       offersTls: offersTls(variables, status),
       failoverLockHolder: (channel && (await session.rows(FAILOVER_LOCK))[0]?.holder) || null,
       accounts: channel ? await readAccounts(context, variables, channel.columns.master_user ?? '') : null,

@@ -1,4 +1,4 @@
-import { type Finding, finding } from '../finding.ts';
+import { type Finding, finding, type Unchecked } from '../finding.ts';
 import type { Situation } from '../situation.ts';
 
 export function* managerFindings({ mha: { manager }, master }: Situation): Generator<Finding> {
@@ -30,4 +30,15 @@ export function* managerFindings({ mha: { manager }, master }: Situation): Gener
       fix: 'Restart the manager.',
     });
   }
+}
+
+export function* managerUnchecked({ mha, cluster: { config } }: Situation): Generator<Unchecked> {
+  if (mha.manager.log !== null || config.servers.length === 0) return;
+  yield {
+    check: 'manager_log',
+    servers: [],
+    message:
+      'The manager has no log file. The history needs it, and so does `recover`, to tell how far a failover came.',
+    fix: `Set manager_log under [server default] in ${config.file}, and restart the manager.`,
+  };
 }

@@ -70,7 +70,9 @@ export function* topologyFindings(situation: Situation): Generator<Finding> {
       'several_masters',
       null,
       'The replicas follow several servers, and not exactly one of those is writable.',
-      { fix: 'Decide which server is the master, run RESET SLAVE ALL on it, and point the others at it.' },
+      {
+        fix: "Change nothing until you know which server has the application's writes. `mha-exporter recover` tells which steps are safe.",
+      },
     );
   }
 }

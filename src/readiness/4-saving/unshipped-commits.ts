@@ -3,8 +3,18 @@ import { type Finding, finding } from '../finding.ts';
 import { areLogsEncrypted } from '../obstacles/log-copying.ts';
 import type { LiveServer, Replica, Situation } from '../situation.ts';
 
+/** It would acknowledge the commits of a source that it connects to. */
 export function acknowledges({ facts }: Replica): boolean {
   return facts.variables.isOn('rpl_semi_sync_slave_enabled');
+}
+
+/** The variable alone does nothing until the IO thread connects again. */
+export function isAcknowledging({ facts, channel }: Replica): boolean {
+  return channel.ioRunning && facts.isSemiSyncReplica;
+}
+
+export function neededAcknowledgements({ facts }: LiveServer): number {
+  return Number(facts.variables.get('rpl_semi_sync_master_wait_for_slave_count') ?? 1);
 }
 
 function givesUpAtOnce({ facts: { variables }, config }: LiveServer): boolean {
@@ -25,15 +35,20 @@ function whenLost({ cluster, liveMaster }: Situation, mode: Mode): string {
 export function* unshippedCommitFindings(situation: Situation, mode: Mode): Generator<Finding> {
   const { liveMaster: master, managed, isComplete } = situation;
   if (!master) return;
-  const { variables, isSemiSyncActive } = master.facts;
+  const { variables, isSemiSyncActive, semiSyncClients } = master.facts;
   const lost = (reason: Finding['reason'], state: string): Finding =>
     finding(reason, master.id, `${state} ${whenLost(situation, mode)}`);
   if (!variables.isOn('rpl_semi_sync_master_enabled'))
     yield lost('asynchronous_replication', 'The master acknowledges commits before a replica has them.');
   else if (!isSemiSyncActive)
     yield lost('semi_sync_fallback', 'The master no longer waits until a replica has its commits.');
-  else if (isComplete && !managed.some((replica) => acknowledges(replica) && replica.channel.ioRunning))
+  else if (isComplete && !managed.some(isAcknowledging))
     yield lost('asynchronous_replication', 'No replica under MHA acknowledges the commits of the master.');
+  else if ((semiSyncClients ?? Infinity) < neededAcknowledgements(master))
+    yield lost(
+      'asynchronous_replication',
+      'Too few replicas acknowledge, so the master will wait once and then commit alone.',
+    );
   else if (givesUpAtOnce(master))
     yield lost('semi_sync_gives_up', 'Cut off from its replicas, the master commits alone before MHA misses a ping.');
 }

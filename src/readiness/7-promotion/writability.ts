@@ -1,5 +1,5 @@
 import { formatSeconds } from '../../support/duration.ts';
-import { acknowledges } from '../4-saving/unshipped-commits.ts';
+import { acknowledges, neededAcknowledgements } from '../4-saving/unshipped-commits.ts';
 import type { Course } from '../5-selection/courses.ts';
 import { BEARABLE_SECONDS, lockObstacles } from '../obstacles/applying.ts';
 import { filterObstacles } from '../obstacles/filters.ts';
@@ -34,7 +34,7 @@ function* semiSyncSetbacks(
   const { variables, isSemiSyncActive } = facts;
   const givesUpAlone = variables.get('rpl_semi_sync_master_wait_no_slave') === 'OFF';
   if (!variables.isOn('rpl_semi_sync_master_enabled') || !isSemiSyncActive || givesUpAlone) return;
-  const needed = Number(variables.get('rpl_semi_sync_master_wait_for_slave_count') ?? 1);
+  const needed = neededAcknowledgements(promoted);
   const able = managed.filter((replica) => replica !== promoted && acknowledges(replica));
   const safe = able.filter((replica) => !strandings.some((setback) => setback.replica === replica.id));
   if (safe.length >= needed) return;

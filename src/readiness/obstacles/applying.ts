@@ -18,7 +18,7 @@ const LOCK_NAMES: Record<LockKind, string> = {
   acknowledgement: 'a semi-sync acknowledgement',
 };
 
-const SEMI_SYNC_FIX = 'Turn semi-sync off as a source on this replica.';
+export const SEMI_SYNC_FIX = 'Turn semi-sync off as a source on this replica.';
 
 /** A replica that is a semi-sync source too waits with each commit that it relogs, until it first gives up. */
 function* acknowledgementObstacles({
@@ -65,7 +65,7 @@ function* unrecognisedStates({ id, facts: { variables }, reading }: Replica): Ge
       'thread_states_unknown_to_mha',
       id,
       cause,
-      'Set slave_parallel_threads = 0 on it, or accept this risk.',
+      'Turn its parallel threads off if it keeps up without them, or accept this risk.',
     );
   // A manager that runs on 8.4 or later has been taught the new words.
   else if (version && !isMysqlSince(version, 8_04_00) && variables.get('terminology_use_previous') === 'NONE')

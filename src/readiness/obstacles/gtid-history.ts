@@ -2,7 +2,7 @@
 import { formatGtidSet, type GtidSet, intersectGtids, subtractGtids } from '../../mysql/gtid.ts';
 import { shorten } from '../../support/text.ts';
 import type { Replica, Situation } from '../situation.ts';
-import { gapsOf, gtidsOf, upstreamOf, withoutSources } from './gtid-sets.ts';
+import { gapsOf, gtidsOf, ownGtidsLacking, upstreamOf, withoutSources } from './gtid-sets.ts';
 import { type Obstacle, possible, sure } from './obstacle.ts';
 
 /** How far the replica is when MHA repoints it. */
@@ -12,7 +12,10 @@ export interface Standing {
   readonly isBehind: 'no' | 'maybe' | 'yes';
 }
 
-const shown = (set: GtidSet): string => shorten(formatGtidSet(set), 120);
+export const REBUILD_FIX =
+  'Rebuild it from a copy of the master. It was probably restored from an older backup, and replication cannot fill the gap, since a replica drops events that have its own server_id. Do not record the GTIDs: that would hide the missing rows.';
+
+export const shown = (set: GtidSet): string => shorten(formatGtidSet(set), 120);
 
 function* purgeObstacles(
   replica: Replica,
@@ -58,13 +61,15 @@ export function* gtidObstacles(
     return;
   }
   yield* purgeObstacles(replica, source, standing, situation);
-  const gaps = master ? intersectGtids(gapsOf(replica, master), gtidsOf(source).executed) : new Map();
+  // Its own it would drop again, and not apply.
+  const foreign = master ? subtractGtids(gapsOf(replica, master), ownGtidsLacking(replica, master)) : new Map();
+  const gaps = intersectGtids(foreign, gtidsOf(source).executed);
   if (gaps.size > 0)
     yield possible('gtid_gap', replica.id, `${replica.id} has not recorded ${shown(gaps)}, and would apply them again`);
   const sourceUuid = source.facts.variables.get('server_uuid') ?? '';
   const ahead = subtractGtids(gtidsOf(replica).executed, gtidsOf(source).executed).get(sourceUuid);
   if (ahead) {
     const cause = `${source.id} has forgotten transactions of its own that ${replica.id} holds, and would turn it away`;
-    yield possible('gtid_gap', source.id, cause);
+    yield possible('gtid_gap', source.id, cause, REBUILD_FIX);
   }
 }

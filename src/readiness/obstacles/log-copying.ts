@@ -6,7 +6,7 @@ import { type Obstacle, possible } from './obstacle.ts';
 import { configuredNames, originsOf } from './origins.ts';
 
 /** The manager's, the node script's, the client's, and ours. */
-const REPLAY_CONNECTIONS = 4;
+export const REPLAY_CONNECTIONS = 4;
 
 export function areLogsEncrypted({ facts: { variables } }: LiveServer): boolean {
   return variables.isOn('binlog_encryption') || variables.isOn('encrypt_binlog');
@@ -36,13 +36,17 @@ export function* replayRightsObstacles({ id, facts }: Replica): Generator<Obstac
   }
 }
 
+export function namesOnOwnHost(replica: Replica, situation: Situation): string[] {
+  return [...configuredNames(replica, situation), ...originsOf(replica, situation).choices.flat()];
+}
+
 /** The client runs on the replica's own host, with MHA's account. */
 export function* replayObstacles(replica: Replica, situation: Situation): Generator<Obstacle> {
   const { id, facts, config } = replica;
   yield* replayRightsObstacles(replica);
   const user = config.settings.user ?? '';
   const rows = facts.accounts?.rows ?? [];
-  const names = [...configuredNames(replica, situation), ...originsOf(replica, situation).choices.flat()];
+  const names = namesOnOwnHost(replica, situation);
   if (rows.some((row) => row.user === user) && accountFor(rows, user, names)?.user !== user) {
     const fix = "Let MHA's account log in from each database host too.";
     yield possible('mha_user_limited', id, `MHA's account may not log in to ${id} from that host itself`, fix);

@@ -7,7 +7,17 @@ import { type Obstacle, onlyMaybe, possible, sure } from './obstacle.ts';
 import { originsOf } from './origins.ts';
 
 const asksForTls = ({ channel }: Replica): boolean => channel.columns.master_ssl_allowed === 'Yes';
-const usesTls = (replica: Replica, source: Replica): boolean => asksForTls(replica) && source.facts.offersTls !== false;
+export const usesTls = (replica: Replica, source: Replica): boolean =>
+  asksForTls(replica) && source.facts.offersTls !== false;
+
+/** As caching_sha2_password demands. */
+export function logsInSafely(replica: Replica, source: Replica): boolean {
+  const { columns } = replica.channel;
+  return usesTls(replica, source) || columns.get_master_public_key === '1' || !!columns.master_public_key_path;
+}
+
+export const NO_KEY_FIX =
+  "Let the replica ask for its source's public key, or connect with TLS. Its IO thread has to stop for that.";
 
 /** Null if the hash is out of our sight, or if the config has no password and replicas keep their own. */
 export function takesReplPassword({ config }: Replica, { hashes }: AccountRow): boolean | null {
@@ -50,17 +60,16 @@ function* accountObstacles(replica: Replica, source: Replica, account: AccountRo
       'repl_password_wrong',
       id,
       `Without repl_password, replicas bring ${id} the password of another account`,
+      'Set repl_password in the config.',
     );
   if (account.requires && account.requires !== 'nothing' && !usesTls(replica, source))
     yield sure('repl_tls_mismatch', id, `${subject} requires TLS, which replicas would not use`);
   else if (account.requires === 'certificate' && !columns.master_ssl_cert)
     yield sure('repl_tls_mismatch', replica.id, `${subject} requires a certificate, and ${replica.id} has none`);
-  const hasKey = columns.get_master_public_key === '1' || !!columns.master_public_key_path;
   // It gets in only while the account is in the source's cache, which a restart empties.
-  if (account.plugin === 'caching_sha2_password' && !usesTls(replica, source) && !hasKey) {
-    const fix = 'Set MASTER_SSL = 1 or GET_MASTER_PUBLIC_KEY = 1 on the replica.';
+  if (account.plugin === 'caching_sha2_password' && !logsInSafely(replica, source)) {
     const cause = `${replica.id} has neither TLS nor a public key to log in with ${account.plugin}`;
-    yield possible('repl_tls_mismatch', replica.id, cause, fix);
+    yield possible('repl_tls_mismatch', replica.id, cause, NO_KEY_FIX);
   }
 }
 

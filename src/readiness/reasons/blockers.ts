@@ -36,7 +36,7 @@ export const BLOCKERS = {
   duplicate_server: blocker('Two sections resolve to one address and port.', 'Remove one of the sections.'),
   dead_server: blocker(
     'A server other than the master is dead and lacks `ignore_fail`.',
-    'Bring the server back, remove it from the config, or set ignore_fail=1 in its section.',
+    'Bring the server back with read_only on, remove it from the config, or set ignore_fail=1 in its section.',
   ),
   server_refuses_mha: blocker(
     "A replica would refuse MHA's login: wrong account, blocked host, or no free connection. `ignore_fail` does not help.",
@@ -44,7 +44,7 @@ export const BLOCKERS = {
   ),
   mha_user_lacks_privileges: blocker(
     "MHA's account may not stop and repoint a replica. Seen only when we log in with that account.",
-    "Grant MHA's account ALL PRIVILEGES on this server.",
+    "Grant MHA's account ALL PRIVILEGES on this server, with sql_log_bin off.",
   ),
   server_version_unsupported: blocker(
     'A replica runs MySQL 8.4 or later, which rejects the statements that MHA sends.',
@@ -52,7 +52,7 @@ export const BLOCKERS = {
   ),
   several_masters: blocker(
     'Beside the master, a server replicates from nobody, or is writable and has replicas of its own.',
-    'Make it a read-only replica of the master, or remove it from the config. `mha-exporter recover` tells whether it can be one.',
+    "Find out which server has the application's writes before you change one. `mha-exporter recover` tells whether the other can become a replica; if not, remove it from the config.",
   ),
   source_not_in_config: blocker(
     'A replica follows an address that no configured server resolves to.',
@@ -64,7 +64,7 @@ export const BLOCKERS = {
   ),
   sql_thread_error: blocker(
     "A replica's SQL thread has stopped with an error. `ignore_fail` does not help.",
-    'Mend the error that SHOW SLAVE STATUS shows and START SLAVE, or remove the server from the config.',
+    'Remove the cause that Last_SQL_Error in its replica status names and start the SQL thread, or rebuild the server. To skip the transaction would leave its data different.',
   ),
   relay_log_info_missing: blocker(
     '`mysql.slave_relay_log_info` names no relay log.',

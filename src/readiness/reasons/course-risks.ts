@@ -10,17 +10,17 @@ export const COURSE_RISKS = {
   mha_user_limited: risk(
     ['other', 'no_writer', 'replica_stranded'],
     "MHA's account may not take some later step: reset replication, replay a log, or clear `read_only`.",
-    "Grant MHA's account ALL PRIVILEGES on this server.",
+    "Grant MHA's account ALL PRIVILEGES on this server, with sql_log_bin off.",
   ),
   asynchronous_replication: risk(
     ['data_loss'],
     'The master acknowledges commits that no replica under MHA has received.',
-    'Turn on semi-synchronous replication on the master and the replicas, or accept this risk.',
+    'Turn on semi-sync on the replicas, restart their IO threads, and only then turn it on on the master. Or accept this risk.',
   ),
   semi_sync_gives_up: risk(
     ['data_loss'],
     "The master's semi-sync timeout is shorter than `ping_interval`, or it does not wait without a replica.",
-    'Raise the semi-sync timeout above four times ping_interval, or accept this risk.',
+    'Let the master wait for a replica longer than four times ping_interval, or accept this risk.',
   ),
   candidates_lag: risk(
     ['no_writer'],
@@ -35,12 +35,12 @@ export const COURSE_RISKS = {
   replica_will_stop: risk(
     ['no_writer', 'replica_stranded'],
     'A replica runs under START SLAVE UNTIL.',
-    'Run STOP SLAVE and START SLAVE on it.',
+    'Restart its SQL thread without UNTIL, unless it is meant to stop there.',
   ),
   thread_states_unknown_to_mha: risk(
     ['no_writer', 'replica_stranded'],
     'A master can die with half a transaction sent. MHA then knows that a replica is done only by thread states that MySQL 8.0.26 renamed, and that parallel threads on MariaDB never have.',
-    'Run SET PERSIST terminology_use_previous = BEFORE_8_0_26 on it.',
+    'Let it show the old thread states, with terminology_use_previous.',
   ),
   delayed_replica: risk(
     ['delay', 'no_writer', 'replica_stranded'],
@@ -50,22 +50,22 @@ export const COURSE_RISKS = {
   latest_replica_without_binlog: risk(
     ['no_writer'],
     'With GTID, MHA points the new master at the latest replica, even if that has no binary log.',
-    'Turn on log_bin and log_slave_updates on every replica, or leave this one out of the config.',
+    'Put log_bin and log_slave_updates in its my.cnf and restart it, or leave it out of the config.',
   ),
   log_slave_updates_off: risk(
     ['replica_stranded', 'no_writer'],
     'With GTID, a replica that others may have to catch up from does not log what it replicates.',
-    'Turn on log_slave_updates on it, which takes a restart.',
+    'Put log_slave_updates=ON in its my.cnf (log_replica_updates from MySQL 8.0.26 on), and restart it.',
   ),
   binlogs_purged: risk(
     ['replica_stranded', 'no_writer'],
     'With GTID, a replica that others may have to catch up from has purged transactions that they lack.',
-    'Let the other replica catch up. If only this one ever had the transactions, record them as empty ones on the master.',
+    'Let the other replica catch up. If only this one ever had the transactions, its data may differ: rebuild it from the master.',
   ),
   gtid_gap: risk(
-    ['replica_stranded', 'no_writer'],
-    "A replica's GTID set has a gap, which MHA's switch to auto-positioning would make it fill.",
-    'Make sure that it has the data, record those GTIDs as empty transactions on it, and set MASTER_AUTO_POSITION = 1.',
+    ['replica_stranded', 'no_writer', 'data_loss'],
+    "A replica's GTID set has a gap, which MHA's switch to auto-positioning would make it fill, or it lacks transactions that it wrote itself.",
+    'Rebuild it from a copy of the master. The rows of those transactions may be missing there, and to record their GTIDs would hide that.',
   ),
   relay_logs_missing: risk(
     ['no_writer', 'replica_stranded', 'other'],
@@ -100,12 +100,12 @@ export const COURSE_RISKS = {
   gtid_mode_mixed: risk(
     ['replica_stranded'],
     'One replica without `gtid_mode=ON` or without any GTID makes MHA use positions, or two replicas have modes that do not fit.',
-    'Set gtid_mode=ON on every server, and let each apply a transaction.',
+    "Bring every server to gtid_mode=ON, all of them one step at a time as MySQL's manual says, and let each apply a transaction.",
   ),
   repl_user_unusable: risk(
     ['replica_stranded', 'no_writer'],
     'The replication account is locked, expired or short of connections on a server that others would follow.',
-    'Unlock the account there, let its password never expire, and lift its limit.',
+    'Unlock the account there, renew its password or lift its limit, with sql_log_bin off.',
   ),
   repl_tls_mismatch: risk(
     ['replica_stranded', 'no_writer'],
@@ -115,11 +115,11 @@ export const COURSE_RISKS = {
   source_ignored: risk(
     ['replica_stranded', 'no_writer'],
     'A replica ignores the `server_id` of a server that it would follow.',
-    'Run CHANGE MASTER TO IGNORE_SERVER_IDS = () on it.',
+    'Take the servers of the cluster out of its IGNORE_SERVER_IDS. Replication has to stop for that.',
   ),
   binlog_format_mismatch: risk(
     ['replica_stranded', 'no_writer'],
     'A MySQL replica logs statements, and a server that it would follow logs rows.',
-    'Give all servers the same binlog_format.',
+    'Give it the binlog_format of the others. Its SQL thread has to stop for that.',
   ),
 };

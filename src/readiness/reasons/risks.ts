@@ -2,16 +2,20 @@ import { risk } from './reason.ts';
 
 /** What is amiss in the cluster as it runs. */
 export const RISKS = {
-  writable_replica: risk(['other'], 'A replica has `read_only` off.', 'Run SET GLOBAL read_only = 1 on it.'),
+  writable_replica: risk(
+    ['other'],
+    'A replica has `read_only` off.',
+    'Turn read_only on, but only if the master takes the writes.',
+  ),
   read_only_master: risk(
     ['other'],
     'The master has `read_only` on.',
-    'Run SET GLOBAL read_only = 0 on it, unless a switch is under way.',
+    'Turn read_only off, but only if no other server takes the writes.',
   ),
   errant_gtids: risk(
     ['replica_stranded', 'no_writer'],
     'A replica holds transactions that the master lacks.',
-    'Find out what they changed; then rebuild the replica, or record them on the master.',
+    'Read them in its binary log with mysqlbinlog. If they changed data, save what is needed and rebuild the replica. Only if they changed none, record them as empty transactions on the master.',
   ),
   duplicate_server_id: risk(
     ['other', 'replica_stranded', 'no_writer'],
@@ -21,12 +25,12 @@ export const RISKS = {
   io_thread_stopped: risk(
     ['data_loss', 'replica_stranded'],
     'A replica receives nothing from its source.',
-    'See Last_IO_Error in SHOW SLAVE STATUS, then START SLAVE.',
+    'Remove any cause that Last_IO_Error names, and start the IO thread.',
   ),
   sql_thread_stopped: risk(
     ['delay', 'replica_stranded'],
     'A SQL thread was stopped without an error. MHA would start it.',
-    'Run START SLAVE SQL_THREAD.',
+    'Start the SQL thread, unless it was stopped on purpose.',
   ),
   replication_lag: risk(
     ['delay'],
@@ -41,7 +45,7 @@ export const RISKS = {
   semi_sync_fallback: risk(
     ['data_loss'],
     'Semi-sync is enabled on the master but has fallen back to asynchronous.',
-    'Bring back a replica with semi-sync enabled.',
+    'Let a replica acknowledge again: it needs semi-sync on, an IO thread that was started after that, and to catch up.',
   ),
   relay_log_purge_on: risk(
     ['other', 'no_writer', 'replica_stranded'],
@@ -61,7 +65,7 @@ export const RISKS = {
   ignored_dead_server: risk(
     ['replica_stranded'],
     'A server with `ignore_fail` is dead.',
-    'Bring it back. Until then the manager starts only with --ignore_fail_on_start.',
+    'Bring it back with read_only on. Until then the manager starts only with --ignore_fail_on_start.',
   ),
   filters_differ: risk(
     ['other'],
@@ -71,12 +75,12 @@ export const RISKS = {
   repl_user_missing: risk(
     ['replica_stranded', 'no_writer', 'other'],
     'The replication account lacks REPLICATION SLAVE on a server that may be promoted.',
-    'Create the account there and grant it REPLICATION SLAVE.',
+    'Create the account there and grant it REPLICATION SLAVE, with sql_log_bin off.',
   ),
   repl_password_wrong: risk(
     ['replica_stranded', 'no_writer', 'other'],
     "`repl_password` is not the replication account's password on a server that may be promoted.",
-    'Correct repl_password in the config, and restart the manager.',
+    'Correct repl_password in the config, or the password of the account on that server.',
   ),
   auxiliary_script_unusable: risk(
     ['other'],

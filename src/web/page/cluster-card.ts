@@ -1,5 +1,12 @@
-import { candidateWords, findingHeading, labelledFindings, uncheckedHeading } from '../../views/finding-words.ts';
-import { OUTLOOK_WORDS } from '../../views/outlook.ts';
+import {
+  candidateWords,
+  findingHeading,
+  type LabelledFinding,
+  labelledFindings,
+  pasteLines,
+  uncheckedHeading,
+} from '../../views/finding-words.ts';
+import { needsAttention, OUTLOOK_WORDS } from '../../views/outlook.ts';
 import { preflightWords } from '../../views/preflight-words.ts';
 import type { ClusterStatus, ServerStatus } from '../../views/status-model.ts';
 import { historyWords, isTroubled, serverWords, type TreeRow, topologyTree } from '../../views/status-words.ts';
@@ -39,6 +46,18 @@ function explained(classes: string, heading: string, { message, fix }: { message
   );
 }
 
+function drawPaste(finding: LabelledFinding): HTMLElement | undefined {
+  const lines = pasteLines(finding);
+  if (lines.length === 0) return undefined;
+  const paste = element(
+    'details',
+    'paste',
+    element('summary', 'quiet', 'To paste'),
+    element('pre', '', lines.join('\n')),
+  );
+  return Object.assign(paste, { open: needsAttention(finding) });
+}
+
 function drawNextStep({ nextStep }: ClusterStatus): HTMLElement | undefined {
   if (!nextStep) return undefined;
   return element(
@@ -61,8 +80,9 @@ function drawUnchecked({ unchecked }: ClusterStatus['failover']): HTMLElement | 
 
 export function clusterCard(cluster: ClusterStatus): HTMLDetailsElement {
   const { name, manager, outlook, failover, provisioning, history } = cluster;
-  const accepted = failover.risks.filter((risk) => risk.accepted).length;
-  const risks = failover.risks.length - accepted;
+  const labelled = labelledFindings(failover);
+  const accepted = labelled.filter((each) => each.accepted).length;
+  const risks = labelled.filter(({ kind }) => kind === 'risk').length - accepted;
   const notes = [
     manager.state,
     provisioning && 'provisioning',
@@ -78,9 +98,10 @@ export function clusterCard(cluster: ClusterStatus): HTMLDetailsElement {
     element('span', 'quiet', notes.filter(Boolean).join(' · ')),
     element('span', 'verdict', OUTLOOK_WORDS[outlook]),
   );
-  const findings = labelledFindings(failover).map((each) =>
+  const findings = labelled.flatMap((each) => [
     explained(each.accepted ? 'accepted' : each.kind, findingHeading(each), each),
-  );
+    drawPaste(each),
+  ]);
   const events = history
     .slice(0, HISTORY_SHOWN)
     .map((entry) => element('p', 'history quiet', `${new Date(entry.time).toLocaleString()}: ${historyWords(entry)}`));

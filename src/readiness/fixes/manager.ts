@@ -1,0 +1,87 @@
+// Commands on the manager's host.
+import { dirname } from 'node:path';
+import { join as quoteWords } from 'shlex';
+import type { ClusterConfig } from '../../mha/config.ts';
+import { isTrue } from '../../mha/config-parameters.ts';
+import { type ManagerFlags, managerArguments } from '../../mha/manager-process.ts';
+import type { Situation } from '../situation.ts';
+import type { Fix, Fixer } from './fix.ts';
+import { ASK_RECOVER, isMasterCertain } from './writers.ts';
+
+const DEFAULT_GLOBAL_CONF = '/etc/masterha_default.cnf';
+
+function globalConfFlag({ globalFile }: ClusterConfig, name: string): string[] {
+  return globalFile === DEFAULT_GLOBAL_CONF ? [] : [`${name}=${globalFile}`];
+}
+
+export function preflightCommand(config: ClusterConfig): string {
+  const flags = ['--config-dir', dirname(config.file), ...globalConfFlag(config, '--global-conf')];
+  return quoteWords(['mha-exporter', 'preflight', ...flags, '--cluster', config.app]);
+}
+
+/** Starts the manager, or restarts it with the flags that we know it to have. */
+export function managerCommands(
+  { cluster, mha }: Pick<Situation, 'cluster' | 'mha'>,
+  changed: ManagerFlags = {},
+  more: readonly string[] = [],
+): string[] {
+  const { process } = mha.manager;
+  const startsWithoutOne = cluster.servers.some(
+    ({ reading, config }) => reading?.failure?.isDead && isTrue(config.settings.ignore_fail),
+  );
+  const conf = [`--conf=${cluster.config.file}`, ...globalConfFlag(cluster.config, '--global_conf')];
+  const flags = managerArguments({
+    ...process?.flags,
+    conf: undefined,
+    globalConf: undefined,
+    ...(startsWithoutOne && { ignoreFailOnStart: true }),
+    ...changed,
+  });
+  // masterha_stop finds the manager by its status file.
+  const workdir = managerArguments({ workdir: process?.flags.workdir });
+  const stop = process ? [quoteWords(['masterha_stop', ...conf, ...workdir])] : [];
+  return [...stop, quoteWords(['masterha_manager', ...conf, ...flags, ...more])];
+}
+
+const BY_SERVICE =
+  "Use its service if it has one. Otherwise run the command as the manager's user, with any further flags that it needs; it stays in the foreground.";
+
+function restart(words: string, situation: Situation, changed?: ManagerFlags): Fix {
+  if (!isMasterCertain(situation))
+    return { fix: `${words} First the cluster needs one master that answers. ${ASK_RECOVER}` };
+  return { fix: `${words} ${BY_SERVICE}`, commands: managerCommands(situation, changed) };
+}
+
+export const managerFix: Fixer = ({ fix }, situation) => {
+  const { state, process } = situation.mha.manager;
+  // In any other state a manager is on its way, or its log has to be read first.
+  const isStopped = state === 'NOT_RUNNING' && !process;
+  return isStopped || (state === 'PING_OK' && process) ? restart(fix, situation) : undefined;
+};
+
+export const managerFlagsFix: Fixer = ({ fix }, situation) => {
+  const hasScript = situation.cluster.config.servers.some(({ settings }) => isTrue(settings.master_ip_failover_script));
+  return hasScript
+    ? undefined
+    : restart(fix, situation, { skipChangeMaster: undefined, skipDisableReadOnly: undefined });
+};
+
+/** A marker keeps MHA from a second failover of a cluster that the first has left in disorder. */
+export const markerFix: Fixer = ({ reason, fix }, situation) => {
+  const { error, complete } = situation.mha.markers;
+  const { path } = reason === 'failover_error_marker' ? error : complete;
+  return isMasterCertain(situation)
+    ? { commands: [quoteWords(['rm', '--', path])] }
+    : { fix: `First the cluster needs one master that answers. ${ASK_RECOVER} ${fix}` };
+};
+
+export const preflightFix: Fixer = (_found, { cluster }) => ({ commands: [preflightCommand(cluster.config)] });
+
+/** Of a script's troubles, only this one is mended without reading the script. */
+export const hookFix: Fixer = ({ message }, { mha }) => {
+  const causes = [...mha.hookTroubles.values()]
+    .map(({ cause }) => cause)
+    .filter((cause) => message.endsWith(`: ${cause}.`));
+  const [, path] = /^(\/\S+) is not executable$/.exec(causes[0] ?? '') ?? [];
+  return path ? { fix: 'Make the script executable.', commands: [quoteWords(['chmod', '+x', '--', path])] } : undefined;
+};

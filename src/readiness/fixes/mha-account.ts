@@ -1,0 +1,108 @@
+// MHA's own account on a replica. A server that refuses it is one that we could not read either.
+import type { MemberSnapshot } from '../../facts/server.ts';
+import type { AccountRow } from '../../mysql/failover-facts/account-rows.ts';
+import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
+import { accountName } from '../../mysql/replication-statements.ts';
+import { dataOf } from '../../mysql/source.ts';
+import { failoverFacts } from '../../mysql/sources/failover-facts.ts';
+import { isMysqlSince } from '../../mysql/version.ts';
+import { modesOf } from '../2-checks/mode.ts';
+import { namesOnOwnHost, REPLAY_CONNECTIONS } from '../obstacles/log-copying.ts';
+import type { LiveServer, Replica, Situation } from '../situation.ts';
+import { createUser, hasOwnPassword, liftLimit, managesAccounts, nameOf, renewPassword, unlock } from './accounts.ts';
+import { type Fix, type Fixer, liveServers } from './fix.ts';
+import { versionOf, writeLocally, writeUnseen } from './settings.ts';
+
+const PASSWORD = "'<password>'";
+const grantAll = (name: string): string => `GRANT ALL PRIVILEGES ON *.* TO ${name}`;
+
+/** GRANT alone can create an account, and then one without a password. */
+function createLike(model: AccountRow, server: LiveServer, name: string): string[] {
+  return [createUser(server, name, PASSWORD, model.plugin === 'mysql_native_password'), grantAll(name)];
+}
+
+interface Model {
+  readonly peer: LiveServer;
+  readonly account: AccountRow;
+  readonly name: string;
+}
+
+/** The account on another server that has the same user and password in the config, and takes them. */
+function modelFor({ id, config: { settings } }: MemberSnapshot, situation: Situation): Model | undefined {
+  for (const peer of situation.managed) {
+    const account = peer.facts.accounts?.mhaAccount;
+    const name = account && nameOf(account);
+    const isAlike = peer.config.settings.user === settings.user && peer.config.settings.password === settings.password;
+    if (peer.id !== id && isAlike && account && name && hasOwnPassword(account) && managesAccounts(peer))
+      return { peer, account, name };
+  }
+  return undefined;
+}
+
+function writeOn(server: MemberSnapshot, peer: LiveServer, statements: string[]): string[] {
+  const facts = dataOf(server.reading, failoverFacts);
+  return facts ? writeLocally({ ...server, facts }, statements) : writeUnseen(peer, statements);
+}
+
+function unblockFix(server: MemberSnapshot, situation: Situation): Fix {
+  const [peer] = liveServers(situation);
+  if (!peer) return undefined;
+  const statements = isMysqlSince(versionOf(peer), 8_00_23)
+    ? writeOn(server, peer, ['TRUNCATE TABLE performance_schema.host_cache'])
+    : ['FLUSH NO_WRITE_TO_BINLOG HOSTS'];
+  return { fix: "Empty its host cache, and find what breaks off connections from the manager's host.", statements };
+}
+
+export const loginFix: Fixer = ({ server: id }, situation) => {
+  const server = situation.cluster.servers.find((each) => each.id === id);
+  const need = situation.rebuffs.get(id ?? '')?.need;
+  if (!server || !need) return undefined;
+  if (need === 'unblocking') return unblockFix(server, situation);
+  const facts = dataOf(server.reading, failoverFacts);
+  const own = facts?.accounts?.mhaAccount;
+  const ownName = own && nameOf(own);
+  const model =
+    facts && own && ownName ? { peer: { ...server, facts }, account: own, name: ownName } : modelFor(server, situation);
+  if (!model) return undefined;
+  const { peer, account, name } = model;
+  const changes = {
+    unlocking: [unlock(name)],
+    renewal: hasOwnPassword(account) ? renewPassword(name, PASSWORD) : undefined,
+    account: [...createLike(account, peer, name), `ALTER USER ${name} IDENTIFIED BY ${PASSWORD}`],
+  }[need];
+  if (!changes) return undefined;
+  const fix = `Give it the account ${name} as ${peer.id} has it. Other clients of that account will need the config's password there too.`;
+  return { ...(need === 'account' && { fix }), statements: writeOn(server, peer, changes) };
+};
+
+function localAccount(replica: Replica, situation: Situation): string[] {
+  const { rows, mhaAccount } = replica.facts.accounts ?? {};
+  const names = namesOnOwnHost(replica, situation);
+  if (!rows || !mhaAccount || !hasOwnPassword(mhaAccount) || !names[0]) return [];
+  const { user } = mhaAccount;
+  return accountFor(rows, user, names)?.user === user
+    ? []
+    : createLike(mhaAccount, replica, accountName(user, names[0]));
+}
+
+export const privilegesFix: Fixer = ({ server: id }, situation) => {
+  const replica = situation.replicas.find((each) => each.id === id);
+  if (!replica) {
+    const server = situation.cluster.servers.find((each) => each.id === id);
+    const model = server && modelFor(server, situation);
+    return model && { statements: writeOn(server, model.peer, createLike(model.account, model.peer, model.name)) };
+  }
+  const { mhaAccount, mhaGrantee, mhaMay = {} } = replica.facts.accounts ?? {};
+  const account = mhaGrantee ?? mhaAccount;
+  const name = account && nameOf(account);
+  if (!name || !managesAccounts(replica)) return undefined;
+  const most = mhaAccount?.mostConnections ?? 0;
+  const lacksPrivilege = Object.values(mhaMay).includes(false) || replica.facts.relayLogInfo === 'withheld';
+  return {
+    statements: writeLocally(replica, [
+      ...(lacksPrivilege ? [grantAll(name)] : []),
+      ...(most > 0 && most < REPLAY_CONNECTIONS ? [liftLimit(name)] : []),
+      ...(modesOf(situation).includes('position') ? localAccount(replica, situation) : []),
+    ]),
+  };
+};

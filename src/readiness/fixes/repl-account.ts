@@ -1,0 +1,142 @@
+// The replication account on a server that the others would follow.
+import type { AccountRow } from '../../mysql/failover-facts/account-rows.ts';
+import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
+import { accountName, PASSWORD_PLACEHOLDER } from '../../mysql/replication-statements.ts';
+import { hasBacklog } from '../../mysql/sources/replica-status.ts';
+import { isMysqlSince } from '../../mysql/version.ts';
+import { logsInSafely, NO_KEY_FIX, takesReplPassword, usesTls } from '../obstacles/login.ts';
+import { configuredNames, originsOf } from '../obstacles/origins.ts';
+import type { Replica, Situation } from '../situation.ts';
+import { createUser, hasOwnPassword, liftLimit, managesAccounts, nameOf, renewPassword, unlock } from './accounts.ts';
+import { placeOf, setKey } from './config.ts';
+import { type Fix, type Fixer, liveServers, onReplica } from './fix.ts';
+import { versionOf, writeLocally } from './settings.ts';
+import { changeConnection, RELAY_LOG_WORDS } from './threads.ts';
+
+const rowsOf = ({ facts }: Replica): readonly AccountRow[] => facts.accounts?.rows ?? [];
+const accountsOn = (replica: Replica): AccountRow[] =>
+  rowsOf(replica).filter(({ user }) => user === replica.facts.accounts?.replUser);
+const peersOf = (source: Replica, { managed }: Situation): Replica[] => managed.filter(({ id }) => id !== source.id);
+
+/** The names under which each server would log in there. The master is among them, since it will rejoin. */
+function clientsOf(source: Replica, situation: Situation): (readonly string[])[] {
+  const replicas = peersOf(source, situation).flatMap((peer) => originsOf(peer, situation).choices);
+  return [...replicas, ...(situation.master ? [configuredNames(situation.master, situation)] : [])];
+}
+
+/** Those that a server of the cluster would get. Other accounts of that name are none of our business. */
+function accountsInUse(source: Replica, situation: Situation): AccountRow[] {
+  const user = source.facts.accounts?.replUser ?? '';
+  const picked = clientsOf(source, situation).map((names) => accountFor(rowsOf(source), user, names));
+  return accountsOn(source).filter((account) => picked.includes(account));
+}
+
+function alter(
+  source: Replica,
+  accounts: AccountRow[],
+  change: (name: string, account: AccountRow) => string[],
+): string[] {
+  if (!managesAccounts(source)) return [];
+  return accounts.flatMap((account) => {
+    const name = nameOf(account);
+    return name ? change(name, account) : [];
+  });
+}
+
+/** A host pattern that another replica has, if that would let the client in, and else the client's address. */
+function creations(source: Replica, situation: Situation): string[] {
+  const user = source.facts.accounts?.replUser ?? '';
+  const peers = peersOf(source, situation);
+  const models = peers.flatMap(accountsOn).filter(({ may }) => may.replicate);
+  const known: Pick<AccountRow, 'user' | 'host'>[] = [...rowsOf(source)];
+  const isNative = (peers.length > 0 ? peers : [source]).some((peer) => !logsInSafely(peer, source));
+  const statements: string[] = [];
+  for (const names of clientsOf(source, situation)) {
+    if (accountFor(known, user, names)?.user === user) continue;
+    const fits = (host: string): boolean => accountFor([...known, { user, host }], user, names)?.user === user;
+    const host = [...models.flatMap((model) => model.host ?? []), ...names].find(fits);
+    if (host === undefined) continue;
+    known.push({ user, host });
+    const name = accountName(user, host);
+    const needsTls = models.some((model) => model.host === host && model.requires === 'tls');
+    const tls = needsTls && peers.every((peer) => usesTls(peer, source)) ? ' REQUIRE SSL' : '';
+    statements.push(createUser(source, name, PASSWORD_PLACEHOLDER, isNative) + tls, grantReplication(name));
+  }
+  return statements;
+}
+
+const grantReplication = (name: string): string => `GRANT REPLICATION SLAVE ON *.* TO ${name}`;
+
+export const missingAccountFix: Fixer = onReplica((source, situation) => {
+  const { channel, config, facts } = source;
+  const inUse = channel.columns.master_user;
+  const isOnNoServer = situation.managed.every((replica) => accountsOn(replica).length === 0);
+  if (isOnNoServer && inUse && inUse !== facts.accounts?.replUser)
+    return setKey(config, 'repl_user', inUse, 'No replica has that account, and they log in with another.');
+  // A CREATE USER that is still in its relay log would fail on ours.
+  const mayBeOnItsWay = hasBacklog(channel) && (!channel.sqlRunning || (channel.lagSeconds ?? 0) > 1);
+  if (mayBeOnItsWay) return { fix: 'Let it catch up first, since the account may still be in its relay log.' };
+  if (!managesAccounts(source)) return undefined;
+  const lacking = accountsInUse(source, situation).filter(({ may }) => may.replicate === false);
+  const grants = alter(source, lacking, (name) => [grantReplication(name)]);
+  return { statements: writeLocally(source, [...creations(source, situation), ...grants]) };
+});
+
+export const unusableAccountFix: Fixer = onReplica((source, situation) => {
+  const changes = alter(source, accountsInUse(source, situation), (name, account) => [
+    ...(account.isLocked ? [unlock(name)] : []),
+    ...(account.isExpired && hasOwnPassword(account) ? renewPassword(name, PASSWORD_PLACEHOLDER) : []),
+    ...(account.mostConnections > 0 && account.mostConnections < situation.managed.length ? [liftLimit(name)] : []),
+  ]);
+  return { statements: writeLocally(source, changes) };
+});
+
+/** Either the server or the config is wrong. The other replicas tell which. */
+export const wrongPasswordFix: Fixer = onReplica((source, situation) => {
+  const wrong = accountsInUse(source, situation).filter((account) => takesReplPassword(source, account) === false);
+  if (wrong.length === 0) return undefined;
+  const fitsElsewhere = peersOf(source, situation).some((peer) =>
+    accountsOn(peer).some((account) => takesReplPassword(source, account)),
+  );
+  const hasFollowers = [...situation.cluster.topology.nodes.values()].some((node) => node.source === source.id);
+  if (!fitsElsewhere || hasFollowers) {
+    const place = placeOf(source.config, 'repl_password');
+    return {
+      fix: `See that repl_password${place} is what the replicas log in with. If it is, give the account on ${source.id} that password, with sql_log_bin off.`,
+    };
+  }
+  const changes = alter(source, wrong, (name) => [`ALTER USER ${name} IDENTIFIED BY ${PASSWORD_PLACEHOLDER}`]);
+  return {
+    fix: 'Give the account there the repl_password of the config, which another replica takes.',
+    statements: writeLocally(source, changes),
+  };
+});
+
+function publicKeyFix(replica: Replica, situation: Situation): Fix {
+  if (!isMysqlSince(versionOf(replica), 8_00_04)) return { fix: 'Let the replica connect with TLS.' };
+  const statements = changeConnection(replica, { GET_MASTER_PUBLIC_KEY: 1 }, situation);
+  return statements ? { statements } : { fix: `${NO_KEY_FIX} ${RELAY_LOG_WORDS}` };
+}
+
+/** The replicas take up TLS. To drop the demand would be the other way, and is not ours to advise. */
+function tlsFix(source: Replica, situation: Situation): Fix {
+  const isDemanded =
+    source.facts.variables.isOn('require_secure_transport') ||
+    accountsInUse(source, situation).some(({ requires }) => requires === 'tls');
+  if (!isDemanded || !situation.liveMaster || !liveServers(situation).every(({ facts }) => facts.offersTls))
+    return undefined;
+  const plain = peersOf(source, situation).filter((peer) => !usesTls(peer, source));
+  const beforehand = plain.map((peer) => ({
+    server: peer.id,
+    statements: changeConnection(peer, { MASTER_SSL: 1 }, situation) ?? [],
+  }));
+  if (plain.length === 0) return undefined;
+  const fix = `Let ${plain.map(({ id }) => id).join(' and ')} connect with TLS.`;
+  return beforehand.every(({ statements }) => statements.length > 0)
+    ? { fix, beforehand }
+    : { fix: `${fix} ${RELAY_LOG_WORDS}` };
+}
+
+export const tlsMismatchFix: Fixer = onReplica((replica, situation, { fix }) =>
+  fix === NO_KEY_FIX ? publicKeyFix(replica, situation) : tlsFix(replica, situation),
+);
