@@ -8,6 +8,7 @@ import { whyNoMysql } from '../installation.ts';
 import { MODES } from './change.ts';
 import { drawScenario } from './draw.ts';
 import { FAULTS } from './faults.ts';
+import { drillFixes } from './fixes/main.ts';
 import { countRounds, describeRound, summarise, versionsRun } from './report.ts';
 import { playRound, type Round } from './round.ts';
 import { DEATHS, describeScenario, parseScenario } from './scenario.ts';
@@ -26,6 +27,7 @@ const program = new Command('scripts/drill')
   )
   .argument('[scenario...]', 'scenarios in the words of the output, such as "mysql-gtid read-lock@db2 uneven@db3"')
   .option('--table', 'the fixed table; the default when nothing else is asked for')
+  .option('--fixes', 'follow each fix that status prints to the letter, and then fail over')
   .option('--random <count>', 'clusters drawn at random, half of them on Oracle MySQL', atLeast(1))
   .option('--seed <first>', 'the seed of the first; each later one adds 1', atLeast(0), 1)
   .option('--only <pattern>', 'only scenarios whose words match this regular expression')
@@ -67,11 +69,14 @@ function listWords(): void {
   console.log(['Settings:', ...words(SETTINGS), 'Faults:', ...words(FAULTS)].join('\n'));
 }
 
-async function drill(cases: readonly Case[]): Promise<void> {
+function exitOnSignals(): void {
   // Exiting is what makes each lab clean up.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(130));
   process.stdout.on('error', () => process.exit(130));
   setMaxListeners(flags.jobs + 10, process);
+}
+
+async function drill(cases: readonly Case[]): Promise<void> {
   let evidence: string | undefined;
   const play = async (played: Case, index: number): Promise<Round> => {
     const evidenceFolder = (): string => {
@@ -96,7 +101,9 @@ async function drill(cases: readonly Case[]): Promise<void> {
 }
 
 try {
+  exitOnSignals();
   if (flags.list) listWords();
+  else if (flags.fixes) process.exit((await drillFixes({ ...flags, jobs: flags.jobs })) ? 0 : 1);
   else if (flags.dryRun) for (const { scenario } of chooseCases()) console.log(describeScenario(scenario));
   else await drill(chooseCases());
 } catch (error) {

@@ -33,7 +33,7 @@ export interface RoundOptions {
   readonly onMoment?: (moment: 'healthy' | 'faulty' | 'over', stage: Stage) => Promise<void>;
 }
 
-async function setStage(lab: Lab, { mode, flavour, replicas, settings, faults }: Scenario): Promise<Stage> {
+export async function setStage(lab: Lab, { mode, flavour, replicas, settings, faults }: Scenario): Promise<Stage> {
   const flagsOf = (position: number): string[] =>
     [...settings, ...faults]
       .filter(({ on }) => on.length === 0 || on[0] === serverName(position))
@@ -44,7 +44,7 @@ async function setStage(lab: Lab, { mode, flavour, replicas, settings, faults }:
   return new Stage(await LabCluster.create(lab, options));
 }
 
-async function runSteps(stage: Stage, uses: readonly Use[], step: 'prepare' | 'apply'): Promise<void> {
+export async function runSteps(stage: Stage, uses: readonly Use[], step: 'prepare' | 'apply'): Promise<void> {
   for (const use of uses) {
     const [replica = stage.master, other = stage.master] = use.on.map((name) => stage.server(name));
     await changeOf(use)[step]?.(stage, replica, other);

@@ -38,11 +38,12 @@ export function labelledFindings({
   return [...labelled(blockers, 'blocker'), ...labelled(unknowns, 'unknown'), ...labelled(risks, 'risk')];
 }
 
-/** What to paste, each part under a comment that says where. The words of the fix tell of config edits. */
-export function pasteLines({ server, statements, commands, beforehand = [] }: Finding): string[] {
+/** What to paste, each part under a comment that says where. */
+export function pasteLines({ server, statements, configEdits, commands, beforehand = [] }: Finding): string[] {
   const parts = [...beforehand, { server, statements }].filter((part) => part.statements.length > 0);
   return [
     ...parts.flatMap((part) => [`-- on ${part.server}`, ...part.statements.map((statement) => `${statement};`)]),
+    ...configEdits.flatMap(({ file, line, text }) => [`# in place of line ${line} of ${file}`, ...text.split('\n')]),
     ...(commands.length > 0 ? ["# on the manager's host", ...commands] : []),
   ];
 }

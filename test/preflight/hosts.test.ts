@@ -54,7 +54,7 @@ function sharedCluster(options) {
   return it;
 }
 
-const reasons = ({ risks }) => risks.map(({ reason }) => reason);
+const reasons = ({ risks }) => risks.filter(({ preparatory }) => !preparatory).map(({ reason }) => reason);
 
 describe('with positions', () => {
   const it = sharedCluster({});

@@ -17,7 +17,7 @@ export function placeOf({ entries }: ServerConfig, key: ParameterName): string {
 
 function replaceLines(lines: readonly (readonly [Entry, string])[], why = ''): Fix {
   const configEdits = lines.map(([{ file, line }, text]) => ({ file, line: line ?? 0, text }));
-  const sentences = configEdits.map(({ file, line, text }) => `Change line ${line} of ${file} to ${text}.`);
+  const sentences = configEdits.map(({ file, line, text }) => `Change line ${line} of ${file} to "${text}".`);
   return lines.length > 0 ? { fix: [why, ...sentences].join(' ').trim(), configEdits } : undefined;
 }
 
@@ -28,7 +28,7 @@ export function setKey(server: ServerConfig, key: ParameterName, value: string, 
   const [entry, text] = [entries?.get(key), `${key}=${value}`];
   if (entry?.file === header.file) return replaceLines([[entry, text]], why);
   return {
-    fix: `${why} Add the line ${text} below [${section}], which is line ${header.line} of ${header.file}.`,
+    fix: `${why} Add the line "${text}" below [${section}], which is line ${header.line} of ${header.file}.`,
     configEdits: [{ file: header.file, line: header.line ?? 0, text: `[${section}]\n${text}` }],
   };
 }

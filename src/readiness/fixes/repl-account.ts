@@ -72,7 +72,12 @@ export const missingAccountFix: Fixer = onReplica((source, situation) => {
   const inUse = channel.columns.master_user;
   const isOnNoServer = situation.managed.every((replica) => accountsOn(replica).length === 0);
   if (isOnNoServer && inUse && inUse !== facts.accounts?.replUser)
-    return setKey(config, 'repl_user', inUse, 'No replica has that account, and they log in with another.');
+    return setKey(
+      config,
+      'repl_user',
+      inUse,
+      'No replica has that account, and they log in with another, whose password repl_password has to be.',
+    );
   // A CREATE USER that is still in its relay log would fail on ours.
   const mayBeOnItsWay = hasBacklog(channel) && (!channel.sqlRunning || (channel.lagSeconds ?? 0) > 1);
   if (mayBeOnItsWay) return { fix: 'Let it catch up first, since the account may still be in its relay log.' };

@@ -28,13 +28,18 @@ export function isMasterCertain(situation: Situation): boolean {
   );
 }
 
+/** With no manager and no log, nothing would show that a replica was promoted once. */
+const isPastKnown = (situation: Situation): boolean => isWatched(situation) || situation.mha.manager.log !== null;
+
 const onlyWriterWords = (id: string): string =>
   `${id} is the only server that is known to take writes, so leave it writable. A switch or a failover may have stopped half way. ${ASK_RECOVER}`;
 
 export const writableReplicaFix: Fixer = onReplica((replica, situation) => {
   const writers = liveServers(situation).filter(isWritable);
   if (writers.length === 1) return { fix: onlyWriterWords(replica.id) };
-  if (!isMasterCertain(situation)) {
+  const { liveMaster: master } = situation;
+  const mayBePromoted = !isWatched(situation) && !!master && !!errantGtids(replica, master);
+  if (!isMasterCertain(situation) || !isPastKnown(situation) || mayBePromoted) {
     const names = writers.map(({ id }) => id).join(' and ');
     return {
       fix: `${names} take writes. Find out which of them the application uses before you change one. ${ASK_RECOVER}`,
@@ -57,6 +62,7 @@ export const readOnlyMasterFix: Fixer = (_found, situation) => {
   // A server that we cannot reach may be taking writes.
   const isAlone =
     isMasterCertain(situation) &&
+    isPastKnown(situation) &&
     master.facts.channels.length === 0 &&
     replicas.length + 1 === cluster.servers.length &&
     replicas.every((replica) => replica.channel.ioRunning && !errantGtids(replica, master));

@@ -5,11 +5,10 @@ import { shorten } from '../../support/text.ts';
 import type { Mode } from '../2-checks/mode.ts';
 import { type Finding, finding } from '../finding.ts';
 import { BEARABLE_SECONDS, lockObstacles } from '../obstacles/applying.ts';
-import { REBUILD_FIX, shown } from '../obstacles/gtid-history.ts';
-import { ownGtidsLacking } from '../obstacles/gtid-sets.ts';
 import { takesReplPassword } from '../obstacles/login.ts';
 import { hasSqlError, isSet, type LiveServer, type Replica, type Situation } from '../situation.ts';
 import { errantGtids } from './errant-gtids.ts';
+import { missingTransactions } from './missing-transactions.ts';
 
 const serverIdOf = ({ facts }: LiveServer): string | undefined => facts.variables.get('server_id');
 
@@ -52,13 +51,7 @@ function* replicaRisks(replica: Replica, situation: Situation, mode: Mode): Gene
   yield* accountRisks(replica);
   if (facts.variables.isOn('relay_log_purge') && managed.includes(replica) && mode === 'position')
     yield finding('relay_log_purge_on', id, `${id} purges relay logs that MHA may need to bring the others level.`);
-  const forgotten = liveMaster && ownGtidsLacking(replica, liveMaster);
-  if (forgotten?.size) {
-    const message = `${id} lacks transactions that it wrote itself (${shown(forgotten)}), so rows may be missing there.`;
-    yield finding('gtid_gap', id, message, { effect: 'data_loss', fix: REBUILD_FIX });
-    // Later changes to the missing rows stop it, or the replicas that follow it.
-    yield finding('gtid_gap', id, message, { fix: REBUILD_FIX, replicas: replicas.map((each) => each.id) });
-  }
+  yield* missingTransactions(replica, situation, mode);
   const errant = liveMaster && errantGtids(replica, liveMaster);
   if (errant) {
     // Its data differs, so it can stop at the new master's writes, and the others at its own.

@@ -1,0 +1,35 @@
+import { writeFileSync } from 'node:fs';
+import pLimit from 'p-limit';
+import { describeFixRound, summariseFixes } from './report.ts';
+import { type FixRound, playFixRound } from './round.ts';
+import { FIX_TABLE, type FixCase } from './table.ts';
+
+export interface FixFlags {
+  readonly only?: string;
+  readonly jobs: number;
+  readonly json?: string;
+  readonly dryRun?: boolean;
+}
+
+const wordsOf = ({ cluster, trials }: FixCase): string => `${cluster}: ${trials.map(([fault]) => fault).join(' ')}`;
+
+/** Resolves to whether every round passed. */
+export async function drillFixes({ only = '', jobs, json, dryRun }: FixFlags): Promise<boolean> {
+  const cases = FIX_TABLE.filter((each) => new RegExp(only).test(wordsOf(each)));
+  if (cases.length === 0) throw new Error(`no round matches ${only}; --dry-run shows them`);
+  if (dryRun) {
+    console.log(cases.map(wordsOf).join('\n'));
+    return true;
+  }
+  if (json) writeFileSync(json, '');
+  const play = async (played: FixCase): Promise<FixRound> => {
+    const round = await playFixRound(played);
+    console.log(describeFixRound(round));
+    return round;
+  };
+  const limit = pLimit(jobs);
+  const rounds = await Promise.all(cases.map((played) => limit(play, played)));
+  console.log(`\n${summariseFixes(rounds)}`);
+  if (json) writeFileSync(json, JSON.stringify({ format: 1, rounds }, null, 2));
+  return rounds.every(({ passed }) => passed);
+}
