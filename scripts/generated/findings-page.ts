@@ -1,3 +1,4 @@
+import { PASTEABLE_FIXES } from '../../src/readiness/fixes/index.ts';
 import { REASONS } from '../../src/readiness/reasons/index.ts';
 import { EFFECTS, type Effect, type FindingKind } from '../../src/readiness/reasons/reason.ts';
 import { code, page, table } from './markdown.ts';
@@ -14,15 +15,21 @@ const MEANINGS: Readonly<Record<Effect, string>> = {
 function reasonsOf(kind: FindingKind): string {
   const rows = Object.entries(REASONS).filter(([, info]) => info.kind === kind);
   return table(
-    ['reason', 'effects', 'when', 'fix'],
-    rows.map(([reason, { effects, when, fix }]) => [code(reason), effects.map(code).join(', '), when, fix]),
+    ['reason', 'effects', 'when', 'fix', 'to paste'],
+    rows.map(([reason, { effects, when, fix }]) => [
+      code(reason),
+      effects.map(code).join(', '),
+      when,
+      fix,
+      reason in PASTEABLE_FIXES ? 'yes' : '',
+    ]),
   );
 }
 
 export function findingsPage(): string {
   return page(
     'Findings',
-    'Each finding of the [failover verdict](readiness.md) has one of these stable reasons.',
+    'Each finding of the [failover verdict](readiness.md) has one of these stable reasons. Those marked "to paste"\ncome with [statements, commands or a config edit](fixes.md) whenever the servers show that this is safe.',
     '## Effects',
     'A finding has one `effect`, which says what a failover would come to. It is `certain` if that follows however the\nmaster dies: views then say "will", and otherwise "may". One reason can appear on a server once for each of its effects.',
     table(

@@ -177,13 +177,10 @@ test('a server that lacks its own transactions needs a rebuild, and no GTID is r
     2: { executed: `${A}:1-10,${B}:1-4` },
   });
   const status = await judge(lab);
-  const rebuild = {
-    server: ids[2],
-    message: expect.stringContaining(`${B}:5-9`),
-    fix: expect.stringMatching(/^Rebuild/),
-    statements: [],
-  };
-  expect(ofReason(status, 'gtid_gap')).toMatchObject([rebuild, rebuild]);
+  const gaps = ofReason(status, 'gtid_gap');
+  expect(gaps.find(({ effect }) => effect === 'data_loss').message).toContain(`${B}:5-9`);
+  for (const gap of gaps)
+    expect(gap).toMatchObject({ server: ids[2], fix: expect.stringMatching(/^Rebuild/), statements: [] });
   expect(status.outlook).toBe('at_risk');
 });
 

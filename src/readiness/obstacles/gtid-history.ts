@@ -2,7 +2,7 @@
 import { formatGtidSet, type GtidSet, intersectGtids, subtractGtids } from '../../mysql/gtid.ts';
 import { shorten } from '../../support/text.ts';
 import type { Replica, Situation } from '../situation.ts';
-import { gapsOf, gtidsOf, ownGtidsLacking, upstreamOf, withoutSources } from './gtid-sets.ts';
+import { gapsOf, gtidsOf, mayBeWriting, ownGtidsLacking, upstreamOf, withoutSources } from './gtid-sets.ts';
 import { type Obstacle, possible, sure } from './obstacle.ts';
 
 /** How far the replica is when MHA repoints it. */
@@ -68,7 +68,7 @@ export function* gtidObstacles(
     yield possible('gtid_gap', replica.id, `${replica.id} has not recorded ${shown(gaps)}, and would apply them again`);
   const sourceUuid = source.facts.variables.get('server_uuid') ?? '';
   const ahead = subtractGtids(gtidsOf(replica).executed, gtidsOf(source).executed).get(sourceUuid);
-  if (ahead) {
+  if (ahead && !(master && mayBeWriting(source, master))) {
     const cause = `${source.id} has forgotten transactions of its own that ${replica.id} holds, and would turn it away`;
     yield possible('gtid_gap', source.id, cause, REBUILD_FIX);
   }

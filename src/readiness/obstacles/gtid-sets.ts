@@ -70,12 +70,15 @@ export function gapsOf(replica: Replica, master: LiveServer): GtidSet {
   return new Map([...fromEarlierMasters, ...ownHoles]);
 }
 
+/** A co-master may be writing still, and have been read before the servers that got its latest. */
+export function mayBeWriting({ facts: { variables } }: LiveServer, master: LiveServer): boolean {
+  return upstreamOf(master).includes(variables.get('server_uuid')) && !variables.isOn('read_only');
+}
+
 /** What a replica once wrote and no longer has, as after a restore from an older backup. */
 export function ownGtidsLacking(replica: LiveServer, master: LiveServer): GtidSet {
   const uuid = replica.facts.variables.get('server_uuid');
-  // It may be writing still, and have been read before the master. Or the two share a server_uuid.
-  const isWriting = upstreamOf(master).includes(uuid) && !replica.facts.variables.isOn('read_only');
-  if (!uuid || isWriting || uuid === master.facts.variables.get('server_uuid')) return new Map();
+  if (!uuid || mayBeWriting(replica, master) || uuid === master.facts.variables.get('server_uuid')) return new Map();
   const lacking = subtractGtids(gtidsOf(master).executed, gtidsOf(replica).executed);
   return new Map([...lacking].filter(([source]) => source.split(':')[0] === uuid));
 }
