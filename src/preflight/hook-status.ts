@@ -1,11 +1,13 @@
 import type { HostFault, SkippedCheck } from '../facts/preflight.ts';
 import { addressOf } from '../facts/topology.ts';
+import { secretsOf } from '../mha/config.ts';
 import { isTrue } from '../mha/config-parameters.ts';
 import { isOwnProgram } from '../mha/hooks/command.ts';
 import { secondaryCheckOf } from '../mha/secondary-check.ts';
 import { whyMhaIsBusy } from '../readiness/mha-at-work.ts';
 import type { LiveServer, Situation } from '../readiness/situation.ts';
 import { lastLine, runChild } from '../support/child.ts';
+import { redact } from '../support/text.ts';
 import { words } from './probe-script.ts';
 import { loginTo } from './ssh-login.ts';
 import type { Surroundings } from './visit.ts';
@@ -65,6 +67,12 @@ function whyNotNow(now: Situation | undefined, before: Situation): string | unde
   return whyMhaIsBusy(now);
 }
 
+/** The hook masks what it quotes. A line without its mark is the shell's, which may repeat the command. */
+function lastWordsOfOurHook(output: string, { cluster }: Situation): string {
+  const line = lastLine(output);
+  return line.includes(' [mha-exporter] ') ? line : lastLine(redact(output, secretsOf(cluster.config)));
+}
+
 async function askStatus(
   key: StatusHook,
   isOurs: boolean,
@@ -80,7 +88,7 @@ async function askStatus(
   if (result.ended !== 'exit')
     return [{ ...fault, cause: `${key} --command=status ${result.cause}`, isDoubtful: true }];
   // What a site's script prints can hold a secret that we do not know.
-  const said = isOurs ? ` (${lastLine(result.stderr || result.stdout.toString())})` : '';
+  const said = isOurs ? ` (${lastWordsOfOurHook(result.stderr || result.stdout.toString(), now)})` : '';
   const cause = `${key} --command=status exits with ${result.code}${said}`;
   return [{ ...fault, cause, ...(result.code === EXIT_GO_ON && { isDoubtful: true }) }];
 }

@@ -12,9 +12,12 @@ export interface Probe extends Pick<HostFault, 'check' | 'peer'> {
 export interface ProbeAnswer {
   readonly exitCode: number;
   readonly gist: string;
+  /** The script said it with `fail`. Any other gist is what a program printed. */
+  readonly isOwnText: boolean;
 }
 
 const MARK = 'mha-preflight';
+const OWN_TEXT = `${MARK}: `;
 export const TIMEOUT_EXIT = 124;
 
 /** The probes run side by side, and each answers in one short line. */
@@ -29,7 +32,7 @@ printf '\\n%s\\n' "${MARK} ${index} $code $(printf '%s\\n' "$said" | gist | cut 
   return `{
 if command -v timeout >/dev/null 2>&1; then limited() { timeout ${limitSeconds} "$@"; }; else limited() { "$@"; }; fi
 gist() { awk '!found { line = $0 } tolower($0) ~ /error|unknown (variable|option)/ { found = 1 } END { print line }'; }
-fail() { printf '%s\\n' "$*"; exit 1; }
+fail() { printf '${OWN_TEXT}%s\\n' "$*"; exit 1; }
 ${probes.map(run).join('\n')}
 wait
 }
@@ -38,8 +41,13 @@ wait
 
 /** By position. A shell's start-up files may print before and between them. */
 export function parseAnswers(output: string): Map<number, ProbeAnswer> {
-  const lines = output.matchAll(new RegExp(`^${MARK} (\\d+) (\\d+) ?(.*)$`, 'gm'));
-  return new Map([...lines].map(([, index, code, gist = '']) => [Number(index), { exitCode: Number(code), gist }]));
+  const lines = output.matchAll(new RegExp(`^${MARK} (\\d+) (\\d+) ?(${OWN_TEXT})?(.*)$`, 'gm'));
+  return new Map(
+    [...lines].map(([, index, code, own, gist = '']) => [
+      Number(index),
+      { exitCode: Number(code), gist, isOwnText: !!own },
+    ]),
+  );
 }
 
 export function words(...values: readonly string[]): string {

@@ -10,7 +10,7 @@ import { type Mode, modesOf } from '../readiness/2-checks/mode.ts';
 import { type Situation, situationOf } from '../readiness/situation.ts';
 import { Deadline } from '../support/deadline.ts';
 import { isWorldWritable } from '../support/files.ts';
-import { printable, redact } from '../support/text.ts';
+import { printable } from '../support/text.ts';
 import { checkHookStatus } from './hook-status.ts';
 import { planVisits } from './plan.ts';
 import { type ClusterReport, reportOf, unrunReport } from './report.ts';
@@ -78,15 +78,17 @@ class Preflight {
     const { hostTimeoutMs: limitMs, runsSiteHooks } = this.options;
     const modes = modesToCheck(situation);
     const surroundings = surroundingsOf(mha);
+    const secrets = secretsOf(cluster.config);
     const reread = async (): Promise<Situation | undefined> => {
       const fresh = await this.options.reread(cluster.name);
       return fresh?.mha ? situationOf(fresh, fresh.mha, Date.now()) : undefined;
     };
     const [ofHooks, ...ofHosts] = await Promise.all([
       this.inTurn(() => checkHookStatus(situation, { runsSiteHooks, limitMs, surroundings, reread })),
-      ...planVisits(situation, modes).map((visit) => this.inTurn(() => visitHost(visit, limitMs, surroundings))),
+      ...planVisits(situation, modes).map((visit) =>
+        this.inTurn(() => visitHost(visit, limitMs, surroundings, secrets)),
+      ),
     ]);
-    const secrets = secretsOf(cluster.config);
     const hooks = cluster.config.servers.flatMap(({ section, settings }) =>
       HOOK_KEYS.filter((key) => settings[key]).map((key) => [
         `${section} ${key}`,
@@ -100,7 +102,7 @@ class Preflight {
       modes,
       faults: [...ofHosts.flat(), ...ofHooks.faults].map((fault) => ({
         ...fault,
-        cause: printable(redact(fault.cause, secrets)),
+        cause: printable(fault.cause),
       })),
       hooks: Object.fromEntries(hooks),
       skipped: ofHooks.skipped,

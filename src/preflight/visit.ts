@@ -5,6 +5,7 @@ import type { HostFault } from '../facts/preflight.ts';
 import { type ChildOptions, type ChildResult, lastLine, runChild } from '../support/child.ts';
 import { Deadline } from '../support/deadline.ts';
 import { fileErrorText } from '../support/errors.ts';
+import { redact, type Secrets } from '../support/text.ts';
 import type { Visit } from './plan.ts';
 import { type Probe, type ProbeAnswer, parseAnswers, probeScript, TIMEOUT_EXIT } from './probe-script.ts';
 import { type SshLogin, scpCommand, sshCommand } from './ssh-login.ts';
@@ -26,9 +27,11 @@ function removeScratch(folder: string): void {
 
 process.on('exit', () => scratchFolders.forEach(removeScratch));
 
-function faultOfChild(result: ChildResult, failure: string): Pick<HostFault, 'cause' | 'isDoubtful'> {
+function faultOfChild(result: ChildResult, failure: string, secrets: Secrets): Pick<HostFault, 'cause' | 'isDoubtful'> {
   if (result.ended === 'exit')
-    return { cause: `${failure} (${lastLine(result.stderr) || `no answer, and exit code ${result.code}`})` };
+    return {
+      cause: `${failure} (${lastLine(redact(result.stderr, secrets)) || `no answer, and exit code ${result.code}`})`,
+    };
   return { cause: `${failure} (it ${result.cause})`, ...(result.ended === 'timeout' && { isDoubtful: true }) };
 }
 
@@ -36,12 +39,13 @@ function faultOfProbe(
   { check, peer, failure }: Probe,
   section: string | null,
   answer: ProbeAnswer | undefined,
+  secrets: Secrets,
 ): HostFault[] {
   if (answer?.exitCode === 0) return [];
   const fault = { check, section, ...(peer && { peer }) };
   if (!answer || answer.exitCode === TIMEOUT_EXIT)
     return [{ ...fault, cause: `${failure} (it did not finish in time)`, isDoubtful: true }];
-  const said = answer.gist.replace(/^Enter password:\s*/, '').trim();
+  const said = answer.isOwnText ? answer.gist : redact(answer.gist.replace(/^Enter password:\s*/, '').trim(), secrets);
   return [{ ...fault, cause: `${failure} (${said || `exit code ${answer.exitCode}`})` }];
 }
 
@@ -62,7 +66,12 @@ async function tryCopy(login: SshLogin, remotePath: string, options: ChildOption
 }
 
 /** All the faults of one host, within the time limit. */
-export async function visitHost(visit: Visit, limitMs: number, surroundings: Surroundings): Promise<HostFault[]> {
+export async function visitHost(
+  visit: Visit,
+  limitMs: number,
+  surroundings: Surroundings,
+  secrets: Secrets,
+): Promise<HostFault[]> {
   const { section, login, unreachable } = visit;
   const deadline = Deadline.in(limitMs);
   const probes = [GREETING, ...visit.probes];
@@ -73,13 +82,14 @@ export async function visitHost(visit: Visit, limitMs: number, surroundings: Sur
     timeoutMs: limitMs,
   });
   const answers = parseAnswers(result.ended === 'exit' ? result.stdout.toString() : '');
-  if (!answers.has(0)) return [{ check: unreachable.check, section, ...faultOfChild(result, unreachable.failure) }];
+  if (!answers.has(0))
+    return [{ check: unreachable.check, section, ...faultOfChild(result, unreachable.failure, secrets) }];
 
-  const faults = probes.flatMap((probe, index) => faultOfProbe(probe, section, answers.get(index)));
+  const faults = probes.flatMap((probe, index) => faultOfProbe(probe, section, answers.get(index), secrets));
   const copyAt = probes.findIndex(({ check }) => check === 'copy');
   const sample = answers.get(copyAt);
   if (!login || sample?.exitCode !== 0 || !/^\/[\w./+-]+$/.test(sample.gist)) return faults;
   const copy = await tryCopy(login, sample.gist, { ...surroundings, timeoutMs: deadline.remainingMs });
   if (copy.ended === 'exit' && copy.code === 0) return faults;
-  return [...faults, { check: 'copy', section, ...faultOfChild(copy, probes[copyAt]?.failure ?? '') }];
+  return [...faults, { check: 'copy', section, ...faultOfChild(copy, probes[copyAt]?.failure ?? '', secrets) }];
 }

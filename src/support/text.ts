@@ -7,9 +7,30 @@ export function printable(text: string): string {
   return text.replace(CONTROLS, (control) => (/\s/.test(control) ? ' ' : '\ufffd'));
 }
 
-export function redact(text: string, secrets: readonly (string | undefined)[]): string {
+export type Secrets = readonly (string | undefined)[];
+
+/** A secret like this also occurs by chance, in words, numbers, names and addresses. */
+const WORD_LIKE = /^(\p{L}+|\d+|.{1,7})$/su;
+const PASSWORD_COMES = /((^|\s)-p|(pass(word|wd)?|pwd)\W{1,3}|:\/\/[^\s:/]*:)$/i;
+const NAME_BEGAN = /([\p{L}\d_/@]|[\p{L}\d][.-])$/u;
+const NAME_GOES_ON = /^([\p{L}\d_]|[.-][\p{L}\d]|'?@)/u;
+
+/** Masking a part of a longer word or of a name would spell the secret out for the reader. */
+function mask(text: string, secret: string): string {
+  if (!WORD_LIKE.test(secret)) return text.replaceAll(secret, '***');
+  return text.replaceAll(secret, (_found, at: number) => {
+    const [before, after] = [text.slice(Math.max(0, at - 80), at), text.slice(at + secret.length).slice(0, 2)];
+    const isInName = PASSWORD_COMES.test(before)
+      ? /^[\p{L}\d]/u.test(after)
+      : NAME_BEGAN.test(before) || NAME_GOES_ON.test(after);
+    return isInName ? secret : '***';
+  });
+}
+
+/** Only for text that is quoted from elsewhere, at the place where it enters. Our own sentences hold no secret. */
+export function redact(text: string, secrets: Secrets): string {
   const longestFirst = secrets.filter((secret): secret is string => !!secret).sort((a, b) => b.length - a.length);
-  return longestFirst.reduce((result, secret) => result.replaceAll(secret, '***'), text);
+  return longestFirst.reduce(mask, text);
 }
 
 export function shorten(text: string, length: number): string {
