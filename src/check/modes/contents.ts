@@ -1,4 +1,5 @@
 import { isNumeric } from '../../encoding/server-values.ts';
+import { isAmong, isView, listClosedTables } from '../../mysql/memory-tables.ts';
 import { queryReadOnly } from '../../mysql/read-only-query.ts';
 import { accounts, WEAKNESSES, type Weakness } from '../../mysql/sources/accounts.ts';
 import { messageOf, UsageError } from '../../support/errors.ts';
@@ -63,14 +64,18 @@ export const CONTENT_MODES: readonly ServerMode[] = [
     description: 'Free space as a percent of data, in the tables of --database, or in table --name',
     defaults: limits('10', '25'),
     async check({ session, options: { database, name }, add, judge, perfdata, thresholds }) {
-      const schemas =
-        database && database !== 'information_schema' ? ['= ?', database] : ['NOT IN (?)', SYSTEM_SCHEMAS];
-      const tables = name ? ['TABLE_NAME = ?', name] : ['DATA_LENGTH >= ?', SMALLEST_SCORED_BYTES];
-      const rows = await session.rows(
-        `SELECT TABLE_SCHEMA, TABLE_NAME, DATA_LENGTH, DATA_FREE FROM information_schema.TABLES WHERE TABLE_SCHEMA ${schemas[0]} AND ${tables[0]}`,
-        [schemas[1] ?? '', tables[1] ?? ''],
-      );
-      if (rows.length === 0)
+      const isOneSchema = !!database && database !== 'information_schema';
+      const scope = `TABLE_SCHEMA ${isOneSchema ? '= ?' : 'NOT IN (?)'}${name ? ' AND TABLE_NAME = ?' : ''}`;
+      const values = [isOneSchema ? database : SYSTEM_SCHEMAS, ...(name ? [name] : [])];
+      const closed = await session.rows(listClosedTables(scope), values);
+      const sizes = `SELECT TABLE_SCHEMA, TABLE_NAME, DATA_LENGTH, DATA_FREE FROM information_schema.TABLES
+        WHERE ${scope} AND NOT ${isAmong(closed)}${name ? '' : ` HAVING DATA_LENGTH >= ${SMALLEST_SCORED_BYTES}`}`;
+      const named = name ? closed : [];
+      const opened = isOneSchema && named.length > 0 ? [] : await session.rows(sizes, values);
+      const rows = [...opened, ...named.filter(isView)];
+      if (rows.length === 0 && named.length > 0)
+        add('unknown', `${name} is a MEMORY table, which is not opened, since that can write to the binary log`);
+      else if (rows.length === 0)
         add(name ? 'unknown' : 'ok', name ? `there is no table ${name}` : 'no table is large enough to score');
       for (const row of rows) {
         const free = percent(Number(row.data_free), Number(row.data_length), 0);

@@ -18,6 +18,8 @@ export interface OptionDefinition {
 export interface StatementContext {
   readonly version: ServerVersion;
   readonly options: Readonly<Record<string, OptionValue>>;
+  /** The rows of the query's `lookup`. */
+  readonly found?: readonly ResultRow[];
 }
 
 /** Each `?` takes one of the values. */
@@ -107,6 +109,8 @@ export interface PointDefinition {
 export interface QueryDefinition {
   /** Undefined where it does not apply to the server, which is a quiet success. */
   readonly statement: Statement | ((context: StatementContext) => Statement | undefined);
+  /** Sent before `statement` is made, which gets its rows. */
+  readonly lookup?: Statement | ((context: StatementContext) => Statement);
   /** Sent first. No row, or a first value of NULL, 0 or OFF, means that the query does not apply. */
   readonly onlyIf?: Statement | ((context: StatementContext) => Statement | undefined);
   /** Error numbers that mean the same, such as 1109 and 1146 for a table that is not there. */

@@ -37,7 +37,9 @@ export class Statements {
   /** Undefined where the query does not apply to the server. An answer like the last one is the same object. */
   async answer(query: QueryDefinition, mostRows?: number): Promise<Answer | undefined> {
     const { session } = this.reading;
-    const [statement, condition] = [this.resolve(query.statement), this.resolve(query.onlyIf)];
+    const lookup = this.resolve(query.lookup);
+    const found = lookup && (await this.send(lookup)).rows;
+    const [statement, condition] = [this.resolve(query.statement, found), this.resolve(query.onlyIf)];
     if (!statement || this.wasInVain(statement) || this.wasInVain(condition)) return undefined;
     try {
       const test =
@@ -63,8 +65,8 @@ export class Statements {
     return !!statement && !!this.reading.session.recall(inVainKey(statement.sql), REFUSAL_CACHE_MS);
   }
 
-  private resolve(given: QueryDefinition['onlyIf']): Resolved | undefined {
-    const statement = typeof given === 'function' ? given(this.context) : given;
+  private resolve(given: QueryDefinition['onlyIf'], found?: readonly ResultRow[]): Resolved | undefined {
+    const statement = typeof given === 'function' ? given(found ? { ...this.context, found } : this.context) : given;
     return typeof statement === 'string' ? { sql: statement } : statement;
   }
 

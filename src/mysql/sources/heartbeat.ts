@@ -1,6 +1,10 @@
 import { fields, float } from '../../encoding/influx-fields.ts';
 import { gauge } from '../../encoding/model.ts';
-import type { Source } from '../source.ts';
+import { isView, listClosedTables } from '../memory-tables.ts';
+import { optional } from '../session.ts';
+import type { ReadContext, Source } from '../source.ts';
+import { binlogReadersAmong, threads } from '../threads.ts';
+import { replicaStatus } from './replica-status.ts';
 
 export interface Heartbeat {
   readonly serverId: string;
@@ -16,6 +20,20 @@ const MOST_ROWS = 1000;
 
 const lagOf = ({ nowSeconds, storedSeconds }: Heartbeat): number => Math.max(0, nowSeconds - storedSeconds);
 
+const MAY_OPEN = 'the heartbeat table may be opened';
+
+/** Where replication runs, the beats open a MEMORY table anyway. On a former master, we would be the first. */
+async function mayOpenTable({ session, settings, read }: ReadContext): Promise<boolean> {
+  if (session.recall(MAY_OPEN)) return true;
+  const { database, table } = settings.heartbeat;
+  const lookup = listClosedTables('table_schema = ? AND table_name = ?');
+  const mayOpen =
+    (await session.rows(lookup, [database, table], () => !session.recall(MAY_OPEN))).every(isView) ||
+    !!(await optional(read(replicaStatus)))?.some(({ ioRunning, sqlRunning }) => ioRunning && sqlRunning) ||
+    binlogReadersAmong((await optional(read(threads))) ?? []).length > 0;
+  return session.remember(MAY_OPEN, mayOpen);
+}
+
 export const heartbeat: Source<readonly Heartbeat[]> = {
   name: 'heartbeat',
   description: "Lag from pt-heartbeat's table",
@@ -25,8 +43,13 @@ export const heartbeat: Source<readonly Heartbeat[]> = {
   metrics: [STORED, NOW, LAG],
   measurements: { mysql_heartbeat: '`lag_seconds`, one point for each `server_id` tag.' },
 
-  async read({ session, settings }) {
+  async read(context) {
+    const { session, settings } = context;
     const { database, table, isUtc } = settings.heartbeat;
+    if (!(await mayOpenTable(context)))
+      throw new Error(
+        `${database}.${table} is a MEMORY table, which is opened only where replication is seen to run. Make it an InnoDB table`,
+      );
     // The fractional forms are for 5.6 and later; 5.5 passes over the comment.
     const now = `${isUtc ? 'UTC_TIMESTAMP' : 'NOW'}(/*!50604 6 */)`;
     // UNIX_TIMESTAMP would read a time in UTC as one in the server's zone.

@@ -1,4 +1,5 @@
-import type { CollectorDefinition, LabelColumn } from '../definition.ts';
+import { isAmong, isView, listClosedTables } from '../../memory-tables.ts';
+import type { CollectorDefinition, LabelColumn, Statement, StatementContext } from '../definition.ts';
 import { COSTLY_AND_RARE, commaList, floatField, named, placeholders } from './parts.ts';
 
 const { gauge } = named('mysql_info_schema_');
@@ -19,6 +20,28 @@ const COMPONENTS = ['data_length', 'index_length', 'data_free'];
 /** A view has no sizes. */
 const ZERO = { ifNull: 0 };
 
+function chosenSchemas(options: StatementContext['options']): { sql: string; values: string[] } {
+  const chosen = commaList(options.databases);
+  const isAll = chosen.length === 0 || chosen.includes('*');
+  const values = isAll ? SYSTEM_SCHEMAS : chosen;
+  return { sql: `table_schema ${isAll ? 'NOT IN' : 'IN'} (${placeholders(values)})`, values };
+}
+
+function tableSizes({ options, found: closed = [] }: StatementContext): Statement {
+  const { sql: scope, values } = chosenSchemas(options);
+  const views = closed.filter(isView);
+  const ofTables = `SELECT table_schema, table_name, table_type, engine, version, row_format, create_options,
+    table_rows, ${COMPONENTS.join(', ')}, data_length + index_length AS total_length
+    FROM information_schema.tables WHERE ${scope} AND NOT ${isAmong(closed)}`;
+  const ofViews = `SELECT table_schema, table_name, table_type${', NULL'.repeat(9)}
+    FROM information_schema.tables WHERE ${scope} AND ${isAmong(views)}`;
+  const parts = views.length > 0 ? [ofTables, ofViews] : [ofTables];
+  return {
+    sql: `${parts.join(' UNION ALL ')} ORDER BY total_length DESC, table_schema, table_name`,
+    values: parts.flatMap(() => values),
+  };
+}
+
 export const tables: CollectorDefinition = {
   name: 'info_schema.tables',
   aliases: ['table_schema'],
@@ -28,16 +51,11 @@ export const tables: CollectorDefinition = {
   options: { databases: { default: '*', help: "Databases to read, with commas; * is all but the server's own." } },
   queries: [
     {
-      statement({ options }) {
-        const chosen = commaList(options.databases);
-        const isAll = chosen.length === 0 || chosen.includes('*');
-        const values = isAll ? SYSTEM_SCHEMAS : chosen;
-        const sql = `SELECT table_schema, table_name, table_type, engine, version, row_format, create_options,
-          table_rows, ${COMPONENTS.join(', ')}, data_length + index_length AS total_length
-          FROM information_schema.tables WHERE table_schema ${isAll ? 'NOT IN' : 'IN'} (${placeholders(values)})
-          ORDER BY total_length DESC, table_schema, table_name`;
-        return { sql, values };
+      lookup({ options }) {
+        const { sql, values } = chosenSchemas(options);
+        return { sql: listClosedTables(sql), values };
       },
+      statement: tableSizes,
       labels: TABLE_LABELS,
       values: [
         gauge('version', 'table_version', "Version of the table's definition file.", { ...ZERO, labels: KIND_LABELS }),
@@ -68,7 +86,9 @@ export const tables: CollectorDefinition = {
 const COLUMN_LABELS: readonly LabelColumn[] = [...TABLE_LABELS, { name: 'column', column: 'column_name' }];
 
 /** Grouped, because a join of these two views compares every table with every column where they have no index. */
-const AUTO_INCREMENTS = `SELECT counters.*, next_value * 1e0 / last_allowed AS used_ratio FROM (
+const autoIncrements = ({
+  found: closed = [],
+}: StatementContext): string => `SELECT counters.*, next_value * 1e0 / last_allowed AS used_ratio FROM (
     SELECT MAX(table_schema) AS table_schema, MAX(table_name) AS table_name, MAX(column_name) AS column_name,
       MAX(next_value) AS next_value, MAX(last_allowed) AS last_allowed
     FROM (
@@ -76,10 +96,10 @@ const AUTO_INCREMENTS = `SELECT counters.*, next_value * 1e0 / last_allowed AS u
         ~0 >> ((column_type NOT LIKE '%unsigned%') + CASE data_type
           WHEN 'bigint' THEN 0 WHEN 'int' THEN 32 WHEN 'mediumint' THEN 40 WHEN 'smallint' THEN 48 WHEN 'tinyint' THEN 56
         END) AS last_allowed
-      FROM information_schema.columns WHERE extra LIKE '%auto_increment%'
+      FROM information_schema.columns WHERE extra LIKE '%auto_increment%' AND NOT ${isAmong(closed)}
       UNION ALL
       SELECT table_schema, table_name, NULL, auto_increment, NULL
-      FROM information_schema.tables WHERE auto_increment IS NOT NULL
+      FROM information_schema.tables WHERE NOT ${isAmong(closed)} HAVING auto_increment IS NOT NULL
     ) halves GROUP BY CAST(halves.table_schema AS BINARY), CAST(halves.table_name AS BINARY)
   ) counters WHERE next_value IS NOT NULL AND column_name IS NOT NULL ORDER BY used_ratio DESC`;
 
@@ -91,7 +111,8 @@ export const autoIncrement: CollectorDefinition = {
   grants: SEE_TABLES,
   queries: [
     {
-      statement: AUTO_INCREMENTS,
+      lookup: listClosedTables('TRUE'),
+      statement: autoIncrements,
       labels: COLUMN_LABELS,
       values: [
         gauge('next_value', 'auto_increment_column', 'The value that the next row gets.'),
