@@ -10,6 +10,8 @@ export const HOST_TIMEOUT_MS = 30_000;
 /** Node's timers overflow at about 24.8 days. */
 const LONGEST_DURATION_MS = 24 * 86_400_000;
 
+export const DEFAULT_GLOBAL_CONF = '/etc/masterha_default.cnf';
+
 export interface CommonFlags {
   readonly configDir?: string[];
   readonly globalConf: string;
@@ -80,7 +82,7 @@ export function helperConfigOption(): Option {
 export function withCommonFlags(command: Command): Command {
   const options = [
     configDirOption(),
-    option('--global-conf <file>', "MHA's global config").default('/etc/masterha_default.cnf'),
+    option('--global-conf <file>', "MHA's global config").default(DEFAULT_GLOBAL_CONF),
     helperConfigOption(),
     option('--settings <file>', 'INI file with collectors, account, accepted risks and labels for each cluster'),
     listOption('--cluster <name>', 'only these clusters; repeatable, globs allowed'),

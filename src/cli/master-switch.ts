@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { join as quoteWords } from 'shlex';
 import { runSwitch, type SwitchRequest, switchFlags } from '../failover/switch-command.ts';
 import type { ClusterSnapshot } from '../fleet/snapshot.ts';
@@ -10,7 +11,7 @@ import { printable } from '../support/text.ts';
 import { fleetStatus } from '../views/status-model.ts';
 import { statusText } from '../views/status-text.ts';
 import { wantsColour } from '../views/terminal-lines.ts';
-import { type CommonFlags, HOST_TIMEOUT_MS } from './common-flags.ts';
+import { type CommonFlags, DEFAULT_GLOBAL_CONF, HOST_TIMEOUT_MS } from './common-flags.ts';
 import { splitCommand } from './fleet-options.ts';
 import { deferSignals, print } from './lifecycle.ts';
 import { ask } from './prompt.ts';
@@ -59,15 +60,21 @@ function question({ name, topology }: ClusterSnapshot, request: ManualRequest, i
   );
 }
 
+/** It names the files, since --conf may lie outside the folders that recover looks in. */
+function recoverCommand({ name, config: { file, globalFile } }: ClusterSnapshot): string {
+  const global = globalFile === DEFAULT_GLOBAL_CONF ? [] : ['--global-conf', globalFile];
+  return quoteWords(['mha-exporter', 'recover', '--config-dir', dirname(file), ...global, '--cluster', name]);
+}
+
 const linesOf = (label: string, objections: readonly Objection[]): string =>
   objections.map(({ message, fix }) => `${label}: ${printable(message)}\n  Fix: ${printable(fix)}\n`).join('');
 
 export async function run(flags: SwitchFlags, mhaFlags: string[]): Promise<number> {
   const stray = mhaFlags.find((flag) => !flag.startsWith('-'));
   if (stray) throw new UsageError('Flags for MHA go after --, each written as --name=value.');
-  const { snapshot, cluster, argv, request, warnings: ofPreflight } = await prepare(flags, mhaFlags);
+  const { snapshot, cluster, argv, request, warnings: ofReading, switchFacts } = await prepare(flags, mhaFlags);
   if (!cluster.mha) throw new Error("The manager's files were not read.");
-  const { refusals, warnings } = judgeRequest(request, cluster, cluster.mha, snapshot.takenAt);
+  const { refusals, warnings } = judgeRequest(request, cluster, cluster.mha, snapshot.takenAt, switchFacts);
 
   await print(statusText(fleetStatus(snapshot), wantsColour(process.stdout)));
   await print('The verdict is for an automatic failover: a stopped manager or a marker does not hold up this one.\n');
@@ -79,7 +86,7 @@ export async function run(flags: SwitchFlags, mhaFlags: string[]): Promise<numbe
     process.stderr.write(`${linesOf('Refused', refusals)}Nothing was changed. --force would run MHA all the same.\n`);
     return 1;
   }
-  const risks = [...refusals, ...warnings, ...ofPreflight];
+  const risks = [...refusals, ...warnings, ...ofReading];
   await print(
     `${linesOf('Warning', risks)}${flags.dryRun ? 'Would run' : 'Command'}: ${printable(quoteWords(argv))}\n`,
   );
@@ -91,12 +98,16 @@ export async function run(flags: SwitchFlags, mhaFlags: string[]): Promise<numbe
       return 1;
     }
   }
-  const code = await runSwitch(argv, deferSignals({ outlivesTerminal: true }));
+  const stop = deferSignals({ outlivesTerminal: true });
+  const code = await runSwitch(argv, stop);
   // Without a dialogue, a failover writes to the manager's log and says nothing here.
   const log = flags.deadMaster && cluster.config.managerLog;
   if (code === 0 && request.changesNothing) return code;
-  await print(
-    `${OUTCOMES[code] ?? 'MHA refused or failed. See `mha-exporter status` for which server takes writes now.'}${log ? ` Its log is ${printable(log)}.` : ''}\n`,
-  );
+  const outcome = OUTCOMES[code] ?? (stop.aborted ? 'MHA was interrupted.' : 'MHA refused or failed.');
+  await print(`${outcome}${log ? ` Its log is ${printable(log)}.` : ''}\n`);
+  if (code !== 0 && !request.changesNothing)
+    await print(
+      `See which server takes writes now, and what is left to do, with: ${printable(recoverCommand(cluster))}\n`,
+    );
   return code;
 }

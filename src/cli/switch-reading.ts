@@ -3,9 +3,11 @@ import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Fleet } from '../fleet/fleet.ts';
 import { preflightFleet, withResult } from '../fleet/preflight.ts';
+import { withMhaSession } from '../fleet/recovery.ts';
 import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
+import { readSwitchFacts, type SwitchFacts } from '../mysql/switch-facts.ts';
 import { type Objection, warning } from '../readiness/manual/objection.ts';
-import { fileErrorText, UsageError } from '../support/errors.ts';
+import { fileErrorText, messageOf, UsageError } from '../support/errors.ts';
 import { type CommonFlags, PARALLEL_HOSTS } from './common-flags.ts';
 import { toFleetOptions, warnOfSettings } from './fleet-options.ts';
 import { withProgress } from './preflight-progress.ts';
@@ -14,6 +16,8 @@ export interface SwitchReading {
   readonly snapshot: Snapshot;
   readonly cluster: ClusterSnapshot;
   readonly warnings: readonly Objection[];
+  /** By server id. Only for an online switch. */
+  readonly switchFacts?: ReadonlyMap<string, SwitchFacts>;
 }
 
 /** The fleet of one config. */
@@ -45,6 +49,23 @@ function mayRenew({ mha }: ClusterSnapshot): boolean {
   return !stored.result.faults.some(({ check }) => check === 'hook_status');
 }
 
+async function withSwitchFacts(fleet: Fleet, reading: SwitchReading): Promise<SwitchReading> {
+  const switchFacts = new Map<string, SwitchFacts>();
+  const warnings = [...reading.warnings];
+  const live = reading.cluster.servers.filter((server) => server.reading && !server.reading.failure);
+  await Promise.all(
+    live.map(async (server) => {
+      try {
+        switchFacts.set(server.id, await withMhaSession(fleet, server, readSwitchFacts));
+      } catch (error) {
+        const message = `The events and filters of ${server.id} could not be read with MHA's account: ${messageOf(error)}.`;
+        warnings.push(warning(message, "See that MHA's account can log in there."));
+      }
+    }),
+  );
+  return { ...reading, warnings, switchFacts };
+}
+
 /** The servers are read again, since a sick host makes preflight slow. */
 export async function readAfterPreflight(
   fleet: Fleet,
@@ -63,5 +84,5 @@ export async function readAfterPreflight(
   const { snapshot, cluster: read } = await readCluster(fleet, before.config.file);
   const cluster = report?.result ? withResult(read, report.result, fleet) : read;
   const warnings = report?.error ? [warning(`Preflight: ${report.error}`, 'The switch does not depend on it.')] : [];
-  return { snapshot: { ...snapshot, clusters: [cluster] }, cluster, warnings };
+  return withSwitchFacts(fleet, { snapshot: { ...snapshot, clusters: [cluster] }, cluster, warnings });
 }

@@ -4,6 +4,8 @@ import { beforeAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { LabCluster } from '../../lab/cluster.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { MHA_ACCOUNT } from '../../lab/server.ts';
+import { findLockHolders } from '../../src/failover/lock-holders.ts';
+import { withSession } from '../../src/mysql/one-off.ts';
 import { PATIENT, run } from '../support/cli.ts';
 import { describeEachFlavour } from '../support/flavours.ts';
 import { fileLab, write } from '../support/scratch.ts';
@@ -72,6 +74,39 @@ describeEachFlavour((flavour) => {
     await gate.query("SELECT RELEASE_LOCK('gate')");
     await long;
     expect([(await outcome).code, await isReadOnly()]).toEqual([0, true]);
+  });
+
+  test('a long write is named without its statement, and a writer in the queue is not named', async () => {
+    const gate = await session("SELECT GET_LOCK('gate', 0)");
+    const [writer, setter, queued] = await Promise.all([1, 2, 3].map(() => session('SELECT 1')));
+    const send = async (connection, statement) => {
+      const ended = connection.query(statement).catch(() => {});
+      await waitFor(statement, async () =>
+        (await old.sql('SHOW PROCESSLIST')).some(
+          ({ Info, State }) => Info === statement && /^(User lock|Waiting for)/.test(State),
+        ),
+      );
+      return { ended };
+    };
+    const pending = [
+      await send(writer, "INSERT INTO app.t VALUES (4242424, GET_LOCK('gate', 600))"),
+      await send(setter, 'SET GLOBAL read_only = 1'),
+      await send(queued, 'INSERT INTO app.t VALUES (9003, 1)'),
+    ];
+    const endpoint = { host: old.host, address: old.host, port: old.port };
+    const { text, areIdle } = await withSession(endpoint, MHA_ACCOUNT, 60_000, (own) =>
+      findLockHolders(own, setter.threadId),
+    );
+    await gate.end();
+    await Promise.all(pending.map(({ ended }) => ended));
+    expect(text).toMatch(
+      new RegExp(`(held by|may be) thread ${writer.threadId} \\(root@\\S+, running for .*KILL ${writer.threadId};`),
+    );
+    expect([areIdle, text.includes('4242424'), text.includes(`thread ${queued.threadId} `)]).toEqual([
+      false,
+      false,
+      false,
+    ]);
   });
 
   test.for(['FLUSH TABLES WITH READ LOCK', isMysql ? 'LOCK INSTANCE FOR BACKUP' : 'BACKUP STAGE START'])(

@@ -8,6 +8,7 @@ import { ioThreadFindings } from '../3-shutdown/io-threads.ts';
 import { whyMhaIsBusy } from '../mha-at-work.ts';
 import { type Situation, situationOf } from '../situation.ts';
 import { deadMasterObjections, failoverObjections, withSilentServersDead } from './dead-master.ts';
+import type { Handover } from './followers.ts';
 import { switchoverObjections } from './live-master.ts';
 import { namedServerRefusal } from './new-master.ts';
 import { type Objection, objectionsFrom, refusal } from './objection.ts';
@@ -48,7 +49,11 @@ function* clusterObjections(situation: Situation, isOnline: boolean): Generator<
   }
 }
 
-function* objectionsTo(request: ManualRequest, situation: Situation): Generator<Objection> {
+function* objectionsTo(
+  request: ManualRequest,
+  situation: Situation,
+  switchFacts: Handover['switchFacts'],
+): Generator<Objection> {
   const { master, liveMaster } = situation;
   const { deadMaster } = request;
   if (!master) {
@@ -66,7 +71,7 @@ function* objectionsTo(request: ManualRequest, situation: Situation): Generator<
   const unfit = namedServerRefusal(situation, request);
   if (unfit) yield unfit;
   else if (deadMaster) yield* failoverObjections(situation);
-  else if (liveMaster) yield* switchoverObjections(liveMaster, situation, request);
+  else if (liveMaster) yield* switchoverObjections(liveMaster, situation, request, switchFacts);
 }
 
 /** What masterha_master_switch would make of the request at `now`. A pure function. */
@@ -75,10 +80,11 @@ export function judgeRequest(
   cluster: ClusterFacts,
   mha: ManagerSnapshot,
   now: number,
+  switchFacts: Handover['switchFacts'] = new Map(),
 ): Judgement {
   if (request.changesNothing) return { refusals: [], warnings: [] };
   const facts = request.deadMaster ? withSilentServersDead(cluster) : cluster;
-  const all = [...objectionsTo(request, situationOf(facts, asManager(mha, request), now))];
+  const all = [...objectionsTo(request, situationOf(facts, asManager(mha, request), now), switchFacts)];
   const distinct = [...new Map(all.map((each) => [each.message, each])).values()];
   return {
     refusals: distinct.filter(({ weight }) => weight === 'refusal'),

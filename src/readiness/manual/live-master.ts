@@ -7,14 +7,14 @@ import type { Course } from '../5-selection/courses.ts';
 import { chooseNewMaster } from '../5-selection/new-master.ts';
 import { promotionSetbacks } from '../7-promotion/writability.ts';
 import { applyingObstacles, deliberateDelay } from '../obstacles/applying.ts';
-import { gtidObstacles } from '../obstacles/gtid-history.ts';
 import { costing, type Obstacle, onlyMaybe, type Setback } from '../obstacles/obstacle.ts';
-import { repointingObstacles } from '../obstacles/repointing.ts';
 import { REASONS } from '../reasons/index.ts';
 import type { LiveServer, Replica, Situation } from '../situation.ts';
+import { followingObstacles, type Handover } from './followers.ts';
 import { hostObjections } from './hosts.ts';
 import { candidateObjections } from './new-master.ts';
 import { type Objection, refusal, warning } from './objection.ts';
+import { asFutureReplica, eventObjections, filterObjections, oldMasterObstacles } from './old-master.ts';
 import type { ManualRequest } from './request.ts';
 
 const HOOK = 'master_ip_online_change_script';
@@ -59,38 +59,52 @@ function* catchUpObstacles(replica: Replica): Generator<Obstacle> {
   if (delay) yield* onlyMaybe([delay]);
 }
 
-function setbacksOf(promoted: Replica, situation: Situation): Setback[] {
-  const [mode] = modesOf(situation);
-  const course: Course = { mode, base: promoted, promoted, isPromotedBehind: false };
-  const level = { keepsRelayLog: true, isBehind: 'no' } as const;
-  const strandings = situation.managed
-    .filter((replica) => replica !== promoted)
-    .flatMap((replica) => {
-      const obstacles = [
-        ...catchUpObstacles(replica),
-        ...repointingObstacles(replica, promoted, mode, situation),
-        ...(mode === 'gtid' ? gtidObstacles(replica, promoted, level, situation) : []),
-      ];
-      return [...costing('replica_stranded', obstacles, replica.id)];
-    });
-  return [
-    ...costing('no_writer', catchUpObstacles(promoted)),
-    ...promotionSetbacks(course, situation, strandings),
-    ...strandings,
-  ];
+/** Until the switch, the old master needs its semi-sync. */
+function oldMasterWaits(old: Replica): Obstacle[] {
+  const fix = `Turn semi-sync off as a source on ${old.id} right after the switch.`;
+  return [...catchUpObstacles(old)].map((wait) => (wait.reason === 'semi_sync_stall' ? { ...wait, fix } : wait));
 }
 
-function objectionTo({ reason, cause, isSure, effect, replica, fix = REASONS[reason].fix }: Setback): Objection[] {
-  if (effect !== 'no_writer' && effect !== 'replica_stranded') return [];
-  const outcome = effect === 'no_writer' ? 'end with no writer' : `leave ${replica} behind`;
-  const weigh = isSure && effect === 'no_writer' ? refusal : warning;
-  return [weigh(`${cause}. The switch ${isSure ? 'would' : 'may'} ${outcome}.`, fix)];
+function objectionTo({ reason, cause, isSure, fix = REASONS[reason].fix }: Obstacle, outcome: string): Objection {
+  return (isSure ? refusal : warning)(`${cause}. The switch ${isSure ? 'would' : 'may'} ${outcome}.`, fix);
+}
+
+/** The cluster as it will be afterwards. masterha_master_switch always gets --orig_master_is_new_slave from us. */
+function* handoverObjections(
+  master: LiveServer,
+  promoted: Replica,
+  before: Situation,
+  switchFacts: Handover['switchFacts'],
+): Generator<Objection> {
+  const [mode] = modesOf(before);
+  const old = asFutureReplica(master);
+  const situation = { ...before, managed: [...before.managed, old] };
+  const handover = { promoted, mode, situation, switchFacts };
+  const strandings: Setback[] = [];
+  for (const follower of situation.managed.filter((each) => each !== promoted)) {
+    const outcome = `leave ${follower === old ? 'the old master ' : ''}${follower.id} behind`;
+    const waits = follower === old ? oldMasterWaits(old) : [...catchUpObstacles(follower)];
+    const obstacles = (follower === old ? oldMasterObstacles : followingObstacles)(follower, handover);
+    // MHA gets past these by itself once a lock is released.
+    for (const wait of waits) yield { ...objectionTo(wait, outcome), weight: 'warning' };
+    for (const obstacle of obstacles) yield objectionTo(obstacle, outcome);
+    strandings.push(...costing('replica_stranded', [...waits, ...obstacles], follower.id));
+  }
+  const course: Course = { mode, base: promoted, promoted, isPromotedBehind: false };
+  const ofPromotion = [...promotionSetbacks(course, situation, strandings)].filter(
+    ({ effect }) => effect === 'no_writer',
+  );
+  for (const obstacle of [...catchUpObstacles(promoted), ...ofPromotion])
+    yield objectionTo(obstacle, 'end with no writer');
+  yield* filterObjections(old, handover);
+  yield* eventObjections(master, handover);
 }
 
 export function* switchoverObjections(
   master: LiveServer,
   situation: Situation,
   request: ManualRequest,
+  switchFacts: Handover['switchFacts'],
 ): Generator<Objection> {
   const { managed, isComplete } = situation;
   for (const replica of managed) yield* healthRefusals(replica, request);
@@ -103,7 +117,7 @@ export function* switchoverObjections(
       ? hookObjections(master, promoted, situation)
       : withoutHook(master, request);
     yield* candidateObjections([promoted], situation);
-    yield* setbacksOf(promoted, situation).flatMap(objectionTo);
+    yield* handoverObjections(master, promoted, situation, switchFacts);
   } else if (isComplete) {
     yield refusal(
       `MHA would find nobody to promote: ${choice.objections.join('; ')}.`,
