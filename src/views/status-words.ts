@@ -61,6 +61,7 @@ const UNSHIPPED_WORDS: Readonly<Record<string, string>> = {
   not_saved: "the master's last commits could not be saved",
   not_sought: "MHA did not look for the master's last commits",
   not_applied: "the master's last commits were saved but not applied",
+  perhaps_applied: "MHA stopped while it applied the master's last commits, so the new master may have them",
 };
 
 /** Empty unless commits may be missing on the new master. */

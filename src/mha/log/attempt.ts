@@ -7,11 +7,15 @@ import { UnshippedTracker } from './unshipped.ts';
 
 const PHASE = /^\* Phase (\d(?:\.\d)?: [A-Za-z' ]{1,60}?) [Pp]hase\.\./;
 const POSITION = /^([\w.@+-]{1,255}):(\d{1,15})$/;
-const LATEST = 'The latest binary log file/position on all slaves is ';
+const LATEST = /^(?:The latest binary log file\/position on all slaves|Orig master binlog:pos) is (\S{1,300}?)\.?$/;
+const APPLIES = /^Executing command ?: apply_diff_relay_logs --command=apply /;
 const GTID_SET = /^Master Recovery succeeded\. \S+ \S+ \d+, ((?:[\da-f-]{36}(?::[\w-]+)+(?:,\s*)?)+)/i;
 /** Each shows that MHA has got past the errors before it. */
 const GOES_ON =
   /^(\* Phase ([23]|4:)|Proceeding\.|Starting master failover\.|Saved mysqlbinlog size|Getting new master's binlog name)/;
+
+/** The rest comes from the trackers. */
+type OwnProgress = Omit<Progress, 'savedBinlog' | 'savedUntil' | 'pendingReplicas'>;
 
 function positionIn(text: string): Progress['latestRead'] {
   const [, file, position] = POSITION.exec(text) ?? [];
@@ -30,9 +34,7 @@ export class Attempt {
   private readonly withoutBinlog = new Set<string | null>();
   /** With GTID, the replica that the new master has to catch up from. */
   private latest: string | null = null;
-  private steps: {
-    -readonly [Key in Exclude<keyof Progress, 'savedBinlog' | 'savedUntil' | 'pendingReplicas'>]: Progress[Key];
-  } = {
+  private steps: { -readonly [Key in keyof OwnProgress]: OwnProgress[Key] } = {
     mode: null,
     phase: null,
     waitsFor: null,
@@ -119,7 +121,10 @@ export class Attempt {
     // Not every version says so, but each mode has a phase of its own.
     steps.mode ??=
       steps.phase === '3.3: New Master Recovery' ? 'gtid' : steps.phase?.includes('Saving Dead') ? 'position' : null;
-    if (text.startsWith(LATEST)) steps.latestRead = positionIn(text.slice(LATEST.length));
+    const latest = LATEST.exec(text)?.[1];
+    if (latest) steps.latestRead = positionIn(latest);
+    this.takeApplying(text);
+    this.takeHost(text);
     const position = this.previousText.startsWith("Getting new master's binlog name") && positionIn(text);
     if (position) steps.newMaster = { ...position, gtidSet: null };
     const gtidSet = text.startsWith('Master Recovery') && GTID_SET.exec(text + rest)?.[1]?.replace(/\s/g, '');
@@ -132,5 +137,21 @@ export class Attempt {
     if (/^Got ERROR: +at /.test(text) && this.kind === 'switchover' && this.previousText.includes('--command=')) {
       this.finder.set('master_ip_online_change_script failed');
     }
+  }
+
+  /** The log of a replica's child is copied in only when it ends, so its start has to count. */
+  private takeApplying(text: string): void {
+    const { steps } = this;
+    const isOnReplica = steps.mode === 'position' && text.startsWith('-- Slave recovery on host ');
+    const server = isOnReplica ? serverIn(text) : APPLIES.test(text) && !steps.newMaster && this.to;
+    if (server) steps.appliedOn = [...new Set([...(steps.appliedOn ?? []), server])];
+  }
+
+  private takeHost(text: string): void {
+    const { steps } = this;
+    if (text === 'SSH is reachable.') steps.hostAnswered = 'at_death';
+    else if (/^(Power off done|Dead Master is not SSH reachable)/.test(text)) steps.hostAnswered = undefined;
+    else if (steps.phase?.startsWith('2') && /^HealthCheck: SSH to \S+ is reachable/.test(text))
+      steps.hostAnswered ??= 'later';
   }
 }

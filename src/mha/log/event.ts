@@ -5,10 +5,11 @@ export type FailoverResult = 'succeeded' | 'partial' | 'failed' | 'refused';
  * - `none`: MHA looked, and there were none.
  * - `applied`: they were saved, and applied to the new master.
  * - `not_applied`: they were saved to a file, and not all applied.
+ * - `perhaps_applied`: MHA had begun to apply them, and its log does not tell how that ended.
  * - `not_saved`: MHA tried to save them and could not.
  * - `not_sought`: MHA did not look.
  */
-export type UnshippedState = 'none' | 'applied' | 'not_applied' | 'not_saved' | 'not_sought';
+export type UnshippedState = 'none' | 'applied' | 'not_applied' | 'perhaps_applied' | 'not_saved' | 'not_sought';
 
 export interface UnshippedCommits {
   readonly state: UnshippedState;
@@ -33,7 +34,7 @@ export interface Progress {
   readonly phase: string | null;
   /** What it was waiting for where the log ends, or when it was stopped. */
   readonly waitsFor: string | null;
-  /** How far the latest replica had read the dead master's binary log. */
+  /** How far the latest replica had read the dead master's binary log. In a switch, where the old master's ended. */
   readonly latestRead: BinlogPosition | null;
   /** The file on the manager's host that holds the saved end of that log. */
   readonly savedBinlog: string | null;
@@ -41,6 +42,10 @@ export interface Progress {
   readonly savedUntil?: BinlogPosition;
   /** Where the other replicas have to start in the new master's binary log. */
   readonly newMaster: (BinlogPosition & { readonly gtidSet: string | null }) | null;
+  /** The servers on which MHA began to apply events behind replication's back. */
+  readonly appliedOn?: readonly string[];
+  /** The dead master's host answered over SSH, at its death or only when a failover by hand began, and was left on. */
+  readonly hostAnswered?: 'at_death' | 'later';
   /** The new master was opened for writes. */
   readonly isPromoted: boolean;
   /** Those that MHA has taken in hand, and not yet reported on. */

@@ -4,6 +4,8 @@ import type { BinlogPosition, UnshippedCommits, UnshippedState } from './event.t
 const PATH = /^\/[\w./@+:-]{1,500}$/;
 const DUMPED =
   /effective binlog data from \S*\/([\w.@+-]+) (?:position \d+ to tail\((\d+)\)\.\. ok|\(pos starts \d+, filesize (\d+))/g;
+const APPLYING = /^(Executing command ?: apply_diff_relay_logs --command=apply |Applying differential binlog )/;
+const APPLIED = /^(All relay logs were successfully applied|Differential log apply from binlog server succeeded)/;
 
 /** Follows what MHA does about the end of the dead master's binary log. */
 export class UnshippedTracker {
@@ -29,9 +31,14 @@ export class UnshippedTracker {
     } else if (text.startsWith('Executing command on the dead master') && rest.includes('Concat succeeded')) {
       const [, file, tail, whole] = [...rest.matchAll(DUMPED)].at(-1) ?? [];
       this.end = file ? { file, position: Number(tail ?? whole) } : undefined;
-    } else if (this.result?.state === 'not_applied' && /^Applying differential.*\n(?:.*\n){0,20}?ERROR/m.test(rest)) {
+    } else if (this.isPending && APPLYING.test(text)) this.set('perhaps_applied');
+    else if (this.isPending && /^Applying differential.*\n(?:.*\n){0,20}?ERROR/m.test(rest)) {
       // MHA takes the exit code of the client alone, at the end of its pipe.
       this.set('not_applied', 'mysqlbinlog stopped partway through them, and MHA did not notice');
+    } else if (this.result?.state === 'perhaps_applied' && /^(Applying diffs failed|FATAL: applying log)/.test(text)) {
+      this.set('not_applied');
+    } else if (this.result?.state === 'perhaps_applied' && APPLIED.test(text)) {
+      this.set('applied');
     } else if (/^(Additional events were not found|No binlog events found)/.test(text)) {
       if (this.result?.state !== 'not_applied') this.set('none');
     } else if (text.startsWith('Dead Master is not SSH reachable')) {
@@ -45,10 +52,14 @@ export class UnshippedTracker {
     else if (text.startsWith('Skipping trying to save')) {
       this.set('not_sought', 'the manager ran with --skip_save_master_binlog');
     } else if (text.startsWith("Getting new master's binlog name")) {
-      if (this.result?.state === 'not_applied' && !this.result.cause) this.set('applied');
+      if (this.isPending) this.set('applied');
       else if (!this.result && isGtid)
         this.set('not_sought', 'with GTID it asks only [binlogN] servers, and there was none');
     }
+  }
+
+  private get isPending(): boolean {
+    return this.result?.state === 'perhaps_applied' || (this.result?.state === 'not_applied' && !this.result.cause);
   }
 
   private set(state: UnshippedState, cause: string | null = null): void {

@@ -41,7 +41,7 @@ const LAST_TIME = gauge(
 const LAST_DURATION = gauge('mha_last_failover_duration_seconds', 'How long it took, if the log says.', 'result');
 const LAST_UNSHIPPED = gauge(
   'mha_last_failover_unshipped_commits',
-  '1 for what became of the commits that no replica had: none, applied, not_applied, not_saved or not_sought.',
+  '1 for what became of the commits that no replica had: none, applied, not_applied, perhaps_applied, not_saved or not_sought.',
   'result',
   'state',
 );
