@@ -77,7 +77,13 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
       .option('--json', 'print JSON')
       .option('--apply', 'carry out the safe steps; exit 1 at the first that needs a person')
       .option('--yes', 'do not ask; needed without a terminal')
-      .option('--remove-error-marker', "let --apply remove MHA's marker of a failed failover"),
+      .option('--remove-error-marker', "let --apply remove MHA's marker of a failed failover")
+      .option('--master <host[:port]>', 'the master, where the servers do not show it and you have found out')
+      .option(
+        '--intact <host[:port]>',
+        'a server that you have found to have lost nothing in its crash; repeatable',
+        (name: string, earlier: string[] = []) => [...earlier, name],
+      ),
   );
   addCheckFlags(
     define('check', 'Nagios and Icinga plugin, in place of check_mysql_health', () => import('./check.ts')),

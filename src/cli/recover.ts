@@ -16,6 +16,8 @@ interface RecoverFlags extends CommonFlags {
   readonly apply?: boolean;
   readonly yes?: boolean;
   readonly removeErrorMarker?: boolean;
+  readonly master?: string;
+  readonly intact?: readonly string[];
 }
 
 const textOf = (recovery: Recovery): string => recoveryText(recoveryView(recovery), wantsColour(process.stdout));
@@ -30,7 +32,8 @@ export async function run(flags: RecoverFlags): Promise<number> {
   if (flags.apply && !flags.yes && !process.stdin.isTTY)
     throw new UsageError('--apply changes servers, and there is no terminal to ask on. Add --yes.');
   const fleet = warnOfSettings(openFleet(toFleetOptions({ ...flags, server: [], collectors: 'readiness' })));
-  const read = (): Promise<Recovery> => readRecovery(fleet, { mayRemoveErrorMarker: flags.removeErrorMarker });
+  const { removeErrorMarker: mayRemoveErrorMarker, master, intact } = flags;
+  const read = (): Promise<Recovery> => readRecovery(fleet, { mayRemoveErrorMarker, master, intact });
   const first = await read();
   if (!flags.apply) {
     await print(flags.json ? `${toJson(recoveryView(first), 2)}\n` : textOf(first));
@@ -51,7 +54,7 @@ export async function run(flags: RecoverFlags): Promise<number> {
       : { done: [], recovery: first, stopped: isFinished ? null : refusal };
   // Set before printing, so that it also holds when the reader closes the pipe.
   process.exitCode = stopped ? 1 : 0;
-  const applied = done.map((step) => stepView(step, recovery.secrets));
+  const applied = done.map(stepView);
   await print(
     flags.json
       ? `${toJson({ ...recoveryView(recovery), applied, stopped }, 2)}\n`

@@ -3,13 +3,14 @@ import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Fleet } from '../fleet/fleet.ts';
 import { withMhaSession } from '../fleet/recovery.ts';
+import { fileEnds, type LogPoint } from '../mysql/binlog-events.ts';
 import { toRows } from '../mysql/connection.ts';
 import { errnoOf } from '../mysql/failure.ts';
 import { replicaStatement, takesPassword, withPassword } from '../mysql/replication-statements.ts';
 import type { Session } from '../mysql/session.ts';
 import { toChannel } from '../mysql/sources/replica-status.ts';
 import { inClassicWords } from '../mysql/vocabulary.ts';
-import { troubleOf } from '../recovery/following.ts';
+import { troubleOf } from '../recovery/restart.ts';
 import type { Action } from '../recovery/step.ts';
 import { Deadline } from '../support/deadline.ts';
 import { fileErrorText } from '../support/errors.ts';
@@ -31,6 +32,13 @@ async function send(session: Session, statement: string, password: string): Prom
   }
 }
 
+/** A super user or an event can write until the step's own statements have shut it out. */
+async function requireUnchanged(session: Session, judgedAt: LogPoint): Promise<void> {
+  const end = (await fileEnds(session)).at(-1);
+  if (end?.file !== judgedAt.file || end.position !== judgedAt.position)
+    throw new Error('its binary log has grown since it was checked, so run recover again');
+}
+
 /** The next reading tells how it went. */
 async function untilSettled(session: Session): Promise<void> {
   for (const deadline = Deadline.in(START_MS); deadline.remainingMs > 0; await sleep(POLL_MS)) {
@@ -49,6 +57,7 @@ export async function carryOut(action: Action, statements: readonly string[], fl
     const connect: ReadOnlyOptions['connect'] = (work) => withMhaSession(fleet, action.on, work);
     await connect(async (session) => {
       for (const statement of statements) {
+        if (action.judgedAt && takesPassword(statement)) await requireUnchanged(session, action.judgedAt);
         if (turnsReadOnlyOn(statement)) await turnReadOnlyOn(session, statement, { connect, patienceMs: READ_ONLY_MS });
         else await send(session, statement, action.replPassword ?? '');
       }

@@ -2,22 +2,15 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClusterConfig } from '../mha/config.ts';
-import type { ServerConfig } from '../mha/config-servers.ts';
+import { serverNamed } from '../mha/config-servers.ts';
 import { signalGroup } from '../support/child.ts';
 import { Deadline } from '../support/deadline.ts';
-import { fileErrorText, UsageError } from '../support/errors.ts';
+import { fileErrorText } from '../support/errors.ts';
 
 export interface SwitchRequest {
   /** Absent for an online switch. */
   readonly deadMaster?: string;
   readonly newMaster?: string;
-}
-
-function serverNamed({ servers, file }: ClusterConfig, name: string): ServerConfig {
-  const [server, other] = servers.filter(({ id, hostname, connectTo }) => [id, hostname, connectTo].includes(name));
-  if (server && !other) return server;
-  const cause = server ? 'several servers' : 'no server';
-  throw new UsageError(`${file} has ${cause} named ${name}. Give one of ${servers.map(({ id }) => id).join(', ')}.`);
 }
 
 /** The flags for masterha_master_switch. It assumes port 3306, so each port comes from the config. */

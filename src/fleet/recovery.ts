@@ -1,15 +1,35 @@
 // Reads a cluster for `recover`, with what only a recovery needs.
+
+import { dirname, join } from 'node:path';
 import type { MemberSnapshot } from '../facts/server.ts';
 import { secretsOf } from '../mha/config.ts';
+import { serverNamed } from '../mha/config-servers.ts';
 import { findLostSection } from '../mha/lost-section.ts';
 import { readLogStart, readLogTail } from '../mysql/binlog-events.ts';
+import { type Inspection, inspect } from '../mysql/inspection.ts';
 import { withSession } from '../mysql/one-off.ts';
 import type { Session } from '../mysql/session.ts';
 import { failoverFacts } from '../mysql/sources/failover-facts.ts';
+import { hasRunSinceWriting } from '../preflight/host-uptime.ts';
+import { loginTo } from '../preflight/ssh-login.ts';
 import type { Verdict } from '../readiness/verdict.ts';
-import { handoverTo } from '../recovery/divergence.ts';
+import { handoverTo } from '../recovery/by-positions.ts';
+import { crashRiskOf } from '../recovery/crash.ts';
 import { planRecovery } from '../recovery/plan.ts';
-import { type Evidence, type Scene, sceneOf } from '../recovery/scene.ts';
+import { whyHandsOff } from '../recovery/running.ts';
+import {
+  channelOf,
+  type Evidence,
+  isOldMaster,
+  isReplicating,
+  isWritable,
+  quoted,
+  type Scene,
+  sceneOf,
+  sourceOf,
+  successorOf,
+  type Testimony,
+} from '../recovery/scene.ts';
 import { absentOldMaster } from '../recovery/servers.ts';
 import type { Plan } from '../recovery/step.ts';
 import { Deadline } from '../support/deadline.ts';
@@ -25,8 +45,16 @@ export interface Recovery extends Plan {
   readonly secrets: readonly (string | undefined)[];
 }
 
+export interface RecoveryOptions {
+  readonly mayRemoveErrorMarker?: boolean;
+  /** As the user typed them. */
+  readonly master?: string;
+  readonly intact?: readonly string[];
+}
+
 /** Stopping replication, or turning read_only on, waits for what is running. */
 const LEAST_PATIENCE_MS = 30_000;
+const patienceOf = ({ options }: Fleet): number => Math.max(LEAST_PATIENCE_MS, options.timeoutMs);
 
 /** A monitoring account may neither read binary logs nor change anything. */
 function asMha({ config, transport }: Pick<MemberSnapshot, 'config' | 'transport'>, { options }: Fleet): Target {
@@ -39,7 +67,7 @@ export async function withMhaSession<T>(
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
   const { hostname: host, port, connectTo, account } = asMha(server, fleet);
-  const limitMs = Math.max(LEAST_PATIENCE_MS, fleet.options.timeoutMs);
+  const limitMs = patienceOf(fleet);
   const resolution = await fleet.access.resolve(connectTo, Deadline.in(limitMs));
   if (!resolution || 'error' in resolution) throw new Error(`${connectTo} cannot be resolved`);
   return withSession({ host, address: resolution.address, port }, account, limitMs, work);
@@ -60,21 +88,58 @@ async function readAbsent(fleet: Fleet, scene: Scene): Promise<Evidence['absent'
   return { section, server: { id: config.id, hostname, port, config, reading, usesMhaLogin: true, transport } };
 }
 
-async function readLogs(fleet: Fleet, scene: Scene, plan: Plan): Promise<Evidence> {
-  const master = scene.live.find(({ id }) => id === plan.master);
-  const handover = master && handoverTo(master, scene);
-  if (!handover || !plan.steps.some(({ kind }) => kind === 'examine')) return {};
-  const old = scene.live.find(({ id }) => id === scene.event?.from);
-  const unread = (error: unknown) => ({ state: 'unread', cause: messageOf(error) }) as const;
-  const serverId = master.facts.variables.get('server_id') ?? '';
-  const [tail, start] = await Promise.all([
+async function readLogs(fleet: Fleet, scene: Scene): Promise<Evidence> {
+  const successor = successorOf(scene);
+  const handover = successor && handoverTo(successor, scene);
+  const pending = scene.live.filter((server) => sourceOf(server, scene) !== successor?.id || !isReplicating(server));
+  if (!handover || pending.every((server) => server === successor)) return {};
+  const old = pending.find((server) => isOldMaster(server, scene));
+  const unread = (error: unknown) => ({ state: 'unread', cause: quoted(messageOf(error), scene) }) as const;
+  const serverId = successor.facts.variables.get('server_id') ?? '';
+  const [tail, start, sinceStart] = await Promise.all([
     old && withMhaSession(fleet, old, (session) => readLogTail(session, handover.known)).catch(unread),
-    withMhaSession(fleet, master, (session) => readLogStart(session, handover.start, serverId)).catch(unread),
+    withMhaSession(fleet, successor, (session) => readLogStart(session, handover.start, serverId)).catch(unread),
+    channelOf(successor) &&
+      withMhaSession(fleet, successor, (session) => readLogTail(session, handover.start)).catch(unread),
   ]);
-  return { tail, start };
+  return { tail, start, sinceStart };
 }
 
-export async function readRecovery(fleet: Fleet, options: { mayRemoveErrorMarker?: boolean }): Promise<Recovery> {
+async function inspectAll(fleet: Fleet, scene: Scene): Promise<Evidence['inspections']> {
+  const writable = scene.live.filter(isWritable);
+  const isPlain = writable.length === 1 && scene.live.every((each) => writable.includes(each) !== !!channelOf(each));
+  const entries = scene.live.map(async (server) => {
+    const isAtWork = scene.live.every((each) => each === server || isReplicating(each)) && isWritable(server);
+    const wants = {
+      writes: !isPlain && isWritable(server),
+      lastStop: !isAtWork && !isReplicating(server),
+      isReplica: !!channelOf(server),
+    };
+    const work = (session: Session): Promise<Inspection> => inspect(session, server.facts.variables, wants);
+    return [server.id, await withMhaSession(fleet, server, work).catch(messageOf)] as const;
+  });
+  return new Map(await Promise.all(entries));
+}
+
+/** A failover by hand can begin long after the death, when the host answers again because it has rebooted. */
+async function askOldHost(fleet: Fleet, scene: Scene): Promise<boolean | undefined> {
+  const old = scene.live.find((server) => isOldMaster(server, scene) && !isReplicating(server));
+  const { hostAnswered, latestRead } = scene.event?.progress ?? {};
+  const base = old?.facts.variables.get('log_bin_basename');
+  if (!old || !base || !latestRead || hostAnswered !== 'later' || !crashRiskOf(old, scene)) return undefined;
+  const lastLog = join(dirname(base), latestRead.file);
+  return hasRunSinceWriting(loginTo(old.config, scene.cluster), lastLog, patienceOf(fleet));
+}
+
+function testimonyOf({ master, intact = [] }: RecoveryOptions, { members, live, cluster }: Scene): Testimony {
+  const config = { file: cluster.config.file, servers: members.map((member) => member.config) };
+  const masterId = master && serverNamed(config, master).id;
+  if (masterId && !live.some(({ id }) => id === masterId))
+    throw new UsageError(`--master names ${masterId}, which cannot be read. Start it, or name another server.`);
+  return { master: masterId, intact: intact.map((name) => serverNamed(config, name).id) };
+}
+
+export async function readRecovery(fleet: Fleet, options: RecoveryOptions): Promise<Recovery> {
   const { clusters, discovery, takenAt: time } = await fleet.read();
   const [cluster, second] = clusters;
   if (second) throw new UsageError(`Name one cluster with --cluster: ${clusters.map(({ name }) => name).join(', ')}.`);
@@ -88,10 +153,15 @@ export async function readRecovery(fleet: Fleet, options: { mayRemoveErrorMarker
   const sceneWith = (evidence: Evidence): Scene => sceneOf(cluster, mha, evidence, time);
   const absent = await readAbsent(fleet, sceneWith({}));
   const unexamined = sceneWith({ absent });
-  const logs = await readLogs(fleet, unexamined, planRecovery(unexamined, readiness));
+  const testimony = testimonyOf(options, unexamined);
+  const [logs, inspections] = whyHandsOff(unexamined)
+    ? []
+    : await Promise.all([readLogs(fleet, unexamined), inspectAll(fleet, unexamined)]);
+  const hasHostStayedUp = inspections && (await askOldHost(fleet, sceneWith({ absent, inspections })));
+  const evidence = { absent, ...testimony, ...logs, inspections, hasHostStayedUp };
   const { password, repl_password: replPassword } = absent?.server.config.settings ?? {};
   return {
-    ...planRecovery(sceneWith({ absent, ...logs }), readiness, options),
+    ...planRecovery(sceneWith(evidence), readiness, options),
     time,
     cluster: cluster.name,
     configFile: config.file,

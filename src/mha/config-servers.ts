@@ -1,4 +1,5 @@
 import { formatAddress } from '../support/address.ts';
+import { UsageError } from '../support/errors.ts';
 import { LIMITS } from '../support/limits.ts';
 import { shorten } from '../support/text.ts';
 import type { ConfigFile } from './config-files.ts';
@@ -107,4 +108,15 @@ export function readServerSections(file: ConfigFile, defaults: Settings, default
     toServer(section, defaults, defaultEntries),
   );
   return { servers: [...servers.values()], binlogServers, problems };
+}
+
+/** The server that a user means by a name or an address. */
+export function serverNamed(
+  { servers, file }: { readonly servers: readonly ServerConfig[]; readonly file: string },
+  name: string,
+): ServerConfig {
+  const [server, other] = servers.filter(({ id, hostname, connectTo }) => [id, hostname, connectTo].includes(name));
+  if (server && !other) return server;
+  const cause = server ? 'several servers' : 'no server';
+  throw new UsageError(`${file} has ${cause} named ${name}. Give one of ${servers.map(({ id }) => id).join(', ')}.`);
 }

@@ -1,14 +1,13 @@
 // The last steps: what else the verdict objects to, the markers, and the manager.
-import { dirname } from 'node:path';
 import { join as quoteWords } from 'shlex';
 import { isTrue } from '../mha/config-parameters.ts';
 import { managerArguments } from '../mha/manager-process.ts';
 import type { Reason } from '../readiness/reasons/index.ts';
 import type { Readiness } from '../readiness/verdict.ts';
+import { globalConfFlag, ownCommand } from './commands.ts';
 import type { Scene } from './scene.ts';
-import type { Step } from './step.ts';
+import type { Step, StepKind } from './step.ts';
 
-const DEFAULT_GLOBAL_CONF = '/etc/masterha_default.cnf';
 const HAVE_OWN_STEP: readonly Reason[] = ['manager_not_watching', 'failover_too_recent', 'failover_error_marker'];
 /** These hold however the servers end up following each other. */
 const APART_FROM_TOPOLOGY = /^(config_|hook_|host_unresolvable|duplicate_server$|dead_server|file_unread)/;
@@ -16,11 +15,12 @@ const APART_FROM_TOPOLOGY = /^(config_|hook_|host_unresolvable|duplicate_server$
 export function* findingSteps({ blockers, unknowns }: Readiness, earlier: readonly Step[]): Generator<Step> {
   const isUnsettled = earlier.some(({ isOptional }) => !isOptional);
   const unsupported = blockers.find(({ reason }) => reason === 'server_version_unsupported');
-  for (const { reason, server, message, fix } of [...blockers, ...unknowns]) {
+  for (const { reason, server, message, fix, statements, commands, configEdits } of [...blockers, ...unknowns]) {
     if (HAVE_OWN_STEP.includes(reason) || reason === unsupported?.reason) continue;
     if (server && earlier.some((step) => step.server === server && !step.isOptional)) continue;
-    if (!isUnsettled || APART_FROM_TOPOLOGY.test(reason))
-      yield { kind: 'mend', server, title: fix.replace(/\.$/, ''), reason: `${message} (${reason})` };
+    if (isUnsettled && !APART_FROM_TOPOLOGY.test(reason)) continue;
+    const title = fix.replace(/\.$/, '');
+    yield { kind: 'mend', server, title, reason: `${message} (${reason})`, statements, commands, configEdits };
   }
   // Only a manager that starts shows whether it is adapted.
   if (unsupported) {
@@ -51,30 +51,27 @@ export function* markerSteps({ mha, event }: Scene, { blockers }: Readiness, may
   }
 }
 
-function globalConfFlag({ cluster: { config } }: Scene, name: string): string[] {
-  return config.globalFile === DEFAULT_GLOBAL_CONF ? [] : [`${name}=${config.globalFile}`];
-}
-
 export function* preflightSteps(scene: Scene, earlier: readonly Step[]): Generator<Step> {
-  const { preflight, cluster, event } = scene;
+  const { preflight, event } = scene;
   const isOutdated =
     preflight.state !== 'current' ||
     (preflight.checkedAt ?? 0) < (event?.startedAt ?? 0) ||
     earlier.some(({ kind }) => kind === 'restore_section');
   if (preflight.state === 'none' || !isOutdated) return;
-  const { file, app } = cluster.config;
-  const flags = ['--config-dir', dirname(file), ...globalConfFlag(scene, '--global-conf'), '--cluster', app];
   yield {
     kind: 'run_preflight',
     server: null,
     title: "Run preflight again, as the manager's user",
     reason: 'Its last result is not for the cluster as it is now.',
-    commands: [quoteWords(['mha-exporter', 'preflight', ...flags])],
+    commands: [ownCommand(scene, 'preflight')],
     isOptional: true,
   };
 }
 
-export function* managerSteps(scene: Scene, { blockers }: Readiness): Generator<Step> {
+/** A manager would take the wrong server for the master, or could promote one that lacks transactions. */
+const UNSAFE_FOR_A_MANAGER: readonly StepKind[] = ['choose_writer', 'diverged', 'divergence_unknown', 'rebuild'];
+
+export function* managerSteps(scene: Scene, { blockers }: Readiness, earlier: readonly Step[]): Generator<Step> {
   const { mha, cluster, event } = scene;
   const finding = blockers.find(({ reason }) => reason === 'manager_not_watching');
   if (!finding) return;
@@ -92,11 +89,21 @@ export function* managerSteps(scene: Scene, { blockers }: Readiness): Generator<
   });
   const removal = event?.removedSection ? ['--remove_dead_master_conf'] : [];
   const stop = process ? [quoteWords(['masterha_stop', ...conf])] : [];
+  const step = { kind: 'start_manager', server: null, title: `${process ? 'Restart' : 'Start'} the manager` } as const;
+  const commands = [...stop, quoteWords(['masterha_manager', ...conf, ...flags, ...removal])];
+  const isInConfig = (id: string | null): boolean => id === null || cluster.servers.some((server) => server.id === id);
+  if (earlier.some(({ kind, server }) => UNSAFE_FOR_A_MANAGER.includes(kind) && isInConfig(server))) {
+    const when = 'the steps above are done, and recover shows no other';
+    yield {
+      ...step,
+      reason: `${finding.message} Started now, it could watch or promote the wrong server.`,
+      choices: [{ when, commands }],
+    };
+    return;
+  }
   yield {
-    kind: 'start_manager',
-    server: null,
-    title: `${process ? 'Restart' : 'Start'} the manager`,
+    ...step,
     reason: `${finding.message} Use its service if it has one. The command has the flags that are known; add any others that it ran with.`,
-    commands: [...stop, quoteWords(['masterha_manager', ...conf, ...flags, ...removal])],
+    commands,
   };
 }

@@ -3,9 +3,9 @@ import { join as quoteWords } from 'shlex';
 import type { ManagerSnapshot } from '../facts/cluster.ts';
 import { whyMhaIsBusy } from '../readiness/mha-at-work.ts';
 import { formatSeconds } from '../support/duration.ts';
+import { fenceStatements } from './fence.ts';
 import { isWritable, type Scene } from './scene.ts';
 import type { Step } from './step.ts';
-import { readOnlyStatement } from './writer.ts';
 
 const APPLYING = 'A lock, a long transaction or a delay holds that up: look at SHOW PROCESSLIST there.';
 const SCRIPT = 'Look at the script, which is a child of the manager, and at the host that it talks to.';
@@ -63,16 +63,21 @@ function waitStep(busy: string, scene: Scene): Step {
     running?.advice,
     writable.length > 0 ? `Writable now: ${writable.join(', ')}.` : 'No server that answers is writable.',
     running
-      ? 'MHA has no time limit, and goes on by itself once the cause is gone. Open no server by hand meanwhile. As a last resort the command stops it; recover then tells how to get one writer.'
+      ? 'MHA has no time limit, and goes on by itself once the cause is gone. Open no server by hand meanwhile.'
       : 'Run recover again when that is over.',
   ];
+  const abort = {
+    when: 'the cause cannot be removed',
+    advice: 'Stop MHA as a last resort. recover then tells how to get one writer.',
+    commands: [quoteWords(['masterha_stop', '--abort', `--conf=${cluster.config.file}`])],
+  };
   const waitsFor = running && progress?.waitsFor;
   return {
     kind: 'wait_for_mha',
     server: to,
     title: waitsFor ? `MHA is failing over, and waits for ${waitsFor}` : `Wait: ${busy}`,
     reason: sentences.filter(Boolean).join(' '),
-    commands: running ? [quoteWords(['masterha_stop', '--abort', `--conf=${cluster.config.file}`])] : [],
+    choices: running ? [abort] : [],
     isUrgent: !!running,
   };
 }
@@ -89,7 +94,7 @@ export function busySteps(busy: string, scene: Scene): Step[] {
     server: old.id,
     title: `The old master ${old.id} is up and WRITABLE: make it read-only now`,
     reason: 'MHA is replacing it, and the new master will lack whatever is written here.',
-    statements: [readOnlyStatement(old)],
+    statements: fenceStatements(old, scene),
     isUrgent: true,
   };
   return [fence, waitStep(busy, scene)];

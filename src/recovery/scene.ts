@@ -1,24 +1,40 @@
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
 import type { MemberSnapshot } from '../facts/server.ts';
-import { lastChange } from '../mha/history.ts';
+import { secretsOf } from '../mha/config.ts';
+import { lastChange, successorIn } from '../mha/history.ts';
 import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { LostSection } from '../mha/lost-section.ts';
 import type { LogStart, LogTail } from '../mysql/binlog-events.ts';
+import type { Inspection } from '../mysql/inspection.ts';
 import { dataOf } from '../mysql/source.ts';
 import { failoverFacts } from '../mysql/sources/failover-facts.ts';
 import type { Channel } from '../mysql/sources/replica-status.ts';
 import { parseVersion, type ServerVersion } from '../mysql/version.ts';
 import { type LiveServer, type Situation, situationOf } from '../readiness/situation.ts';
 import { formatAddress } from '../support/address.ts';
+import { redact } from '../support/text.ts';
 
-/** What only `recover` reads, and only when there is something to recover. */
-export interface Evidence {
+/** What a person has found out, and has told us with a flag. Servers go by their ids. */
+export interface Testimony {
+  readonly master?: string;
+  /** These lost nothing in their crash. */
+  readonly intact?: readonly string[];
+}
+
+/** What only `recover` reads or is told. */
+export interface Evidence extends Testimony {
+  /** By server. One that could not be inspected has the cause. */
+  readonly inspections?: ReadonlyMap<string, Inspection | string>;
+  /** The old master's host has been running since before that server died. */
+  readonly hasHostStayedUp?: boolean;
   /** The old master, where the config no longer has it. Null if it now belongs to another cluster. */
   readonly absent?: { readonly server: MemberSnapshot; readonly section: LostSection } | null;
   /** The old master's binary log, past what the new one is known to have. */
   readonly tail?: LogTail;
   /** The new master's, at the coordinates in MHA's log. */
   readonly start?: LogStart;
+  /** What the new master has logged from there on. Read only while it still has a source. */
+  readonly sinceStart?: LogTail;
 }
 
 /** A cluster after a failover. */
@@ -43,6 +59,34 @@ export const isWritable = ({ facts }: LiveServer): boolean => !facts.variables.i
 export const hasGtids = ({ facts }: LiveServer): boolean => facts.variables.get('gtid_mode') === 'ON';
 export const versionOf = ({ reading }: MemberSnapshot): ServerVersion => reading?.version ?? parseVersion('');
 
+export function inspectionOf({ id }: MemberSnapshot, { evidence }: Scene): Inspection | undefined {
+  const inspection = evidence.inspections?.get(id);
+  return typeof inspection === 'object' ? inspection : undefined;
+}
+
+/** The master before the newest entry of the history. It may have had any role since. */
+export const isOldMaster = ({ id }: MemberSnapshot, { event }: Scene): boolean => id === event?.from;
+
+/** The server that this entry made ready to take the writes. */
+export function successorOf({ live, event }: Scene): LiveServer | undefined {
+  return live.find(({ id }) => id === successorIn(event));
+}
+
+export function unreadOf({ members, live }: Scene): MemberSnapshot[] {
+  return members.filter(({ id }) => !live.some((each) => each.id === id));
+}
+
+export function isWatched({ hostname }: LiveServer, { mha: { manager }, members }: Scene): boolean {
+  const isUnique = members.filter((each) => each.hostname === hostname).length === 1;
+  return manager.state === 'PING_OK' && manager.watching === hostname && isUnique;
+}
+
+/** For text that comes from a server. */
+export function quoted(text: string | null | undefined, { cluster, evidence }: Scene): string {
+  const { password, repl_password: replPassword } = evidence.absent?.server.config.settings ?? {};
+  return redact(text ?? '', [...secretsOf(cluster.config), password, replPassword]);
+}
+
 /** Unlike MHA, this also sees one that has never connected. */
 export function channelOf({ facts }: LiveServer): Channel | undefined {
   return facts.channels.find(({ sourceHost }) => sourceHost !== '');
@@ -56,6 +100,11 @@ export function sourceOf(server: LiveServer, { cluster, members }: Scene): strin
     ({ hostname, port, config }) => port === sourcePort && [hostname, config.connectTo].includes(sourceHost),
   );
   return named?.id ?? cluster.topology.nodes.get(server.id)?.source ?? formatAddress(sourceHost, sourcePort);
+}
+
+export function isReplicating(server: LiveServer): boolean {
+  const channel = channelOf(server);
+  return !!channel?.ioRunning && channel.sqlRunning;
 }
 
 export function followersOf({ id }: MemberSnapshot, scene: Scene): LiveServer[] {

@@ -3,67 +3,23 @@ import { dirname } from 'node:path';
 import type { MemberSnapshot } from '../facts/server.ts';
 import { isTrue } from '../mha/config-parameters.ts';
 import { successorIn } from '../mha/history.ts';
-import { intersectGtids, subtractGtids } from '../mysql/gtid.ts';
-import { replicaStatement } from '../mysql/replication-statements.ts';
-import { gtidsOf } from '../readiness/obstacles/gtid-sets.ts';
 import type { LiveServer } from '../readiness/situation.ts';
-import { followingStep, recoverCommand } from './following.ts';
-import { channelOf, hasGtids, isWritable, type Scene, sourceOf, versionOf, whyLeftBehind } from './scene.ts';
+import { recoverCommand } from './commands.ts';
+import { detachStep } from './detach.ts';
+import { fenceLines, fenceStep } from './fence.ts';
+import { followingStep } from './following.ts';
+import { openStep } from './no-writer.ts';
+import { isOldMaster, isWatched, isWritable, type Scene, unreadOf, versionOf, whyLeftBehind } from './scene.ts';
 import type { Step } from './step.ts';
-import { readOnlyStatement } from './writer.ts';
 
 const isAbsent = ({ id }: MemberSnapshot, { evidence }: Scene): boolean => evidence.absent?.server.id === id;
 
-/** The address of a server that left the config may have gone to another since. */
-function isKin(server: LiveServer, master: LiveServer, scene: Scene): boolean {
-  if (!isAbsent(server, scene) || sourceOf(server, scene) === master.id) return true;
-  if (hasGtids(server)) return intersectGtids(gtidsOf(server).executed, gtidsOf(master).executed).size > 0;
-  return ['empty', 'transactions'].includes(scene.evidence.tail?.state ?? '');
-}
-
-function fenceStep(server: LiveServer, master: LiveServer, scene: Scene): Step {
-  const isOldMaster = server.id === scene.event?.from;
-  const isSafe = isKin(server, master, scene);
-  const doubt = isSafe
-    ? ''
-    : ' It is not in the config, and nothing shows that it is still the same server: check that.';
-  return {
-    kind: 'make_read_only',
-    server: server.id,
-    title: `${isOldMaster ? 'The old master ' : ''}${server.id} is up and WRITABLE: make it read-only now`,
-    reason: `${master.id} is the master, and lacks whatever is written here. Put read_only in this server's my.cnf too, and see that it does not hold the virtual IP. Whether it has diverged is judged again after this.${doubt}`,
-    statements: [readOnlyStatement(server)],
-    isUrgent: true,
-    action: isSafe ? { type: 'sql', on: server } : undefined,
-  };
-}
-
-function detachStep(master: LiveServer, scene: Scene): Step | undefined {
-  const channel = channelOf(master);
-  if (!channel || scene.event?.result === 'succeeded' || successorIn(scene.event) !== master.id) return undefined;
-  const { retrieved, executed } = gtidsOf(master);
-  const { master_log_file: file, read_master_log_pos: position } = channel.columns;
-  const limit = scene.event?.progress?.latestRead;
-  // Up to there MHA has applied the relay log. A restart of replication may have added to it.
-  const hasNothingNew = hasGtids(master)
-    ? subtractGtids(retrieved, executed).size === 0
-    : !!limit && file === limit.file && Number(position) <= limit.position;
-  const isSafe = hasNothingNew && !channel.ioRunning && master.facts.channels.length === 1;
-  return {
-    kind: 'detach_new_master',
-    server: master.id,
-    title: `Take its old source away from ${master.id}`,
-    reason: `MHA did not come to that, so the master still points at ${sourceOf(master, scene)} and could replicate from it again.${isSafe ? '' : ' This drops its relay log: see first that nothing in it is needed.'}`,
-    statements: [replicaStatement(versionOf(master), 'STOP'), replicaStatement(versionOf(master), 'RESET')],
-    action: isSafe ? { type: 'sql', on: master } : undefined,
-  };
-}
-
-function downStep(server: MemberSnapshot, scene: Scene): Step | undefined {
+function downStep(server: MemberSnapshot, master: LiveServer, scene: Scene): Step | undefined {
   const { id, reading, config } = server;
-  const isOldMaster = id === scene.event?.from;
   const cause = whyLeftBehind(id, scene);
-  if (!isOldMaster && !cause) return undefined;
+  // The log does not have every failover, so a server that is down may be an old master as well.
+  const mayHaveBeenMaster = isOldMaster(server, scene) || (!cause && !isWatched(master, scene));
+  if (!mayHaveBeenMaster && !cause) return undefined;
   const isOut = isAbsent(server, scene);
   const failure = reading?.failure;
   const isDown = !!failure?.isDead || failure?.reason === 'unresolved';
@@ -75,16 +31,27 @@ function downStep(server: MemberSnapshot, scene: Scene): Step | undefined {
     server: id,
     isOptional: (isOut && failure?.errno === null) || (isDown && isTrue(config.settings.ignore_fail)),
   };
-  if (!isOldMaster) {
+  if (!mayHaveBeenMaster) {
     const reason = `MHA left it behind: ${cause}. It ${state}. Start it with skip_slave_start, and run recover again. ${otherwise}`;
-    return { ...base, kind: 'mend_replication', title: `Bring back the replica ${id}`, reason };
+    return {
+      ...base,
+      kind: 'mend_replication',
+      title: `Bring back the replica ${id}`,
+      reason,
+      configLines: ['[mysqld]', 'read_only = 1', 'skip_slave_start = 1'],
+    };
   }
+  const name = `${isOldMaster(server, scene) ? 'the old master ' : ''}${id}`;
+  const configLines = fenceLines(versionOf(master));
+  const temporary = configLines
+    .flatMap((line) => /^(skip_slave_start|persisted_\w+)/.exec(line)?.[0] ?? [])
+    .join(' and ');
   return {
     ...base,
     kind: 'start_old_master',
-    title: isDown ? `Start the old master ${id} read-only` : `See that the old master ${id} takes no writes`,
-    reason: `It ${state}, so whether it has diverged cannot be told yet. As it was, it would come back as a second writer: put these lines in its my.cnf, keep the virtual IP off its host, start it, and run recover again. ${otherwise}`,
-    configLines: ['[mysqld]', 'read_only = 1', 'skip_slave_start = 1'],
+    title: isDown ? `Start ${name} read-only` : `See that ${name} takes no writes`,
+    reason: `It ${state}, so whether it has diverged cannot be told yet. If it was the master last, it would come back as a second writer. Put these lines in its my.cnf, keep the virtual IP off its host, start it, and run recover again. Once it replicates, take ${temporary} out again. While event_scheduler is off it runs no events, even as a master. ${otherwise}`,
+    configLines,
   };
 }
 
@@ -126,25 +93,37 @@ function unexaminedStep(scene: Scene): Step | undefined {
   return { kind: 'examine', server: id, title, reason: 'It was not read.', commands: [recoverCommand(scene)] };
 }
 
+/** The server can still take a write, so its judgement may not hold by the time that somebody pastes the statements. */
+function afterFence(step: Step): Step {
+  if (!step.statements?.length) return step;
+  return {
+    ...step,
+    statements: [],
+    reason: `${step.reason} Run recover again once it takes no writes, for a new check and the statements.`,
+  };
+}
+
 export function serverSteps(master: LiveServer, scene: Scene): Step[] {
   const others = scene.live.filter(({ id }) => id !== master.id);
-  const isOldMaster = ({ id }: LiveServer): boolean => id === scene.event?.from;
-  const fences = others
-    .filter((server) => isWritable(server) && (!channelOf(server) || isOldMaster(server)))
-    .map((server) => fenceStep(server, master, scene));
+  const fences = others.flatMap((server) => fenceStep(server, master, scene) ?? []);
   // Replicas first, so that none gets the new master's transactions by way of the old one.
   const following = others
-    .toSorted((a, b) => Number(isOldMaster(a)) - Number(isOldMaster(b)))
+    .toSorted((a, b) => Number(isOldMaster(a, scene)) - Number(isOldMaster(b, scene)))
     .flatMap((server) => {
+      const isOpen = fences.some((fence) => fence.server === server.id && !fence.isOptional);
       const step = followingStep(server, master, scene);
       const section = !step || step.kind === 'rejoin' || step.action ? sectionStep(scene, server) : undefined;
-      return [step, section && step && !step.action ? { ...section, action: undefined } : section];
+      return [
+        step && isOpen ? afterFence(step) : step,
+        section && step && !step.action ? { ...section, action: undefined } : section,
+      ];
     });
-  const down = scene.members
-    .filter(({ id }) => !scene.live.some((each) => each.id === id))
-    .map((server) => downStep(server, scene));
+  const down = unreadOf(scene).map((server) => downStep(server, master, scene));
   const rest = [...following, ...down, unexaminedStep(scene)].flatMap((step) => step ?? []);
-  const detach = detachStep(master, scene);
+  const isAlone = !others.some(isWritable) || fences.every(({ action }) => action);
+  const open =
+    !isWritable(master) && isAlone ? openStep(master, `You have named ${master.id} as the master.`) : undefined;
   // One server that needs a person does not hold up the others.
-  return [...fences, ...(detach ? [detach] : []), ...rest.toSorted((a, b) => Number(!a.action) - Number(!b.action))];
+  const safeFirst = rest.toSorted((a, b) => Number(!a.action) - Number(!b.action));
+  return [...fences, detachStep(master, scene), open, ...safeFirst].flatMap((step) => step ?? []);
 }

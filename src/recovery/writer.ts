@@ -1,123 +1,137 @@
-// Which server is the master, where that is certain, and how to get one where it is not.
-import { join as quoteWords } from 'shlex';
+// Which server is the master. A switch by hand leaves nothing in the log, and a marker outlives any switch,
+// so the log counts only beside what the servers show now.
 import { successorIn } from '../mha/history.ts';
 import type { LiveServer } from '../readiness/situation.ts';
-import { hasFollowedSince } from './lineage.ts';
-import { channelOf, followersOf, isWritable, type Scene, sourceOf, whyLeftBehind } from './scene.ts';
-import type { Step } from './step.ts';
+import {
+  hasFollowedSince,
+  hasLostWhatItSent,
+  holdsAllOf,
+  lacksNothingOf,
+  outwrites,
+  takesWrites,
+  wasReplacedBy,
+} from './lineage.ts';
+import { isWithinLogOf } from './positions.ts';
+import {
+  channelOf,
+  followersOf,
+  isOldMaster,
+  isReplicating,
+  isWatched,
+  isWritable,
+  type Scene,
+  sourceOf,
+  successorOf,
+  whyLeftBehind,
+} from './scene.ts';
 
-export function readOnlyStatement({ facts }: LiveServer): string {
-  return `SET GLOBAL ${facts.variables.get('super_read_only') === undefined ? 'read_only' : 'super_read_only'} = 1`;
+/** MHA takes the new master's old source away last of all, and not after a partial failover. */
+export function hasLeftoverSource(server: LiveServer, scene: Scene): boolean {
+  const channel = channelOf(server);
+  if (!channel || server !== successorOf(scene)) return false;
+  const { event, live } = scene;
+  const old = live.find((each) => isOldMaster(each, scene));
+  if (old && hasFollowedSince(old, server, scene)) return false;
+  if (event?.result !== 'succeeded') return true;
+  // With skip_reset_slave it stays after a whole failover too, as it was.
+  return !channel.ioRunning && channel.columns.master_log_file === event.progress?.latestRead?.file;
 }
 
-export function isWatched({ hostname }: LiveServer, { mha: { manager }, members }: Scene): boolean {
-  const isUnique = members.filter((each) => each.hostname === hostname).length === 1;
-  return manager.state === 'PING_OK' && manager.watching === hostname && isUnique;
+/** Those that point at it, apart from any that a failover has only left where they were. */
+export function supportersOf(server: LiveServer, scene: Scene): LiveServer[] {
+  const wasLeft = (each: LiveServer): boolean =>
+    hasLeftoverSource(each, scene) ||
+    (isOldMaster(server, scene) && !channelOf(each)?.ioRunning && !!whyLeftBehind(each.id, scene));
+  return followersOf(server, scene).filter((each) => !(successorIn(scene.event) && wasLeft(each)));
 }
 
-/** A switch by hand leaves nothing in the log, so what the log says has to fit what the servers show. */
-function isStillSuccessor(successor: LiveServer, rivals: readonly LiveServer[], scene: Scene): boolean {
-  const { complete, error } = scene.mha.markers;
-  const isConfirmed =
-    followersOf(successor, scene).length > 0 || isWatched(successor, scene) || (complete.writtenAt ?? error.writtenAt);
-  return rivals.every(
-    (rival) =>
-      isConfirmed &&
-      rival.id === scene.event?.from &&
-      !isWatched(rival, scene) &&
-      !hasFollowedSince(rival, successor, scene) &&
-      followersOf(rival, scene).every((each) => each === successor || whyLeftBehind(each.id, scene)),
-  );
+const isFollowed = (server: LiveServer, scene: Scene): boolean => supportersOf(server, scene).some(isReplicating);
+
+/** A replica that only lacks read_only, as after a restart. One that an unfinished switch has opened shows more. */
+function isMereReplica(server: LiveServer, scene: Scene): boolean {
+  const source = scene.live.find(({ id }) => id === sourceOf(server, scene));
+  if (!source || !isWritable(source) || sourceOf(source, scene) === server.id) return false;
+  if (hasLeftoverSource(server, scene) && !isReplicating(server)) return false;
+  if (supportersOf(server, scene).length > 0 && !server.config.settings.multi_tier_slave) return false;
+  if (outwrites(server, source, scene)) return false;
+  return holdsAllOf(source, server, scene) !== false || takesWrites(source, scene);
 }
 
-export function findWriter(scene: Scene): LiveServer | undefined {
-  const { live, event, cluster } = scene;
-  const writable = live.filter(isWritable);
-  const tops = writable.filter((server) => !channelOf(server));
-  const successorId = successorIn(event);
-  const successor = live.find(({ id }) => id === successorId);
-  // MHA takes the new master's old source away last of all, and not after a partial failover.
-  const isReplicaAgain = (server: LiveServer): boolean =>
-    !!channelOf(server) && (event?.result === 'succeeded' || (!!channelOf(server)?.ioRunning && tops.length > 0));
-  if (successor && isWritable(successor) && !isReplicaAgain(successor)) {
-    const rivals = tops.filter((server) => server !== successor);
-    if (isStillSuccessor(successor, rivals, scene)) return successor;
-  }
-  const followed = writable.find(({ id }) => id === cluster.topology.master);
-  if (followed && isWatched(followed, scene)) return followed;
-  const [only, second] = tops.length > 0 ? tops : writable.filter((server) => server === followed);
-  if (!only || second) return undefined;
-  if (only.id === event?.from && successorId) {
-    // The deposed master being the only writer does not make it the right one.
-    const isBack = successor
-      ? (sourceOf(successor, scene) === only.id && event.result === 'succeeded') ||
-        hasFollowedSince(only, successor, scene)
-      : only === followed && event.result === 'succeeded' && followersOf(only, scene).length > 0;
-    return isBack ? only : undefined;
-  }
-  const hasWritableRival = writable.some(
-    (each) => each !== only && (followersOf(each, scene).length > 0 || !channelOf(each)?.ioRunning),
-  );
-  return !hasWritableRival && (only === followed || followersOf(only, scene).length > 0) ? only : undefined;
+/** Making the rival read-only takes no writer away that the cluster needs. */
+function outranks(server: LiveServer, rival: LiveServer, scene: Scene): boolean {
+  if (supportersOf(rival, scene).length > 0 || outwrites(rival, server, scene)) return false;
+  const signs = [
+    isFollowed(server, scene),
+    wasReplacedBy(rival, server, scene),
+    lacksNothingOf(server, rival, scene),
+    takesWrites(server, scene) && outwrites(server, rival, scene),
+  ];
+  // Each of them alone also fits a history in which the rival is the master.
+  return signs.filter(Boolean).length >= 2;
 }
 
-function describe(server: LiveServer, scene: Scene): string {
-  const followers = followersOf(server, scene).map(({ id }) => id);
-  return `${server.id} is ${isWritable(server) ? 'writable' : 'read-only'}, followed by ${followers.join(', ') || 'nobody'}`;
+/** The deposed master being the only writer does not make it the right one. */
+function isBackAsMaster(old: LiveServer, scene: Scene): boolean {
+  const successor = successorOf(scene);
+  if (!successor) return scene.event?.result === 'succeeded' && isFollowed(old, scene);
+  const isReplicaAgain = takesWrites(old, scene) && !hasLeftoverSource(successor, scene);
+  if (lacksNothingOf(old, successor, scene) === false && !isReplicaAgain) return false;
+  const followsIt =
+    sourceOf(successor, scene) === old.id && (isReplicating(successor) || !hasLeftoverSource(successor, scene));
+  return followsIt || hasFollowedSince(old, successor, scene);
 }
 
-function lastWords({ event }: Scene): string {
-  if (!event) return 'The history has no failover.';
-  const route = `${event.from ? ` from ${event.from}` : ''}${event.to ? ` to ${event.to}` : ''}`;
-  const phase = event.result === 'failed' && event.progress?.phase ? ` in phase ${event.progress.phase}` : '';
-  const outcome = event.result === 'partial' ? 'succeeded in part' : event.result;
-  return `The last ${event.kind}${route} ${outcome}${phase}${event.error ? `: ${event.error}` : ''}.`;
+/** A read-only server beside the only writer may be the master all the same, as after its restart. */
+function mayBeMasterInstead(other: LiveServer, writer: LiveServer, scene: Scene): boolean {
+  const isItsSource = sourceOf(writer, scene) === other.id && !hasLeftoverSource(writer, scene);
+  if (!isItsSource && channelOf(other) && !hasLeftoverSource(other, scene)) return false;
+  const lacksNothing = lacksNothingOf(writer, other, scene);
+  if (takesWrites(writer, scene) && lacksNothing !== false) return false;
+  const hasSupport = supportersOf(writer, scene).length > 0;
+  if (isItsSource) return !hasSupport || (!!writer.config.settings.multi_tier_slave && !channelOf(other));
+  if (hasSupport) return false;
+  if (supportersOf(other, scene).length > 0) return true;
+  if (wasReplacedBy(other, writer, scene) || takesWrites(writer, scene)) return false;
+  return lacksNothing === false || (lacksNothing === undefined && writer === successorOf(scene));
 }
 
-/** Always for a person: only they know where the applications write. */
-export function writerStep(scene: Scene): Step {
+function isSoleMaster(writer: LiveServer, scene: Scene): boolean {
   const { live, members, event, cluster } = scene;
+  if (isOldMaster(writer, scene) && successorIn(event) && !isBackAsMaster(writer, scene)) return false;
+  const sourceId = sourceOf(writer, scene);
+  const isUnread = members.some(({ id }) => id === sourceId) && !live.some(({ id }) => id === sourceId);
+  // A writable replica of a dead master has not been promoted by that.
+  if (isUnread && !hasLeftoverSource(writer, scene) && supportersOf(writer, scene).length === 0) return false;
+  const { master } = cluster.topology;
+  const isOthersMasterUnread = master !== null && !live.some(({ id }) => id === master);
+  if (isOthersMasterUnread && writer !== successorOf(scene) && supportersOf(writer, scene).length === 0) return false;
+  return live.every((other) => other === writer || isWritable(other) || !mayBeMasterInstead(other, writer, scene));
+}
+
+/** Its own replicas have more of its log than it has, as after a restore or a power loss. */
+export function replicasAheadOf(server: LiveServer, scene: Scene): LiveServer[] {
+  return followersOf(server, scene).filter(
+    (each) => !isWithinLogOf(server, each, scene) || hasLostWhatItSent(server, each),
+  );
+}
+
+function findLikeliest(scene: Scene): LiveServer | undefined {
+  const { live, cluster } = scene;
   const writable = live.filter(isWritable);
-  const heads = live.filter((server) => !channelOf(server) || isWritable(server) || server.id === event?.to);
-  const state = [lastWords(scene), ...heads.map((server) => `${describe(server, scene)}.`)].join(' ');
-  const base = { kind: 'choose_writer', isUrgent: true } as const;
-  const successor = live.find(({ id }) => id === successorIn(event));
-  const master = members.find(({ id }) => id === cluster.topology.master);
-  const liveMaster = live.find(({ id }) => id === master?.id);
-  const [writer] = writable.filter((server) => !channelOf(server) || server === successor);
-  if (writer) {
-    const deposed = writable.find(({ id }) => id === event?.from && successorIn(event));
-    return {
-      ...base,
-      server: deposed?.id ?? null,
-      title: `Decide which server is the master: ${writable.map(({ id }) => id).join(' and ')} can be written to`,
-      reason: `${state} Which is the right writer cannot be told from here. See where the applications write, and make every other server read-only.`,
-      statements: [readOnlyStatement(deposed ?? writer)],
-    };
-  }
-  const isCurrent = successor && (event?.result !== 'succeeded' || !channelOf(successor));
-  const chosen = isCurrent ? successor : liveMaster;
-  if (chosen) {
-    const why = isCurrent ? 'MHA had brought it up to date' : 'the replicas follow it';
-    return {
-      ...base,
-      server: chosen.id,
-      title: `No master takes writes: open ${chosen.id}`,
-      reason: `${state} ${chosen.id} is the one to open, since ${why}. See first that no other server has the virtual IP or can come back writable, then give it the address.`,
-      statements: ['SET GLOBAL read_only = 0'],
-    };
-  }
-  const unread = members.find(({ id }) => id === (master?.id ?? successorIn(event)));
-  const failure = unread?.reading?.failure;
-  const isLost = unread && (failure?.isDead || failure?.reason === 'timed_out');
-  const command = ['mha-exporter', 'failover', '-c', cluster.config.file, '-d', unread?.hostname ?? ''];
-  return {
-    ...base,
-    server: unread?.id ?? null,
-    title: isLost ? `No master takes writes: ${unread.id} does not answer` : 'Find the master: none could be read',
-    reason: isLost
-      ? `${state} Mend what stopped MHA and fail over by hand, which picks the latest replica. Or, if no replica was opened for writes, start ${unread.id} again.`
-      : `${state} ${failure ? `${unread?.id}: ${failure.message}.` : '`mha-exporter status` shows what each server answers.'}`,
-    commands: isLost ? [quoteWords(command)] : [],
-  };
+  const watched = writable.find((server) => server.id === cluster.topology.master && isWatched(server, scene));
+  if (watched)
+    return writable.some((each) => !channelOf(each) && outwrites(each, watched, scene)) ? undefined : watched;
+  const contenders = writable.filter((server) => !isMereReplica(server, scene));
+  const [winner, second] = contenders.filter((server) =>
+    contenders.every((rival) => rival === server || outranks(server, rival, scene)),
+  );
+  return winner && !second && isSoleMaster(winner, scene) ? winner : undefined;
+}
+
+/** Undefined unless only one answer fits. */
+export function findWriter(scene: Scene): LiveServer | undefined {
+  const { master } = scene.evidence;
+  if (master) return scene.live.find(({ id }) => id === master);
+  const writer = findLikeliest(scene);
+  return writer && replicasAheadOf(writer, scene).length === 0 ? writer : undefined;
 }

@@ -1,8 +1,17 @@
 import type { Recovery } from '../fleet/recovery.ts';
+import type { ConfigEdit } from '../readiness/finding.ts';
 import type { Verdict } from '../readiness/verdict.ts';
-import type { Step, StepKind } from '../recovery/step.ts';
-import { printable, redact } from '../support/text.ts';
+import type { Choice, Step, StepKind } from '../recovery/step.ts';
+import { printable } from '../support/text.ts';
 import { type Paint, painter } from './terminal-lines.ts';
+
+export interface ChoiceView {
+  readonly when: string;
+  readonly advice: string | null;
+  readonly server: string | null;
+  readonly statements: readonly string[];
+  readonly commands: readonly string[];
+}
 
 export interface StepView {
   readonly kind: StepKind;
@@ -16,6 +25,9 @@ export interface StepView {
   readonly statements: readonly string[];
   readonly commands: readonly string[];
   readonly configLines: readonly string[];
+  readonly configEdits: readonly ConfigEdit[];
+  /** For a person, who follows one at most. */
+  readonly choices: readonly ChoiceView[];
 }
 
 /** What `recover --json` gives. */
@@ -29,50 +41,52 @@ export interface RecoveryView {
   readonly steps: readonly StepView[];
 }
 
-export function stepView(step: Step, secrets: Recovery['secrets']): StepView {
-  const { kind, server, title, statements = [], commands = [], configLines = [] } = step;
+function choiceView({ when, advice, server, statements = [], commands = [] }: Choice): ChoiceView {
+  return { when, advice: advice ?? null, server: server ?? null, statements, commands };
+}
+
+export function stepView(step: Step): StepView {
+  const { kind, server, title, reason, statements = [], commands = [], configLines = [], choices = [] } = step;
   return {
     kind,
     server,
     title,
-    // It alone can quote a server.
-    reason: redact(step.reason, secrets),
+    reason,
     safe: !!step.action,
     urgent: !!step.isUrgent,
     optional: !!step.isOptional,
     statements,
     commands,
     configLines,
+    configEdits: step.configEdits ?? [],
+    choices: choices.map(choiceView),
   };
 }
 
-export function recoveryView({
-  time,
-  cluster,
-  verdict,
-  master,
-  writable,
-  busy,
-  steps,
-  secrets,
-}: Recovery): RecoveryView {
-  const views = steps.map((step) => stepView(step, secrets));
-  return { time: new Date(time).toISOString(), cluster, verdict, master, writable, busy, steps: views };
+export function recoveryView({ time, cluster, verdict, master, writable, busy, steps }: Recovery): RecoveryView {
+  return { time: new Date(time).toISOString(), cluster, verdict, master, writable, busy, steps: steps.map(stepView) };
 }
 
-function stepLines(step: StepView, number: number, paint: Paint): string[] {
-  const { title, reason, server, statements, commands, configLines, urgent } = step;
-  const who = step.safe ? '--apply does this' : step.optional ? 'optional' : 'for you';
-  const code = [
+function codeOf({ server, statements, commands }: StepView | ChoiceView): string[] {
+  return [
     ...(server && statements.length > 0 ? [`-- on ${server}`] : []),
     ...statements.map((statement) => `${statement};`),
     ...commands,
-    ...configLines,
   ];
+}
+
+function stepLines(step: StepView, number: number, paint: Paint): string[] {
+  const { title, reason, configLines, urgent, choices } = step;
+  const who = step.safe ? '--apply does this' : step.optional ? 'optional' : 'for you';
+  const painted = (line: string): string => `     ${paint('cyan', line)}`;
   return [
     `${number}. ${paint(urgent ? 'red' : 'bold', urgent ? `URGENT: ${title}` : title)}  ${paint('dim', `[${who}]`)}`,
     `   ${printable(reason)}`,
-    ...code.map((line) => `     ${paint('cyan', line)}`),
+    ...[...codeOf(step), ...configLines].map(painted),
+    ...choices.flatMap((choice) => [
+      `   ${printable(`If ${choice.when}: ${choice.advice ?? ''}`.trim())}`,
+      ...codeOf(choice).map(painted),
+    ]),
     '',
   ];
 }

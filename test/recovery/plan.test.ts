@@ -1,95 +1,29 @@
 import { expect, test } from 'vitest';
-import { findTopology } from '../../src/facts/topology.ts';
-import { failoverHistory, runningFailover } from '../../src/mha/history.ts';
-import { parseManagerLog } from '../../src/mha/log-parser.ts';
 import { changeSourceStatement, withPassword } from '../../src/mysql/replication-statements.ts';
-import { failoverFacts } from '../../src/mysql/sources/failover-facts.ts';
-import { toChannel } from '../../src/mysql/sources/replica-status.ts';
 import { parseVersion } from '../../src/mysql/version.ts';
 import { planRecovery } from '../../src/recovery/plan.ts';
 import { runningOf } from '../../src/recovery/running.ts';
-import { sceneOf } from '../../src/recovery/scene.ts';
-
-const [A, B] = [...'ab'].map((letter) => `${letter.repeat(8)}-0000-0000-0000-000000000001`);
-const BEGAN = Date.parse('Jan 1 2026 10:00:00');
-const lines = (...texts) => texts.map((text) => `Thu Jan  1 10:00:00 2026 - [info] ${text}\n`).join('');
-const CHOSEN = lines(
-  'Master db1(db1:3306) is not reachable!',
-  'Starting master failover.',
-  '* Phase 2: Dead Master Shutdown Phase..',
-  'The latest binary log file/position on all slaves is bin.000002:500',
-  'New master is db2(db2:3306)',
-);
-const RECOVERED = lines("Getting new master's binlog name and position..", ' bin.000007:900');
-const DONE = lines('Master failover to db2(db2:3306) completed successfully.');
-const SUCCEEDED = CHOSEN + RECOVERED + DONE;
-const STALLED = CHOSEN + lines('* Phase 3.3: Master Recovery Phase..', 'Waiting all logs to be applied..');
-const saved = (dumped, applying = '') =>
-  CHOSEN +
-  lines(
-    `Executing command on the dead master db1(db1:3306): save_binary_logs\n${dumped}\n Concat succeeded.`,
-    'scp from root@db1:/tmp/saved to local:/tmp/saved succeeded.',
-    `\nApplying differential binary/relay log files /tmp/saved on db2:3306.\n${applying}Applying log files succeeded.`,
-  ) +
-  RECOVERED +
-  DONE;
-const DUMPED = '  Dumping effective binlog data from /data/bin.000003 position 256 to tail(543).. ok.';
-
-function server(number, state) {
-  const { isDown, isWritable, follows, gtids, version = '5.7.44', variables, channel } = state;
-  const hostname = `db${number}`;
-  const values = new Map(
-    Object.entries({
-      read_only: isWritable ? 'OFF' : 'ON',
-      server_id: String(number),
-      log_bin_basename: '/my data/bin',
-      ...(gtids !== undefined && { gtid_mode: 'ON', server_uuid: [A, B][number - 1] }),
-      ...variables,
-    }),
-  );
-  const running = { slave_io_running: 'Yes', slave_sql_running: 'Yes', master_log_file: 'bin.000002' };
-  const facts = {
-    variables: Object.assign(values, { isOn: (name) => values.get(name) === 'ON' }),
-    channels: follows ? [toChannel({ master_host: follows, master_port: '3306', ...running, ...channel })] : [],
-    position: { executedGtidSet: gtids ?? '' },
-  };
-  const identity = { id: `${hostname}:3306`, hostname, port: 3306 };
-  const settings = { repl_user: 'repl', repl_password: 'secret' };
-  return {
-    ...identity,
-    config: { ...identity, section: `server${number}`, connectTo: hostname, settings },
-    reading: {
-      failure: isDown ? { isDead: true, message: 'refused', errno: null } : null,
-      version: parseVersion(version),
-      results: new Map(isDown ? [] : [[failoverFacts, { ok: true, data: facts }]]),
-    },
-  };
-}
-
-function sceneWith(log, states, { state = 'NOT_RUNNING', evidence = {}, markedAt = null } = {}) {
-  const servers = states.map((each, index) => server(index + 1, each));
-  const addresses = new Map(servers.map(({ hostname }) => [hostname, { address: hostname }]));
-  const markers = { complete: { writtenAt: markedAt }, error: { writtenAt: null, path: '/var/mha/a.failover.error' } };
-  const parsed = parseManagerLog(log);
-  const mha = {
-    manager: { state, switchPid: null },
-    markers,
-    history: failoverHistory(parsed, markers, state),
-    runningFailover: runningFailover(parsed, state),
-    preflight: { state: 'none' },
-  };
-  const config = { file: '/etc/mha/my app.cnf' };
-  const cluster = { name: 'a', config, servers, addresses, topology: findTopology(servers, addresses, null) };
-  return sceneOf(cluster, mha, evidence, BEGAN + 600_000);
-}
-
-const plan = (...given) => planRecovery(sceneWith(...given), { blockers: [], unknowns: [] });
-const first = (...given) => plan(...given).steps[0];
-const [DOWN, WRITER] = [{ isDown: true }, { isWritable: true }];
-const AFTER = [{}, WRITER, { follows: 'db2' }];
-const CLEAN = { tail: { state: 'empty' }, start: { state: 'usable' } };
-const at = (position) => ({ file: 'bin.000002', position });
-const MORE = { state: 'transactions', first: { ...at(500), serverId: '1' }, end: at(800), files: ['bin.000002'] };
+import {
+  A,
+  AFTER,
+  B,
+  BEGAN,
+  CHOSEN,
+  CLEAN,
+  DOWN,
+  DUMPED,
+  first,
+  lines,
+  MORE,
+  plan,
+  RECOVERED,
+  STALLED,
+  STOPPED,
+  SUCCEEDED,
+  saved,
+  sceneWith,
+  WRITER,
+} from './scenes.ts';
 
 test.each(['FAILOVER_RUNNING', 'TIMESTAMP_OLD'])('a stalled failover in %s says what it waits for', (state) => {
   const given = [STALLED, [DOWN, { follows: 'db1' }, { follows: 'db1' }], { state }];
@@ -118,7 +52,7 @@ test.each([
     'db1',
     "failover -c '/etc/mha/my app.cnf' -d db1",
   ],
-  ['stopped at its hook', CHOSEN + RECOVERED, [DOWN, { follows: 'db1' }], 'db2', 'read_only = 0'],
+  ['stopped at its hook', CHOSEN + RECOVERED, [DOWN, { follows: 'db1', channel: STOPPED }], 'db2', 'read_only = 0'],
   ['a switch that left none writable', SWITCH, [{}, { follows: 'db1' }], 'db1', 'read_only = 0'],
   ['only the deposed master is writable', SUCCEEDED, [WRITER, {}, { follows: 'db2' }], 'db1', 'read_only = 1'],
   ['the new master is down', SUCCEEDED, [WRITER, DOWN, { follows: 'db2' }], 'db1', 'read_only = 1'],
@@ -128,7 +62,12 @@ test.each([
   const { master, steps } = plan(log, states);
   expect([master, steps.length, steps[0].action]).toEqual([null, 1, undefined]);
   expect(steps[0]).toMatchObject({ kind: 'choose_writer', server: host && `${host}:3306`, isUrgent: true });
-  expect([steps[0].statements, steps[0].commands].join()).toContain(code);
+  const printed = ({ statements = [], commands = [] }) => [...statements, ...commands];
+  // Where several histories fit, nothing stands outside the choices, and each statement has its server.
+  const isCertain = !code.includes('= 1');
+  expect(printed(steps[0]).length > 0).toBe(isCertain);
+  expect((isCertain ? printed(steps[0]) : steps[0].choices.flatMap(printed)).join()).toContain(code);
+  for (const { statements, server } of steps[0].choices ?? []) expect(!statements || !!server).toBe(true);
 });
 
 test.each([

@@ -1,0 +1,79 @@
+// A crash can leave a server's tables and its binary log at odds, and no GTID or position shows that.
+import type { LiveServer } from '../readiness/situation.ts';
+import { recoverCommand } from './commands.ts';
+import { channelOf, inspectionOf, isOldMaster, type Scene } from './scene.ts';
+import type { Choice } from './step.ts';
+
+export interface CrashDoubt {
+  readonly cause: string;
+  /** How to tell the two histories apart. */
+  readonly choices: readonly Choice[];
+}
+
+interface CrashRisk {
+  readonly setting: string;
+  /** A crash of the server alone is enough. For the others it takes a crash of its host. */
+  readonly isWithoutHost: boolean;
+}
+
+export function crashRiskOf(server: LiveServer, scene: Scene): CrashRisk | undefined {
+  const { variables } = server.facts;
+  // It was told to start without what it had stored, and had that when it crashed.
+  const stored = variables.get('persisted_globals_load') === 'OFF' ? inspectionOf(server, scene)?.persisted : undefined;
+  const [flush, sync] = ['innodb_flush_log_at_trx_commit', 'sync_binlog'].map(
+    (name) => stored?.[name] ?? variables.get(name) ?? '1',
+  );
+  const setting = [
+    flush !== '1' && `innodb_flush_log_at_trx_commit = ${flush}`,
+    sync !== '1' && `sync_binlog = ${sync}`,
+  ]
+    .filter(Boolean)
+    .join(' and ');
+  return setting ? { setting, isWithoutHost: flush === '0' } : undefined;
+}
+
+function doubtOf(server: LiveServer, { setting, isWithoutHost }: CrashRisk, scene: Scene): CrashDoubt {
+  const { id } = server;
+  const commands = [recoverCommand(scene, { intact: id })];
+  const compared = {
+    when: `you have compared the tables of ${id} with another server's, and nothing is amiss`,
+    commands,
+  };
+  if (isWithoutHost)
+    return {
+      cause: `${id} crashed, and with ${setting} its tables may have lost commits that its binary log has`,
+      choices: [compared],
+    };
+  const stayedUp = `the host of ${id} stayed up (\`uptime -s\` there shows a time before the crash)`;
+  return {
+    cause: `${id} crashed, and nothing shows that its host stayed up. With ${setting}, a power loss can take commits from the tables or from the binary log alone`,
+    choices: [{ when: stayedUp, commands }, compared],
+  };
+}
+
+/** The death that the history tells of is this server's last. */
+function diedAsMaster(server: LiveServer, scene: Scene, hasMovedOn: boolean): boolean {
+  const { event, evidence } = scene;
+  const wasShutDown = evidence.tail?.state === 'empty' && evidence.tail.wasShutDown;
+  return event?.kind === 'failover' && isOldMaster(server, scene) && !hasMovedOn && !wasShutDown;
+}
+
+function hasHostStayedUp({ event, evidence }: Scene): boolean {
+  return event?.progress?.hostAnswered === 'at_death' || !!evidence.hasHostStayedUp;
+}
+
+/** `hasMovedOn`: it has been in replication again since the newest entry of the history. */
+export function crashDoubtOf(server: LiveServer, scene: Scene, hasMovedOn: boolean): CrashDoubt | undefined {
+  const risk = crashRiskOf(server, scene);
+  if (!risk || scene.evidence.intact?.includes(server.id)) return undefined;
+  const { lastStop, wasReplicationTouched, startedAt = 0 } = inspectionOf(server, scene) ?? {};
+  if (diedAsMaster(server, scene, hasMovedOn)) {
+    const isUnharmed = hasHostStayedUp(scene) && !risk.isWithoutHost;
+    // A server that MHA only could not reach has not died at all.
+    const hasNeverStopped = startedAt > 0 && startedAt < (scene.event?.startedAt ?? 0) - 2000;
+    return isUnharmed || hasNeverStopped ? undefined : doubtOf(server, risk, scene);
+  }
+  // Whoever has let it replicate since its start has judged that crash.
+  const isJudged = wasReplicationTouched && (!channelOf(server) || !!channelOf(server)?.columns.master_log_file);
+  return lastStop?.hasCrashed && !isJudged ? doubtOf(server, risk, scene) : undefined;
+}

@@ -1,0 +1,69 @@
+// The master still points at a server of its cluster, as after a failover or a switch that did not end.
+import { subtractGtids } from '../mysql/gtid.ts';
+import { replicaStatement } from '../mysql/replication-statements.ts';
+import { type Channel, hasBacklog } from '../mysql/sources/replica-status.ts';
+import { gtidsOf } from '../readiness/obstacles/gtid-sets.ts';
+import type { LiveServer } from '../readiness/situation.ts';
+import { holdsAllOf } from './lineage.ts';
+import { channelOf, hasGtids, isReplicating, isWatched, type Scene, sourceOf, versionOf } from './scene.ts';
+import type { Step } from './step.ts';
+import { hasLeftoverSource } from './writer.ts';
+
+function hasAppliedRelayLog(master: LiveServer, channel: Channel, scene: Scene): boolean {
+  const { retrieved, executed } = gtidsOf(master);
+  if (hasGtids(master)) return subtractGtids(retrieved, executed).size === 0;
+  const { master_log_file: file, read_master_log_pos: position } = channel.columns;
+  // Up to there MHA has applied the relay log. A restart of replication may have added to it.
+  const limit = hasLeftoverSource(master, scene) && scene.event?.progress?.latestRead;
+  return limit ? file === limit.file && Number(position) <= limit.position : !hasBacklog(channel);
+}
+
+/** Nothing is on its way, and so nothing is cut off. */
+function hasReceivedAll(
+  master: LiveServer,
+  { ioRunning, columns }: Channel,
+  source: LiveServer | undefined,
+  scene: Scene,
+): boolean {
+  if (!ioRunning) return true;
+  if (!source) return false;
+  const end = source.facts.position;
+  const isAtEnd = columns.master_log_file === end?.file && Number(columns.read_master_log_pos) >= Number(end?.position);
+  return holdsAllOf(master, source, scene) ?? isAtEnd;
+}
+
+export function detachStep(master: LiveServer, scene: Scene): Step | undefined {
+  const channel = channelOf(master);
+  const sourceId = sourceOf(master, scene);
+  const isOwn = scene.members.some(({ id }) => id === sourceId) || sourceId === scene.event?.from;
+  const isMeantToStay = hasLeftoverSource(master, scene) && scene.event?.result === 'succeeded';
+  if (!channel || !isOwn || isMeantToStay) return undefined;
+  const source = scene.live.find(({ id }) => id === sourceId);
+  const isPair = !!source && sourceOf(source, scene) === master.id && isReplicating(source) && isReplicating(master);
+  if (isWatched(master, scene) && (isPair || !hasLeftoverSource(master, scene))) return undefined;
+  const statements = [replicaStatement(versionOf(master), 'STOP'), replicaStatement(versionOf(master), 'RESET')];
+  const step = {
+    kind: 'detach_new_master',
+    server: master.id,
+    title: `Take its old source away from ${master.id}`,
+  } as const;
+  const state = `The master still points at ${sourceId}, and would take over whatever is written there.`;
+  const isLossless =
+    master.facts.channels.length === 1 &&
+    hasAppliedRelayLog(master, channel, scene) &&
+    hasReceivedAll(master, channel, source, scene);
+  if (!isLossless) {
+    const when = `${master.id} needs nothing more from ${sourceId} or from its own relay log`;
+    const reason = `${state} It has not applied all that it may get from there. SHOW PROCESSLIST and its replica status show whether it is still catching up; if it is, run recover again in a moment.`;
+    return { ...step, reason, isOptional: isPair, choices: [{ when, server: master.id, statements }] };
+  }
+  const checked = 'Checked: it has applied its relay log, and nothing more is on its way.';
+  return isPair
+    ? {
+        ...step,
+        reason: `${state} ${checked} Skip this if the two are meant to follow each other.`,
+        statements,
+        isOptional: true,
+      }
+    : { ...step, reason: `${state} ${checked}`, statements, action: { type: 'sql', on: master } };
+}

@@ -1,0 +1,138 @@
+// The step for a server that points at the master, and does not replicate.
+import { replicaStatement, threadStatement } from '../mysql/replication-statements.ts';
+import type { Channel } from '../mysql/sources/replica-status.ts';
+import type { LiveServer } from '../readiness/situation.ts';
+import { handoverTo } from './by-positions.ts';
+import { checkedWords, introOf, judgeDivergence, objectionStep, unlessCrashed } from './divergence.ts';
+import { fenceStatements } from './fence.ts';
+import { type Fit, type Judgement, unknown } from './judgement.ts';
+import { holdsAllOf } from './lineage.ts';
+import { isWithinLogOf, mayBeVoid, voidingOf } from './positions.ts';
+import {
+  hasGtids,
+  inspectionOf,
+  isOldMaster,
+  isWatched,
+  quoted,
+  type Scene,
+  versionOf,
+  whyLeftBehind,
+} from './scene.ts';
+import type { Step } from './step.ts';
+
+/** The source could not be reached, or went away. The IO thread tries again by itself. */
+const CONNECTION_ERRORS = ['2002', '2003', '2013'];
+
+/** The text of the SQL thread's error quotes data, so only its number is given. */
+export function troubleOf({ ioRunning, sqlRunning, columns }: Channel): string | undefined {
+  const [io, sql] = [Number(columns.last_io_errno), Number(columns.last_sql_errno ?? columns.last_errno)];
+  if (!sqlRunning && sql > 0) return `its SQL thread has stopped with error ${sql}`;
+  return !ioRunning && io > 0 ? `its IO thread has error ${io}` : undefined;
+}
+
+/** It was pointed at the master, by MHA or by us, and has applied nothing from there. */
+function isJustRepointed({ columns }: Channel, master: LiveServer, scene: Scene): boolean {
+  if (columns.auto_position === '1') return !columns.master_log_file;
+  const start = handoverTo(master, scene)?.start;
+  return columns.relay_master_log_file === start?.file && Number(columns.exec_master_log_pos) === start?.position;
+}
+
+/** The failover ended before it had promoted anybody, and the master is the one that MHA had given up. */
+const hasMasterReturned = (master: LiveServer, scene: Scene): boolean =>
+  isOldMaster(master, scene) && scene.event?.result === 'failed' && !isWatched(master, scene);
+
+function judgeOwnPosition(server: LiveServer, { columns }: Channel, master: LiveServer, scene: Scene): Judgement {
+  if (voidingOf(server, scene))
+    return unknown(
+      'MHA has applied events on it through a client, which did not move its position. Starting replication would apply them twice',
+    );
+  if (mayBeVoid(server, scene)) {
+    const cause =
+      'both its threads have been stopped since before the master last went down. If a failover stopped them, it may have applied events through a client, and starting replication would apply them twice';
+    const statements = [replicaStatement(versionOf(server), 'START')];
+    return {
+      ...unknown(cause),
+      choices: [{ when: 'no failover has begun since it was stopped', server: server.id, statements }],
+    };
+  }
+  if (holdsAllOf(master, server, scene) === false)
+    return { state: 'diverged', cause: `it has logged transactions that ${master.id} lacks` };
+  const from = { file: columns.relay_master_log_file ?? '', position: Number(columns.exec_master_log_pos) };
+  const checked = `${master.id} has its binary log as far as this replica has read it`;
+  return unlessCrashed({ state: 'fits', checked, from }, server, scene, true);
+}
+
+function judgeRestart(server: LiveServer, channel: Channel, master: LiveServer, scene: Scene): Judgement {
+  const isByGtids = hasGtids(server) && hasGtids(master);
+  const isRejoin = isOldMaster(server, scene) && isJustRepointed(channel, master, scene);
+  const judgement =
+    isByGtids || isRejoin ? judgeDivergence(server, master, scene) : judgeOwnPosition(server, channel, master, scene);
+  if (judgement.state === 'fits' && !isWithinLogOf(master, server, scene))
+    return {
+      state: 'diverged',
+      cause: `it has received more of the binary log of ${master.id} than that server now has, as after a power loss or a restore there`,
+    };
+  const isInDeadLog = channel.columns.master_log_file !== master.facts.position?.file;
+  return hasMasterReturned(master, scene) && isInDeadLog ? unlessCrashed(judgement, master, scene, false) : judgement;
+}
+
+/** Any other may have been stopped on purpose, for instance just before a statement that it must not apply. */
+function isStoppedByRecovery(server: LiveServer, channel: Channel, master: LiveServer, scene: Scene): boolean {
+  if (isJustRepointed(channel, master, scene) && !channel.ioRunning && !channel.sqlRunning) return true;
+  // It was started with the skip_slave_start that we asked for.
+  if (isOldMaster(server, scene)) return inspectionOf(server, scene)?.wasReplicationTouched === false;
+  return (
+    hasMasterReturned(master, scene) && channel.columns.master_log_file === scene.event?.progress?.latestRead?.file
+  );
+}
+
+function reconnectStep(server: LiveServer, { columns }: Channel, master: LiveServer, fit: Fit): Step {
+  const { id } = server;
+  return {
+    kind: 'start_replication',
+    server: id,
+    title: `Let ${id} connect to ${master.id} now`,
+    reason: `It lost its connection (error ${columns.last_io_errno}), and tries again only every ${columns.connect_retry} s. If this does not last, look at the network between the two. ${checkedWords(fit)}`,
+    statements: (['STOP', 'START'] as const).map((verb) => threadStatement(versionOf(server), verb, 'IO_THREAD')),
+    action: { type: 'sql', on: server, starts: true },
+  };
+}
+
+export function restartStep(server: LiveServer, channel: Channel, master: LiveServer, scene: Scene): Step {
+  const { id } = server;
+  const version = versionOf(server);
+  const trouble = troubleOf(channel);
+  const isOurs = isStoppedByRecovery(server, channel, master, scene);
+  const isAftermath = !isWatched(master, scene) && (isOldMaster(server, scene) || !!whyLeftBehind(id, scene));
+  const judgement = judgeRestart(server, channel, master, scene);
+  if (judgement.state !== 'fits' && !(judgement.state === 'unexamined' && trouble))
+    return {
+      ...objectionStep(server, judgement, scene),
+      isOptional: !isOurs && !isAftermath && judgement.state === 'unexamined',
+    };
+  const { slave_io_running: ioState, last_io_errno: errno } = channel.columns;
+  const isRetrying = channel.sqlRunning && ioState === 'Connecting' && CONNECTION_ERRORS.includes(errno ?? '');
+  if (isRetrying && judgement.state === 'fits') return reconnectStep(server, channel, master, judgement);
+  const start = replicaStatement(version, 'START');
+  if (trouble || judgement.state !== 'fits') {
+    const said =
+      !channel.ioRunning && channel.columns.last_io_error ? ` (${quoted(channel.columns.last_io_error, scene)})` : '';
+    return {
+      kind: 'mend_replication',
+      server: id,
+      title: `Mend replication on ${id}`,
+      reason: `${introOf(server, scene)}It points at ${master.id}, but ${trouble}${said}. Remove the cause, without skipping a transaction, and start it again.`,
+      statements: [replicaStatement(version, 'SHOW'), start],
+    };
+  }
+  const isFirstStart = isOldMaster(server, scene) && isJustRepointed(channel, master, scene);
+  return {
+    kind: 'start_replication',
+    server: id,
+    title: `Start replication on ${id}`,
+    reason: `${introOf(server, scene)}It points at ${master.id} and does not replicate${isOurs ? '' : ', which somebody may have meant'}. ${checkedWords(judgement)}`,
+    statements: [...(isFirstStart ? fenceStatements(server, scene) : []), start],
+    isOptional: !isOurs && !isAftermath,
+    action: isOurs ? { type: 'sql', on: server, starts: true } : undefined,
+  };
+}
