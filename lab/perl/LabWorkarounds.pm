@@ -28,6 +28,7 @@ INIT {
   }
 
   require LabMysqlWords if $INC{'DBI.pm'};
+  require LabInterrupt  if $ENV{MHA_LAB_INTERRUPT};
 }
 
 1;

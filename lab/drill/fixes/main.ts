@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
-import pLimit from 'p-limit';
+import { playAll } from '../play-all.ts';
 import { describeFixRound, summariseFixes } from './report.ts';
-import { type FixRound, playFixRound } from './round.ts';
+import { playFixRound } from './round.ts';
 import { FIX_TABLE, type FixCase } from './table.ts';
 
 export interface FixFlags {
@@ -22,13 +22,7 @@ export async function drillFixes({ only = '', jobs, json, dryRun }: FixFlags): P
     return true;
   }
   if (json) writeFileSync(json, '');
-  const play = async (played: FixCase): Promise<FixRound> => {
-    const round = await playFixRound(played);
-    console.log(describeFixRound(round));
-    return round;
-  };
-  const limit = pLimit(jobs);
-  const rounds = await Promise.all(cases.map((played) => limit(play, played)));
+  const rounds = await playAll(cases, jobs, (played) => playFixRound(played), describeFixRound);
   console.log(`\n${summariseFixes(rounds)}`);
   if (json) writeFileSync(json, JSON.stringify({ format: 1, rounds }, null, 2));
   return rounds.every(({ passed }) => passed);

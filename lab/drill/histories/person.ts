@@ -1,0 +1,84 @@
+// The person whom we call when the servers do not show enough. They can look at the rows, so they choose rightly.
+import { split } from 'shlex';
+import type { ChoiceView, StepView } from '../../../src/views/recovery-view.ts';
+import type { LabServer } from '../../server.ts';
+import { rebuild } from './damage.ts';
+import { entriesOf, isWritable, type Judge, surplus } from './judge.ts';
+import type { Operator } from './operator.ts';
+import type { Site } from './site.ts';
+
+export interface Call {
+  readonly kind: string;
+  /** The server did hold transactions that the master lacked. */
+  readonly hadDiverged: boolean;
+}
+
+const offering = ({ choices }: StepView, words: string): ChoiceView | undefined =>
+  choices.find(({ commands }) => commands.some((line) => line.includes(words)));
+
+export class Person {
+  readonly calls: Call[] = [];
+
+  constructor(
+    private readonly site: Site,
+    private readonly judge: Judge,
+    private readonly operator: Operator,
+  ) {}
+
+  async decide(step: StepView, master: LabServer | undefined): Promise<void> {
+    const server = this.site.withId(step.server);
+    const isLive = !!server && !!master && !this.site.down.has(server);
+    const hadDiverged = isLive && surplus(await entriesOf(server), await entriesOf(master)).length > 0;
+    this.calls.push({ kind: step.kind, hadDiverged });
+    this.site.tell(`a person is called for ${step.kind} ${step.server ?? ''}`);
+    if (step.kind === 'choose_writer') return this.chooseWriter(step);
+    const intact = step.choices.find(({ commands }) => commands.join().includes('--intact'));
+    const isIntact = intact && ![...this.judge.cut].some(({ id }) => intact.when.includes(id));
+    const choice = intact ? isIntact && intact : step.choices[0];
+    if (choice) return this.follow(choice);
+    if (!isLive || server === master) throw new Error(`nobody could help with: ${step.title}`);
+    await this.rebuild(server, master);
+  }
+
+  async rebuild(server: LabServer, master: LabServer): Promise<void> {
+    this.site.tell(`${server.id} is rebuilt from ${master.id}`);
+    await rebuild(server, master);
+    this.judge.tainted.delete(server);
+    this.judge.cut.delete(server);
+  }
+
+  private async follow(choice: ChoiceView): Promise<void> {
+    const words = choice.commands
+      .filter((line) => line.startsWith('mha-exporter recover'))
+      .flatMap((line) => split(line));
+    const told = words.flatMap((word, at) => (/^--(master|intact)$/.test(word) ? [word, words[at + 1] ?? ''] : []));
+    if (told.length > 0) this.operator.told = told;
+    await this.judge.guard(`the choice "${choice.when}"`, () => this.operator.run(choice));
+  }
+
+  private async chooseWriter(step: StepView): Promise<void> {
+    const { site, judge, operator } = this;
+    const [owed, all] = [judge.owed, [...site.client.acknowledged]];
+    const ranks = site.live.map(async (server) => {
+      const entries = await entriesOf(server);
+      const flaws = [
+        surplus(owed, entries).length > 0 || new Set(entries).size < entries.length,
+        site.client.address !== server,
+        judge.cut.has(server),
+        !offering(step, ` ${server.id} `),
+        surplus(all, entries).length > 0,
+        !(await isWritable(server)),
+      ];
+      return { server, rank: flaws.map(Number).join('') };
+    });
+    const [best] = (await Promise.all(ranks)).sort((a, b) => a.rank.localeCompare(b.rank));
+    const choice =
+      best && (offering(step, `--master ${best.server.id}`) ?? offering(step, `--intact ${best.server.id}`));
+    const failover = step.title.includes('does not answer') && offering(step, 'mha-exporter failover');
+    const [dead] = site.down;
+    if (best?.rank[0] === '0' && choice && !judge.cut.has(best.server)) await this.follow(choice);
+    else if (failover && this.calls.at(-2)?.kind !== 'choose_writer') await this.follow(failover);
+    else if (dead) await site.start(dead);
+    else if (best) operator.told = ['--master', best.server.id];
+  }
+}
