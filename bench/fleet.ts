@@ -76,7 +76,7 @@ export async function startGroup(lab: Lab, flavour: Flavour, group = 0): Promise
     hostsOf(0).map((host, at) => {
       const addresses = [...new Set(clusters.map((cluster) => hostsOf(cluster)[at]))];
       const flags = [`--bind-address=${addresses.join()}`, '--max-connections=3000', `--read-only=${Math.min(at, 1)}`];
-      return LabServer.create(lab, { host, port, serverId: at + 1, flavour, gtid: flavour === 'mysql', flags });
+      return LabServer.create(lab, { host, port, serverId: at + 1, flavour, gtid: flavour !== 'mariadb', flags });
     }),
   );
   const [master, ...replicas] = real as [LabServer, ...LabServer[]];

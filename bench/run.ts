@@ -17,12 +17,16 @@ const isAll = Object.keys(parts).length === 0;
 const minutes = quick ? 1 : 3;
 
 process.on('SIGINT', () => process.exit(130));
-for (const flavour of ['mariadb', 'mysql'] as const) {
-  if (!isAll && !parts.fleet && !parts[flavour]) continue;
+// The figures in docs/performance.md are those of MySQL 9.
+for (const [part, flavour] of [
+  ['mariadb', 'mariadb'],
+  ['mysql', 'mysql9'],
+] as const) {
+  if (!isAll && !parts.fleet && !parts[part]) continue;
   const lab = new Lab();
   const group = await startGroup(lab, flavour);
   const writer = await startWriting(group.master);
-  reportHeading(`${flavour} ${(await group.master.sql('SELECT VERSION() AS version'))[0]?.version}`);
+  reportHeading(`${part} ${(await group.master.sql('SELECT VERSION() AS version'))[0]?.version}`);
   await measureColdCollect(lab, group);
   await measureProbes(lab, group);
   await measureServe(lab, group, minutes);

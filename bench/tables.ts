@@ -80,7 +80,7 @@ async function measure(title: string, flags: readonly string[], plain: Service, 
 }
 
 const lab = new Lab();
-const flavour = values.mysql ? 'mysql' : 'mariadb';
+const flavour = values.mysql ? 'mysql9' : 'mariadb';
 const serverFlags = ['--innodb-file-per-table=0', '--innodb-buffer-pool-size=512M', '--innodb-stats-persistent=0'];
 const { master } = await LabCluster.create(lab, { name: 'big', flavour, size: 1, flags: [serverFlags] });
 const common = [...lab.flags, '--status-source', 'file'];

@@ -9,7 +9,7 @@ import { waitFor } from '../../lab/processes.ts';
 import { parseRange } from '../../src/check/range.ts';
 import { CounterState } from '../../src/check/state.ts';
 import { run } from '../support/cli.ts';
-import { describeEachFlavour } from '../support/flavours.ts';
+import { describeEachVersion } from '../support/flavours.ts';
 import { age, fileLab, testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
 import { pairs, startScriptedMysql } from '../support/scripted-mysql.ts';
 
@@ -113,7 +113,7 @@ test('nothing to take a ratio of is no alarm', async () => {
   expect(await onScripted({ status }, '--mode', 'qcache-hitrate')).toMatch(/^0 .*query cache is off/);
 });
 
-describeEachFlavour((flavour) => {
+describeEachVersion((flavour) => {
   const isMariaDb = flavour === 'mariadb';
   let lab;
   let cluster;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { LabCluster } from '../../lab/cluster.ts';
-import { describeOnMysql } from '../support/flavours.ts';
+import { describeEachMysql } from '../support/flavours.ts';
 import { testLab } from '../support/scratch.ts';
 
 const values = async (server) => (await server.sql('SELECT v FROM app.t ORDER BY v')).map(({ v }) => Number(v));
@@ -29,7 +29,7 @@ async function expectFailover(cluster, rows) {
 const create = (context, options) =>
   LabCluster.create(testLab(context), { name: 'app', settings: { 1: { candidate_master: 1 } }, ...options });
 
-describeOnMysql('MHA on Oracle MySQL', (flavour) => {
+describeEachMysql((flavour) => {
   test.concurrent('with positions, it recovers commits from relay logs and from the dead master', async (context) => {
     const cluster = await create(context, { flavour });
     await cluster.startManager();

@@ -1,20 +1,20 @@
-import { existsSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { LabCluster } from '../../lab/cluster.ts';
-import { versionOf } from '../../lab/installation.ts';
+import { hasSemiSync, versionOf } from '../../lab/installation.ts';
 import { execute, waitFor } from '../../lab/processes.ts';
 import { MHA_ACCOUNT } from '../../lab/server.ts';
 import { sshKeys } from '../../lab/sshd.ts';
 import { inNewWords } from '../../lab/words.ts';
-import { describeEachFlavour } from '../support/flavours.ts';
+import { describeEachVersion } from '../support/flavours.ts';
 import { fileLab } from '../support/scratch.ts';
 
 const lab = fileLab();
 
-describeEachFlavour((flavour) => {
-  const isMysql = flavour === 'mysql';
+describeEachVersion((flavour) => {
+  const isMysql = flavour !== 'mariadb';
   let cluster;
 
   beforeAll(async () => {
@@ -84,9 +84,7 @@ describeEachFlavour((flavour) => {
     expect(await replica.replicaStatus()).toMatchObject({ Master_SSL_Allowed: 'Yes', Slave_IO_Running: 'Yes' });
   });
 
-  test('semi-synchronous replication is set up in the classic words', async ({ skip }) => {
-    const [{ folder }] = await cluster.master.sql('SELECT @@plugin_dir AS folder');
-    if (process.env.MHA_LAB_MYSQL && !existsSync(folder)) skip('the named installation has no plugins');
+  test.runIf(hasSemiSync(flavour))('semi-synchronous replication is set up in the classic words', async () => {
     await cluster.master.sql(`INSTALL PLUGIN rpl_semi_sync_master SONAME 'semisync_master.so';
       SET GLOBAL rpl_semi_sync_master_wait_for_slave_count = 2`);
     expect(await cluster.master.sql('SELECT @@rpl_semi_sync_master_wait_for_slave_count AS n')).toEqual([{ n: '2' }]);

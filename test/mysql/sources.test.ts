@@ -1,16 +1,18 @@
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { LabCluster } from '../../lab/cluster.ts';
+import { hasSemiSync, versionOf } from '../../lab/installation.ts';
 import { Lab } from '../../lab/lab.ts';
 import { startExporter, startInflux, startMysqldExporter } from '../../lab/monitors.ts';
 import { causeDeadlock, causeForeignKeyError, holdLockWait } from '../../lab/trouble.ts';
 import { PATIENT, run } from '../support/cli.ts';
-import { describeEachFlavour } from '../support/flavours.ts';
+import { describeEachVersion } from '../support/flavours.ts';
 import { collectMetrics, collectPoints, scrape } from '../support/formats.ts';
 import { write } from '../support/scratch.ts';
 
-describeEachFlavour((flavour) => {
+describeEachVersion((flavour) => {
   const isMariaDb = flavour === 'mariadb';
+  const isSemiSync = hasSemiSync(flavour);
   let lab;
   let flags;
   let cluster;
@@ -27,9 +29,9 @@ describeEachFlavour((flavour) => {
       flavour,
       gtid: !isMariaDb,
       size: 2,
-      flags: [semiSync, semiSync],
+      flags: isSemiSync ? [semiSync, semiSync] : [],
     });
-    await cluster.master.sql('SET GLOBAL rpl_semi_sync_master_enabled = 1');
+    if (isSemiSync) await cluster.master.sql('SET GLOBAL rpl_semi_sync_master_enabled = 1');
     return () => lab.stop();
   });
 
@@ -62,7 +64,7 @@ describeEachFlavour((flavour) => {
     const master = { server: cluster.master.id };
     expect(metrics.all('mha_server_role').map(({ labels }) => labels.role)).toEqual(['master', 'replica']);
     expect(metrics.value('mysql_binlog_position_bytes', master)).toBe(Number(position.Position));
-    expect(metrics.value('mysql_global_status_rpl_semi_sync_master_clients', master)).toBe(1);
+    expect(metrics.value('mysql_global_status_rpl_semi_sync_master_clients', master)).toBe(isSemiSync ? 1 : undefined);
     if (isMariaDb) expect(metrics.value('mysql_global_status_qcache_free_memory', master)).toBeGreaterThan(0);
     expect(metrics.all('mysql_global_variables_max_join_size', master)[0].raw).toBe('18446744073709551615');
     expect(
@@ -92,7 +94,8 @@ describeEachFlavour((flavour) => {
     expect(figure('active_transactions')).toBe(2);
     expect(figure('buffer_pool_pages')).toBeGreaterThan(500);
     // The report of MySQL 9 has no section on foreign keys.
-    for (const event of ['deadlock', ...(isMariaDb ? ['foreign_key_error'] : [])]) {
+    const reportsForeignKeys = isMariaDb || versionOf(flavour).number < 9_06_00;
+    for (const event of ['deadlock', ...(reportsForeignKeys ? ['foreign_key_error'] : [])]) {
       expect(figure(`last_${event}_timestamp_seconds`)).toBeGreaterThanOrEqual(start - 1);
       expect(figure(`last_${event}_timestamp_seconds`)).toBeLessThanOrEqual(Date.now() / 1000);
     }
@@ -167,8 +170,7 @@ describeEachFlavour((flavour) => {
     const [replica] = cluster.replicas;
     const { url } = await startExporter(lab, [...flags, ...PATIENT]);
     const changes = {
-      rpl_semi_sync_slave_enabled: 0,
-      rpl_semi_sync_slave_trace_level: 16,
+      ...(isSemiSync && { rpl_semi_sync_slave_enabled: 0, rpl_semi_sync_slave_trace_level: 16 }),
       [isMariaDb ? 'gtid_strict_mode' : 'gtid_executed_compression_period']: 1,
     };
     await scrape(`${url}/metrics`);
@@ -176,7 +178,7 @@ describeEachFlavour((flavour) => {
     const metrics = await scrape(`${url}/metrics`);
     for (const [name, value] of Object.entries(changes))
       expect(metrics.value(`mysql_global_variables_${name}`, { server: replica.id }), name).toBe(value);
-    if (!isMariaDb)
+    if (flavour === 'mysql9')
       expect(metrics.value('mysql_global_variables_rpl_semi_sync_replica_enabled', { server: replica.id })).toBe(0);
   });
 
@@ -195,7 +197,7 @@ describeEachFlavour((flavour) => {
     const shown = (await replica.sql('SHOW GLOBAL STATUS; SHOW GLOBAL VARIABLES')).flat();
     const names = shown.filter(({ Value }) => Value).map((row) => row.Variable_name.toLowerCase().replace(/\W/g, '_'));
     expect(names.filter((name) => !(name in own))).toEqual([]);
-    expect(own.rpl_semi_sync_source_wait_point).toBe('"AFTER_SYNC"');
+    if (flavour === 'mysql9') expect(own.rpl_semi_sync_source_wait_point).toBe('"AFTER_SYNC"');
     const [sets] = await replica.sql('SELECT @@global.gtid_executed AS executed, @@global.gtid_purged AS purged');
     const quoted = (set) => `"${set.replaceAll('\n', ' ')}"`;
     expect([own.gtid_executed, own.gtid_purged]).toEqual([quoted(sets.executed), quoted(sets.purged)]);

@@ -5,14 +5,13 @@ import { Lab } from '../../lab/lab.ts';
 import { startExporter } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { PATIENT, run, runJson } from '../support/cli.ts';
-import { describeOnMysql } from '../support/flavours.ts';
+import { describeEachMysql } from '../support/flavours.ts';
 import { collectMetrics, collectPoints, scrape } from '../support/formats.ts';
 
-describeOnMysql('on Oracle MySQL, given only the config directory', (flavour) => {
-  describe.each([
-    ['GTID', true],
-    ['positions', false],
-  ])('with %s', (_, gtid) => {
+describeEachMysql((flavour) => {
+  const modes = flavour === 'mysql9' ? ['GTID'] : ['GTID', 'positions'];
+  describe.each(modes)('with %s, given only the config directory', (mode) => {
+    const gtid = mode === 'GTID';
     let lab;
     let cluster;
     let exporter;
@@ -41,6 +40,11 @@ describeOnMysql('on Oracle MySQL, given only the config directory', (flavour) =>
       expect(sources.length).toBeGreaterThan(0);
       expect(sources.filter((sample) => sample.value !== 1)).toEqual([]);
     }
+
+    test.skipIf(process.env.MHA_LAB_MYSQL)('the servers are of the version that the docs name', async () => {
+      const [{ version }] = await cluster.master.sql('SELECT VERSION() AS version');
+      expect(version).toMatch(flavour === 'mysql9' ? /^9\./ : /^8\.0\.31$/);
+    });
 
     test('collect reads every server, in both formats', async () => {
       const metrics = await collectMetrics(lab.flags);

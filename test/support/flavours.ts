@@ -22,10 +22,16 @@ export function describeEachFlavour(define) {
   describeOnMysql('on Oracle MySQL', define);
 }
 
-/** On Oracle MySQL 9 too. */
-export function describeEachVersion(define) {
-  describeEachFlavour(define);
+/** The same tests on Oracle MySQL 8.0 and 9. */
+export function describeEachMysql(define) {
+  describeOnMysql('on Oracle MySQL', define);
   describeOnMysql9('on Oracle MySQL 9', define);
+}
+
+/** The same tests on all three servers. */
+export function describeEachVersion(define) {
+  describe('on MariaDB', () => define('mariadb'));
+  describeEachMysql(define);
 }
 
 /** The same rule inside one test, which may need another program of the installation. */
