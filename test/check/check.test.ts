@@ -9,7 +9,7 @@ import { waitFor } from '../../lab/processes.ts';
 import { parseRange } from '../../src/check/range.ts';
 import { CounterState } from '../../src/check/state.ts';
 import { run } from '../support/cli.ts';
-import { describeEachVersion } from '../support/flavours.ts';
+import { describeEachVersion, hasUnknownThreadStates } from '../support/flavours.ts';
 import { age, fileLab, testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
 import { pairs, startScriptedMysql } from '../support/scripted-mysql.ts';
 
@@ -129,7 +129,9 @@ describeEachVersion((flavour) => {
 
   test('user-security passes over roles and locks, and leads with the worst', async () => {
     await cluster.master.sql(`CREATE USER open@web1; CREATE USER root@'%' IDENTIFIED BY 'x';
-    CREATE USER gone@'%' ACCOUNT LOCK; CREATE ROLE reader`);
+    CREATE USER gone@'%' ACCOUNT LOCK`);
+    // Sent together with them, MySQL 8.0.31 would log the statement before it a second time.
+    await cluster.master.sql('CREATE ROLE reader');
     if (isMariaDb) {
       await cluster.master.sql(`CREATE USER local@localhost IDENTIFIED VIA unix_socket;
       CREATE USER either@localhost IDENTIFIED VIA unix_socket OR mysql_native_password USING PASSWORD('')`);
@@ -223,6 +225,10 @@ describeEachVersion((flavour) => {
     });
     const ready = () => check(...lab.flags, '--mode', 'mha-failover-ready');
     const needsPatch = !isMariaDb && versionOf(flavour).number >= 8_04_00;
+    if (hasUnknownThreadStates(flavour)) {
+      expect(await ready()).toMatch(/^1 .*thread_states_unknown_to_mha/);
+      for (const replica of cluster.replicas) await replica.sql('SET GLOBAL terminology_use_previous = BEFORE_8_0_26');
+    }
     expect(await ready()).toMatch(needsPatch ? /^1 .*needs_patched_mha/ : /^0 .*ready to fail over to /);
     await cluster.servers[1].sql('SET GLOBAL read_only = 0');
     expect(await ready()).toMatch(/^1 .*writable_replica/);

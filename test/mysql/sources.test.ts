@@ -105,7 +105,9 @@ describeEachVersion((flavour) => {
     await cluster.master.sql(`CREATE DATABASE heartbeat; CREATE USER IF NOT EXISTS peer IDENTIFIED BY 'peer';
     CREATE TABLE heartbeat.heartbeat (ts VARCHAR(26), server_id INT PRIMARY KEY);
     INSERT INTO heartbeat.heartbeat VALUES (DATE_FORMAT(NOW(6) - INTERVAL 1 HOUR, '%Y-%m-%dT%H:%i:%s.%f'), 1);
-    CREATE USER ''@'localhost'; CREATE ROLE reader; CREATE USER gone@'%' ACCOUNT LOCK`);
+    CREATE USER ''@'localhost'; CREATE USER gone@'%' ACCOUNT LOCK`);
+    // Sent together with them, MySQL 8.0.31 would log the statement before it a second time.
+    await cluster.master.sql('CREATE ROLE reader');
     expect((await collectMetrics(flags)).all('mysql_insecure_accounts')).toEqual([]);
     const metrics = await collectMetrics([...flags, '--collectors', 'heartbeat,accounts']);
     const master = { server: cluster.master.id };

@@ -9,20 +9,20 @@ import { waitFor } from '../../lab/processes.ts';
 import { accountFor } from '../../src/mysql/failover-facts/host-pattern.ts';
 import { matchesHash } from '../../src/mysql/failover-facts/password-hash.ts';
 import { PATIENT } from '../support/cli.ts';
-import { describeEachFlavour } from '../support/flavours.ts';
+import { describeEachFlavour, hasUnknownThreadStates } from '../support/flavours.ts';
 import { writeStatus } from '../support/scratch.ts';
-
-const EXPECTED = ['asynchronous_replication', 'needs_patched_mha'];
 
 // One exporter throughout, so that nothing that it keeps from before a change can hide it.
 describeEachFlavour((flavour) => {
+  const expected = ['asynchronous_replication', 'needs_patched_mha'];
+  if (hasUnknownThreadStates(flavour)) expected.push('thread_states_unknown_to_mha');
   let lab, cluster, url, db1, db2, db3;
   const local = (server, sql) => server.sql(`SET sql_log_bin = 0; ${sql}`);
   const judge = async () => {
     writeStatus({ statusFile: `${cluster.workdir}/app.master_status.health` }, undefined, { master: db1.host });
     const { failover } = (await (await fetch(`${url}/api/status`)).json()).clusters[0];
     const all = [...failover.blockers, ...failover.unknowns, ...failover.risks];
-    return { ...failover, findings: all.filter(({ reason }) => !EXPECTED.includes(reason)) };
+    return { ...failover, findings: all.filter(({ reason }) => !expected.includes(reason)) };
   };
 
   beforeAll(async () => {

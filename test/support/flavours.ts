@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { describe, test } from 'vitest';
-import { RECENT_MYSQLD_EXPORTER, whyNoMysql } from '../../lab/installation.ts';
+import { RECENT_MYSQLD_EXPORTER, versionOf, whyNoMysql } from '../../lab/installation.ts';
 
 /** Without the server, one test stands in for the others: it skips with the reason, or fails in CI. */
 function describeOn(flavour, name, define) {
@@ -32,6 +32,12 @@ export function describeEachMysql(define) {
 export function describeEachVersion(define) {
   describe('on MariaDB', () => define('mariadb'));
   describeEachMysql(define);
+}
+
+/** Whether a stock cluster is "ready, at risk", with the finding thread_states_unknown_to_mha. */
+export function hasUnknownThreadStates(flavour) {
+  const { number } = versionOf(flavour);
+  return flavour === 'mysql' && number >= 8_00_26 && number < 8_04_00;
 }
 
 /** The same rule inside one test, which may need another program of the installation. */

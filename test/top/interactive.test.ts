@@ -11,7 +11,7 @@ import { freePort } from '../../lab/reservations.ts';
 import { Terminal } from '../../lab/tmux.ts';
 import { causeDeadlock, causeForeignKeyError, holdLockWait } from '../../lab/trouble.ts';
 import { run } from '../support/cli.ts';
-import { describeEachFlavour } from '../support/flavours.ts';
+import { describeEachVersion, hasUnknownThreadStates } from '../support/flavours.ts';
 import { testLab, write, writeCluster, writeStatus } from '../support/scratch.ts';
 import { fixture, startScriptedMysql } from '../support/scripted-mysql.ts';
 
@@ -54,8 +54,10 @@ async function rowsOf(server, mode) {
   return { stderr, rows: lines.map((cells) => Object.fromEntries(cells.map((cell, index) => [ids[index], cell]))) };
 }
 
-describeEachFlavour((flavour) => {
-  const REPLICA = flavour === 'mysql' ? "(SLAVE|REPLICA) FOR CHANNEL ''" : 'SLAVE';
+describeEachVersion((flavour) => {
+  const REPLICA = { mariadb: 'SLAVE', mysql: "(SLAVE|REPLICA) FOR CHANNEL ''", mysql9: "REPLICA FOR CHANNEL ''" }[
+    flavour
+  ];
   let lab;
   let cluster;
   const top = (args, options) => openTop(lab, args, options);
@@ -64,7 +66,7 @@ describeEachFlavour((flavour) => {
   beforeAll(async () => {
     lab = new Lab();
     const flags = { 0: ['--performance-schema=ON'] };
-    cluster = await LabCluster.create(lab, { name: 'orders', flavour, gtid: flavour === 'mysql', flags });
+    cluster = await LabCluster.create(lab, { name: 'orders', flavour, gtid: flavour !== 'mariadb', flags });
     // Enough for a statement that sleeps on each row to outlast its test.
     await cluster.master.sql(`INSERT INTO app.t (v) VALUES ${Array(1500).fill('(1)')}`);
     writeStatus({ statusFile: `${cluster.workdir}/orders.master_status.health` }, undefined, {
@@ -75,7 +77,8 @@ describeEachFlavour((flavour) => {
 
   test('opens on the fleet, goes to a cluster and a server, helps, pauses, resizes, and restores the terminal', async () => {
     const terminal = top();
-    await terminal.shows(/orders +ready +PING_OK.*master.*├─ \S+ +candidate +0s +replica/s);
+    const verdict = hasUnknownThreadStates(flavour) ? 'ready, at risk' : 'ready';
+    await terminal.shows(new RegExp(`orders +${verdict} +PING_OK.*master.*├─ \\S+ +candidate +0s +replica`, 's'));
     terminal.press('Down', 'Enter');
     await terminal.shows(`[Q] Queries  orders ${cluster.master.id}`);
     terminal.press('n');
@@ -133,7 +136,7 @@ describeEachFlavour((flavour) => {
     );
     terminal.press('F');
     await terminal.shows(
-      flavour === 'mysql' && versionOf(flavour).number >= 9_06_00
+      flavour !== 'mariadb' && versionOf(flavour).number >= 9_06_00
         ? /the report has no such section.*outside InnoDB/s
         : /Constraint +sale_of_stock.*Parent table +stock.*INSERT INTO shop\.sale/s,
     );
@@ -350,7 +353,7 @@ describeEachFlavour((flavour) => {
     for (const [mode, expected] of [
       ['B', /Reads\/s/],
       ['I', /Fsyncs\/s/],
-      ['R', flavour === 'mysql' ? /Del\/s\n( *\d+){4}( +0){4}\n/ : /Semaphores/],
+      ['R', flavour !== 'mariadb' ? /Del\/s\n( *\d+){4}( +0){4}\n/ : /Semaphores/],
       ['C', /com_show_status/],
       ['L', /Who blocks whom: none/],
       ['M', /Applied to/],
@@ -368,7 +371,7 @@ describeEachFlavour((flavour) => {
 
   test('the default channel stops and starts alone, and its error is that of its worker', async () => {
     const server = cluster.servers[2];
-    const isMysql = flavour === 'mysql';
+    const isMysql = flavour !== 'mariadb';
     const source = `MASTER_HOST = '${cluster.master.host}', MASTER_PORT = ${await freePort(lab)}, MASTER_USER = 'nobody'`;
     if (isMysql && versionOf(flavour).number < 8_00_00)
       await server.sql(
