@@ -75,7 +75,6 @@ export const FIX_TABLE: readonly FixCase[] = [
     trials: [
       ...THREADS,
       ['offline-mode@db2', 'server_refuses_clients'],
-      ['logs-statements@db3', 'binlog_format_mismatch'],
       ['gtid-permissive@db3', 'gtid_mode_mixed'],
       ['source-by-other-address@db3', 'source_not_in_config'],
       ['named-channel@db3', 'named_channel'],
@@ -91,6 +90,7 @@ export const FIX_TABLE: readonly FixCase[] = [
   {
     cluster: 'mysql-gtid super-read-only failover-hook report-hook',
     trials: [
+      ['own-hook-not-executable@db3', 'hook_script_may_fail'],
       ['error-marker', 'failover_error_marker'],
       ['failover-an-hour-ago', 'failover_too_recent'],
       ['config-comment-after-value@db2', 'config_value_not_numeric'],
@@ -98,7 +98,6 @@ export const FIX_TABLE: readonly FixCase[] = [
       ['config-wrong-repl-user', 'repl_user_missing'],
       ['hook-not-executable', 'hook_script_unusable'],
       ['report-script-not-executable', 'auxiliary_script_unusable'],
-      ['own-hook-not-executable@db3', 'hook_script_may_fail'],
       ['manager-stopped', 'manager_not_watching'],
       ['chain@db3,db2', 'chained_replica'],
     ],
@@ -106,6 +105,7 @@ export const FIX_TABLE: readonly FixCase[] = [
   {
     cluster: 'mysql-gtid super-read-only replicas=3',
     trials: [
+      ['logs-statements@db3', 'binlog_format_mismatch'],
       ['repl-one-connection@db2', 'repl_user_unusable'],
       ['filters-scratch@db4', 'filtered_candidate', { leaves: ['filters_differ'] }],
       ['delayed-briefly@db2', 'delayed_candidate', { leaves: ['delayed_replica'] }],
