@@ -1,5 +1,6 @@
 import { delimiter } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_GLOBAL_CONF } from '../mha/default-paths.ts';
 import type { Tuning } from '../mysql/collectors/tuning.ts';
 import { parseDuration } from '../support/duration.ts';
 
@@ -9,8 +10,6 @@ export const PARALLEL_HOSTS = 8;
 export const HOST_TIMEOUT_MS = 30_000;
 /** Node's timers overflow at about 24.8 days. */
 const LONGEST_DURATION_MS = 24 * 86_400_000;
-
-export const DEFAULT_GLOBAL_CONF = '/etc/masterha_default.cnf';
 
 export interface CommonFlags {
   readonly configDir?: string[];

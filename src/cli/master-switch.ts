@@ -1,8 +1,8 @@
-import { dirname } from 'node:path';
 import { join as quoteWords } from 'shlex';
 import { runSwitch, type SwitchRequest, switchFlags } from '../failover/switch-command.ts';
 import type { ClusterSnapshot } from '../fleet/snapshot.ts';
 import { parseManagerFlags } from '../mha/manager-process.ts';
+import { ownCommand } from '../readiness/fixes/commands.ts';
 import { judgeRequest } from '../readiness/manual/judgement.ts';
 import type { Objection } from '../readiness/manual/objection.ts';
 import { type ManualRequest, parseRequest } from '../readiness/manual/request.ts';
@@ -11,7 +11,7 @@ import { printable } from '../support/text.ts';
 import { fleetStatus } from '../views/status-model.ts';
 import { statusText } from '../views/status-text.ts';
 import { wantsColour } from '../views/terminal-lines.ts';
-import { type CommonFlags, DEFAULT_GLOBAL_CONF, HOST_TIMEOUT_MS } from './common-flags.ts';
+import { type CommonFlags, HOST_TIMEOUT_MS } from './common-flags.ts';
 import { splitCommand } from './fleet-options.ts';
 import { deferSignals, print } from './lifecycle.ts';
 import { ask } from './prompt.ts';
@@ -60,12 +60,6 @@ function question({ name, topology }: ClusterSnapshot, request: ManualRequest, i
   );
 }
 
-/** It names the files, since --conf may lie outside the folders that recover looks in. */
-function recoverCommand({ name, config: { file, globalFile } }: ClusterSnapshot): string {
-  const global = globalFile === DEFAULT_GLOBAL_CONF ? [] : ['--global-conf', globalFile];
-  return quoteWords(['mha-exporter', 'recover', '--config-dir', dirname(file), ...global, '--cluster', name]);
-}
-
 const linesOf = (label: string, objections: readonly Objection[]): string =>
   objections.map(({ message, fix }) => `${label}: ${printable(message)}\n  Fix: ${printable(fix)}\n`).join('');
 
@@ -107,7 +101,7 @@ export async function run(flags: SwitchFlags, mhaFlags: string[]): Promise<numbe
   await print(`${outcome}${log ? ` Its log is ${printable(log)}.` : ''}\n`);
   if (code !== 0 && !request.changesNothing)
     await print(
-      `See which server takes writes now, and what is left to do, with: ${printable(recoverCommand(cluster))}\n`,
+      `See which server takes writes now, and what is left to do, with: ${printable(ownCommand(cluster.config, 'recover'))}\n`,
     );
   return code;
 }

@@ -4,6 +4,7 @@ import { dataOf, type ServerReading } from '../mysql/source.ts';
 import { failoverFacts } from '../mysql/sources/failover-facts.ts';
 import { globalVariables, type Variables } from '../mysql/sources/global-variables.ts';
 import { type Channel, replicaStatus } from '../mysql/sources/replica-status.ts';
+import { parseVersion, type ServerVersion } from '../mysql/version.ts';
 
 export interface ServerSnapshot {
   /** `host:port` as configured. */
@@ -46,3 +47,5 @@ export function lagOf(server: ServerSnapshot, measure: (channel: Channel) => num
   const lags = channelsOf(server)?.map(measure) ?? [];
   return lags.length === 0 || lags.includes(null) ? null : Math.max(...(lags as number[]));
 }
+
+export const versionOf = ({ reading }: ServerSnapshot): ServerVersion => reading?.version ?? parseVersion('');

@@ -2,7 +2,7 @@
 import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Fleet } from '../fleet/fleet.ts';
-import { withMhaSession } from '../fleet/recovery.ts';
+import { type Recovery, withMhaSession } from '../fleet/recovery.ts';
 import { fileEnds, type LogPoint } from '../mysql/binlog-events.ts';
 import { toRows } from '../mysql/connection.ts';
 import { errnoOf } from '../mysql/failure.ts';
@@ -13,20 +13,23 @@ import { inClassicWords } from '../mysql/vocabulary.ts';
 import { troubleOf } from '../recovery/restart.ts';
 import type { Action } from '../recovery/step.ts';
 import { Deadline } from '../support/deadline.ts';
-import { fileErrorText } from '../support/errors.ts';
+import { fileErrorText, messageOf } from '../support/errors.ts';
+import { redact } from '../support/text.ts';
 import { appendSection } from './append-section.ts';
 import { type ReadOnlyOptions, turnReadOnlyOn, turnsReadOnlyOn } from './read-only.ts';
+
+type Secrets = Recovery['secrets'];
 
 const START_MS = 15_000;
 const POLL_MS = 100;
 /** Outlasts a commit that waits for a semi-sync acknowledgement for the default 10 s. */
 const READ_ONLY_MS = 20_000;
 
-async function send(session: Session, statement: string, password: string): Promise<void> {
+async function send(session: Session, statement: string, password: string, secrets: Secrets): Promise<void> {
   try {
     await session.table(withPassword(statement, password));
   } catch (error) {
-    if (!takesPassword(statement)) throw error;
+    if (!takesPassword(statement)) throw new Error(redact(messageOf(error), secrets));
     // The server may quote a part of the password, which no search for the whole would find.
     throw new Error(`the source could not be set (error ${errnoOf(error) ?? 'of the connection'})`);
   }
@@ -52,14 +55,19 @@ async function untilSettled(session: Session): Promise<void> {
 }
 
 /** Resolves to what else the user should know. */
-export async function carryOut(action: Action, statements: readonly string[], fleet: Fleet): Promise<string> {
+export async function carryOut(
+  action: Action,
+  statements: readonly string[],
+  fleet: Fleet,
+  secrets: Secrets,
+): Promise<string> {
   if (action.type === 'sql') {
     const connect: ReadOnlyOptions['connect'] = (work) => withMhaSession(fleet, action.on, work);
     await connect(async (session) => {
       for (const statement of statements) {
         if (action.judgedAt && takesPassword(statement)) await requireUnchanged(session, action.judgedAt);
         if (turnsReadOnlyOn(statement)) await turnReadOnlyOn(session, statement, { connect, patienceMs: READ_ONLY_MS });
-        else await send(session, statement, action.replPassword ?? '');
+        else await send(session, statement, action.replPassword ?? '', secrets);
       }
       if (action.starts) await untilSettled(session);
     });

@@ -7,7 +7,6 @@ import type { Recovery } from '../fleet/recovery.ts';
 import { firstNeeded } from '../recovery/plan.ts';
 import type { Step } from '../recovery/step.ts';
 import { codeOf, messageOf } from '../support/errors.ts';
-import { redact } from '../support/text.ts';
 import { carryOut } from './recovery-actions.ts';
 
 export interface Applied {
@@ -47,11 +46,11 @@ async function applySteps(agreed: Recovery, { fleet, read, onDone }: ApplyContex
     if (done.some(({ kind, server }) => kind === step.kind && server === step.server))
       return stop(`This was done, and did not last: ${step.title}.`);
     try {
-      const note = await carryOut(step.action, step.statements ?? [], fleet);
+      const note = await carryOut(step.action, step.statements ?? [], fleet, recovery.secrets);
       done.push(step);
       await onDone(step, note);
     } catch (error) {
-      return stop(`This failed: ${step.title}: ${redact(messageOf(error), recovery.secrets)}.`);
+      return stop(`This failed: ${step.title}: ${messageOf(error)}.`);
     }
   }
 }

@@ -25,10 +25,11 @@ export function headsOf(scene: Scene): LiveServer[] {
 function describe(server: LiveServer, others: readonly LiveServer[], scene: Scene): string {
   const followers = followersOf(server, scene).map(({ id }) => id);
   const ahead = others.filter((other) => other !== server && holdsAllOf(other, server, scene) === false);
-  const isWriting = inspectionOf(server, scene)?.isWriting;
+  const { isWriting, runsEvents } = inspectionOf(server, scene) ?? {};
   const facts = [
     `is ${isWritable(server) ? 'writable' : 'read-only'}`,
     isWriting !== undefined && (isWriting ? 'is taking writes right now' : 'took no write while we looked'),
+    isWriting && runsEvents && 'perhaps only from its own scheduled events',
     channelOf(server) && `points at ${sourceOf(server, scene)}`,
     `is followed by ${followers.join(' and ') || 'nobody'}`,
     replicasAheadOf(server, scene).length > 0 && 'has lost transactions that its replicas got from it',

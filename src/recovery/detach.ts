@@ -1,11 +1,13 @@
 // The master still points at a server of its cluster, as after a failover or a switch that did not end.
+
+import { versionOf } from '../facts/server.ts';
 import { subtractGtids } from '../mysql/gtid.ts';
 import { replicaStatement } from '../mysql/replication-statements.ts';
 import { type Channel, hasBacklog } from '../mysql/sources/replica-status.ts';
 import { gtidsOf } from '../readiness/obstacles/gtid-sets.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { holdsAllOf } from './lineage.ts';
-import { channelOf, hasGtids, isReplicating, isWatched, type Scene, sourceOf, versionOf } from './scene.ts';
+import { channelOf, hasGtids, isReplicating, isWatched, type Scene, sourceOf } from './scene.ts';
 import type { Step } from './step.ts';
 import { hasLeftoverSource } from './writer.ts';
 

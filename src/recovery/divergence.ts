@@ -1,4 +1,6 @@
 // Whether a server can follow the master without losing or repeating a transaction, and the step for one that cannot.
+
+import { versionOf } from '../facts/server.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { judgeByGtids } from './by-gtids.ts';
 import { judgeByPositions } from './by-positions.ts';
@@ -6,7 +8,7 @@ import { recoverCommand } from './commands.ts';
 import { crashDoubtOf } from './crash.ts';
 import { type Fit, type Judgement, unknown } from './judgement.ts';
 import { hasFollowedSince } from './lineage.ts';
-import { channelOf, hasGtids, isOldMaster, quoted, type Scene, versionOf, whyLeftBehind } from './scene.ts';
+import { channelOf, hasGtids, isOldMaster, quoted, type Scene, whyLeftBehind } from './scene.ts';
 import type { Step } from './step.ts';
 
 const REBUILD = 'rebuild it from a backup of the master, or take it out of the config';

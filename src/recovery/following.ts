@@ -1,4 +1,6 @@
 // The step that makes one server a working replica of the master, or says why that needs a person.
+
+import { versionOf } from '../facts/server.ts';
 import {
   changeSourceStatement,
   connectionOptions,
@@ -13,16 +15,7 @@ import { checkedWords, introOf, judgeDivergence, objectionStep } from './diverge
 import { fenceStatements } from './fence.ts';
 import type { Fit } from './judgement.ts';
 import { restartStep } from './restart.ts';
-import {
-  channelOf,
-  followersOf,
-  hasGtids,
-  isOldMaster,
-  isReplicating,
-  type Scene,
-  sourceOf,
-  versionOf,
-} from './scene.ts';
+import { channelOf, followersOf, hasGtids, isOldMaster, isReplicating, type Scene, sourceOf } from './scene.ts';
 import type { Step } from './step.ts';
 
 /** What a former master lacks of a replica's settings. */

@@ -1,17 +1,10 @@
 // What two servers show of each other. MariaDB has GTIDs also where replication does not use them.
+
+import { versionOf } from '../facts/server.ts';
 import { type MariaDbGtid, parseGtidSet, parseMariaDbGtids, subtractGtids } from '../mysql/gtid.ts';
 import { gtidsOf, withoutSources } from '../readiness/obstacles/gtid-sets.ts';
 import type { LiveServer } from '../readiness/situation.ts';
-import {
-  channelOf,
-  hasGtids,
-  inspectionOf,
-  isOldMaster,
-  type Scene,
-  sourceOf,
-  successorOf,
-  versionOf,
-} from './scene.ts';
+import { channelOf, hasGtids, inspectionOf, isOldMaster, type Scene, sourceOf, successorOf } from './scene.ts';
 
 function mariaDbGtids({ facts }: LiveServer, ...names: string[]): MariaDbGtid[] {
   return names.flatMap((name) => parseMariaDbGtids(facts.variables.get(name) ?? ''));

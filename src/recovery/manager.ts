@@ -1,10 +1,9 @@
 // The last steps: what else the verdict objects to, the markers, and the manager.
 import { join as quoteWords } from 'shlex';
-import { isTrue } from '../mha/config-parameters.ts';
-import { managerArguments } from '../mha/manager-process.ts';
+import { ownCommand } from '../readiness/fixes/commands.ts';
+import { managerCommands } from '../readiness/fixes/manager.ts';
 import type { Reason } from '../readiness/reasons/index.ts';
 import type { Readiness } from '../readiness/verdict.ts';
-import { globalConfFlag, ownCommand } from './commands.ts';
 import type { Scene } from './scene.ts';
 import type { Step, StepKind } from './step.ts';
 
@@ -63,7 +62,7 @@ export function* preflightSteps(scene: Scene, earlier: readonly Step[]): Generat
     server: null,
     title: "Run preflight again, as the manager's user",
     reason: 'Its last result is not for the cluster as it is now.',
-    commands: [ownCommand(scene, 'preflight')],
+    commands: [ownCommand(scene.cluster.config, 'preflight')],
     isOptional: true,
   };
 }
@@ -76,21 +75,10 @@ export function* managerSteps(scene: Scene, { blockers }: Readiness, earlier: re
   const finding = blockers.find(({ reason }) => reason === 'manager_not_watching');
   if (!finding) return;
   const { process } = mha.manager;
-  const startsWithoutOne = cluster.servers.some(
-    ({ reading, config }) => reading?.failure?.isDead && isTrue(config.settings.ignore_fail),
-  );
-  const conf = [`--conf=${cluster.config.file}`, ...globalConfFlag(scene, '--global_conf')];
-  const flags = managerArguments({
-    ...process?.flags,
-    conf: undefined,
-    globalConf: undefined,
-    ...(startsWithoutOne && { ignoreFailOnStart: true }),
-    ...(event?.unshipped?.cause?.includes('--skip_save_master_binlog') && { skipSaveMasterBinlog: true }),
-  });
+  const skipsSaving = event?.unshipped?.cause?.includes('--skip_save_master_binlog');
   const removal = event?.removedSection ? ['--remove_dead_master_conf'] : [];
-  const stop = process ? [quoteWords(['masterha_stop', ...conf])] : [];
   const step = { kind: 'start_manager', server: null, title: `${process ? 'Restart' : 'Start'} the manager` } as const;
-  const commands = [...stop, quoteWords(['masterha_manager', ...conf, ...flags, ...removal])];
+  const commands = managerCommands(scene, skipsSaving ? { skipSaveMasterBinlog: true } : {}, removal);
   const isInConfig = (id: string | null): boolean => id === null || cluster.servers.some((server) => server.id === id);
   if (earlier.some(({ kind, server }) => UNSAFE_FOR_A_MANAGER.includes(kind) && isInConfig(server))) {
     const when = 'the steps above are done, and recover shows no other';

@@ -1,6 +1,6 @@
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
+import { ownCommand } from '../readiness/fixes/commands.ts';
 import type { Readiness } from '../readiness/verdict.ts';
-import { ownCommand } from './commands.ts';
 import { firstNeeded, planRecovery } from './plan.ts';
 import { sceneOf } from './scene.ts';
 import type { StepKind } from './step.ts';
@@ -28,5 +28,5 @@ export function nextStepOf(
   const step = firstNeeded(planRecovery(sceneOf(cluster, mha, {}, now), readiness));
   if (!step || (mha.manager.state === 'PING_OK' && !AFTERMATH.includes(step.kind))) return undefined;
   const { kind, server, title, isUrgent = false } = step;
-  return { kind, server, title, urgent: isUrgent, command: ownCommand({ cluster }, 'recover') };
+  return { kind, server, title, urgent: isUrgent, command: ownCommand(cluster.config, 'recover') };
 }

@@ -14,6 +14,7 @@ import {
   isOldMaster,
   isReplicating,
   isWritable,
+  quoted,
   type Scene,
   sourceOf,
   successorOf,
@@ -161,7 +162,7 @@ export function noWriterStep(scene: Scene): Step {
     live.some((server) => hasLeftoverSource(server, scene) && !voidingOf(server, scene));
   if (master && !isReplaced && (failure?.isDead || failure?.reason === 'timed_out'))
     return deadMasterStep(master, scene);
-  const why = failure ? ` ${master?.id}: ${failure.message}.` : '';
+  const why = failure ? ` ${master?.id}: ${quoted(failure.message, scene)}.` : '';
   if (live.length === 0 || (master && !isReplaced)) {
     const reason = `${stateOf(scene)}${why} \`mha-exporter status\` shows what each server answers.`;
     return {

@@ -1,4 +1,6 @@
 // The step for a server that points at the master, and does not replicate.
+
+import { versionOf } from '../facts/server.ts';
 import { replicaStatement, threadStatement } from '../mysql/replication-statements.ts';
 import type { Channel } from '../mysql/sources/replica-status.ts';
 import type { LiveServer } from '../readiness/situation.ts';
@@ -8,16 +10,7 @@ import { fenceStatements } from './fence.ts';
 import { type Fit, type Judgement, unknown } from './judgement.ts';
 import { holdsAllOf } from './lineage.ts';
 import { isWithinLogOf, mayBeVoid, voidingOf } from './positions.ts';
-import {
-  hasGtids,
-  inspectionOf,
-  isOldMaster,
-  isWatched,
-  quoted,
-  type Scene,
-  versionOf,
-  whyLeftBehind,
-} from './scene.ts';
+import { hasGtids, inspectionOf, isOldMaster, isWatched, quoted, type Scene, whyLeftBehind } from './scene.ts';
 import type { Step } from './step.ts';
 
 /** The source could not be reached, or went away. The IO thread tries again by itself. */

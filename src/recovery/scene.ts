@@ -9,7 +9,6 @@ import type { Inspection } from '../mysql/inspection.ts';
 import { dataOf } from '../mysql/source.ts';
 import { failoverFacts } from '../mysql/sources/failover-facts.ts';
 import type { Channel } from '../mysql/sources/replica-status.ts';
-import { parseVersion, type ServerVersion } from '../mysql/version.ts';
 import { type LiveServer, type Situation, situationOf } from '../readiness/situation.ts';
 import { formatAddress } from '../support/address.ts';
 import { redact } from '../support/text.ts';
@@ -57,7 +56,6 @@ export function sceneOf(cluster: ClusterFacts, mha: ManagerSnapshot, evidence: E
 
 export const isWritable = ({ facts }: LiveServer): boolean => !facts.variables.isOn('read_only');
 export const hasGtids = ({ facts }: LiveServer): boolean => facts.variables.get('gtid_mode') === 'ON';
-export const versionOf = ({ reading }: MemberSnapshot): ServerVersion => reading?.version ?? parseVersion('');
 
 export function inspectionOf({ id }: MemberSnapshot, { evidence }: Scene): Inspection | undefined {
   const inspection = evidence.inspections?.get(id);

@@ -1,6 +1,7 @@
 // The steps on the servers, once it is certain which is the master.
 import { dirname } from 'node:path';
 import type { MemberSnapshot } from '../facts/server.ts';
+import { versionOf } from '../facts/server.ts';
 import { isTrue } from '../mha/config-parameters.ts';
 import { successorIn } from '../mha/history.ts';
 import type { LiveServer } from '../readiness/situation.ts';
@@ -9,7 +10,7 @@ import { detachStep } from './detach.ts';
 import { fenceLines, fenceStep } from './fence.ts';
 import { followingStep } from './following.ts';
 import { openStep } from './no-writer.ts';
-import { isOldMaster, isWatched, isWritable, type Scene, unreadOf, versionOf, whyLeftBehind } from './scene.ts';
+import { isOldMaster, isWatched, isWritable, quoted, type Scene, unreadOf, whyLeftBehind } from './scene.ts';
 import type { Step } from './step.ts';
 
 const isAbsent = ({ id }: MemberSnapshot, { evidence }: Scene): boolean => evidence.absent?.server.id === id;
@@ -23,7 +24,7 @@ function downStep(server: MemberSnapshot, master: LiveServer, scene: Scene): Ste
   const isOut = isAbsent(server, scene);
   const failure = reading?.failure;
   const isDown = !!failure?.isDead || failure?.reason === 'unresolved';
-  const state = `${isDown ? 'is down' : 'cannot be read'}${failure ? ` (${failure.message})` : ''}`;
+  const state = `${isDown ? 'is down' : 'cannot be read'}${failure ? ` (${quoted(failure.message, scene)})` : ''}`;
   const otherwise = isOut
     ? 'It is out of the config, so the cluster can be protected without it.'
     : `If it is gone for good, remove [${config.section}] from ${scene.cluster.config.file}.`;

@@ -3,7 +3,7 @@ import mysql from 'mysql2/promise';
 import type { LabServer } from '../../server.ts';
 
 export const CLIENT_ACCOUNT = { user: 'app', password: 'lab-app-secret' };
-const PAUSE_MS = 50;
+const PAUSE_MS = 100;
 
 /** An application that never stops. Its table has no key, so a write that is applied twice shows as two rows. */
 export class Client {

@@ -114,7 +114,10 @@ export class Site {
     const mha = await this.cluster.environment();
     // A busy machine is not what any history is about.
     const patience = { MHA_EXPORTER_TIMEOUT: '30s', MHA_EXPORTER_HOST_TIMEOUT: '2m' };
+    // masterha_check_status would only repeat the file, at a fifth of a history's CPU.
+    const quick = { MHA_EXPORTER_STATUS_SOURCE: 'file' };
     const env = {
+      ...quick,
       ...mha,
       ...patience,
       PATH: `${lab.folder('bin')}:${mha.PATH}`,

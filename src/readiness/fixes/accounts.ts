@@ -1,8 +1,8 @@
+import { versionOf } from '../../facts/server.ts';
 import type { AccountRow } from '../../mysql/failover-facts/account-rows.ts';
 import { accountName, type PASSWORD_PLACEHOLDER } from '../../mysql/replication-statements.ts';
 import { isMariaDbSince, isMysqlSince } from '../../mysql/version.ts';
 import type { LiveServer } from '../situation.ts';
-import { versionOf } from './settings.ts';
 
 export type Placeholder = typeof PASSWORD_PLACEHOLDER | "'<password>'";
 

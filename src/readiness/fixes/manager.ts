@@ -1,23 +1,11 @@
 // Commands on the manager's host.
-import { dirname } from 'node:path';
 import { join as quoteWords } from 'shlex';
-import type { ClusterConfig } from '../../mha/config.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
 import { type ManagerFlags, managerArguments } from '../../mha/manager-process.ts';
 import type { Situation } from '../situation.ts';
+import { globalConfFlag, ownCommand } from './commands.ts';
 import type { Fix, Fixer } from './fix.ts';
 import { ASK_RECOVER, isMasterCertain } from './writers.ts';
-
-const DEFAULT_GLOBAL_CONF = '/etc/masterha_default.cnf';
-
-function globalConfFlag({ globalFile }: ClusterConfig, name: string): string[] {
-  return globalFile === DEFAULT_GLOBAL_CONF ? [] : [`${name}=${globalFile}`];
-}
-
-export function preflightCommand(config: ClusterConfig): string {
-  const flags = ['--config-dir', dirname(config.file), ...globalConfFlag(config, '--global-conf')];
-  return quoteWords(['mha-exporter', 'preflight', ...flags, '--cluster', config.app]);
-}
 
 /** Starts the manager, or restarts it with the flags that we know it to have. */
 export function managerCommands(
@@ -75,7 +63,7 @@ export const markerFix: Fixer = ({ reason, fix }, situation) => {
     : { fix: `First the cluster needs one master that answers. ${ASK_RECOVER} ${fix}` };
 };
 
-export const preflightFix: Fixer = (_found, { cluster }) => ({ commands: [preflightCommand(cluster.config)] });
+export const preflightFix: Fixer = (_found, { cluster }) => ({ commands: [ownCommand(cluster.config, 'preflight')] });
 
 /** Of a script's troubles, only this one is mended without reading the script. */
 export const hookFix: Fixer = ({ message }, { mha }) => {

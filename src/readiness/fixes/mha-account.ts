@@ -1,5 +1,6 @@
 // MHA's own account on a replica. A server that refuses it is one that we could not read either.
 import type { MemberSnapshot } from '../../facts/server.ts';
+import { versionOf } from '../../facts/server.ts';
 import type { AccountRow } from '../../mysql/failover-facts/account-rows.ts';
 import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
 import { accountName } from '../../mysql/replication-statements.ts';
@@ -11,7 +12,7 @@ import { namesOnOwnHost, REPLAY_CONNECTIONS } from '../obstacles/log-copying.ts'
 import type { LiveServer, Replica, Situation } from '../situation.ts';
 import { createUser, hasOwnPassword, liftLimit, managesAccounts, nameOf, renewPassword, unlock } from './accounts.ts';
 import { type Fix, type Fixer, liveServers } from './fix.ts';
-import { versionOf, writeLocally, writeUnseen } from './settings.ts';
+import { writeLocally, writeUnseen } from './settings.ts';
 
 const PASSWORD = "'<password>'";
 const grantAll = (name: string): string => `GRANT ALL PRIVILEGES ON *.* TO ${name}`;

@@ -1,4 +1,6 @@
 // The replication account on a server that the others would follow.
+
+import { versionOf } from '../../facts/server.ts';
 import type { AccountRow } from '../../mysql/failover-facts/account-rows.ts';
 import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
 import { accountName, PASSWORD_PLACEHOLDER } from '../../mysql/replication-statements.ts';
@@ -10,7 +12,7 @@ import type { Replica, Situation } from '../situation.ts';
 import { createUser, hasOwnPassword, liftLimit, managesAccounts, nameOf, renewPassword, unlock } from './accounts.ts';
 import { placeOf, setKey } from './config.ts';
 import { type Fix, type Fixer, liveServers, onReplica } from './fix.ts';
-import { versionOf, writeLocally } from './settings.ts';
+import { writeLocally } from './settings.ts';
 import { changeConnection, RELAY_LOG_WORDS } from './threads.ts';
 
 const rowsOf = ({ facts }: Replica): readonly AccountRow[] => facts.accounts?.rows ?? [];

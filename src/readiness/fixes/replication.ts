@@ -1,5 +1,6 @@
 // A replica's threads, settings and source.
 import { createHash } from 'node:crypto';
+import { versionOf } from '../../facts/server.ts';
 import { changeSourceStatement, connectionOptions, replicaStatement } from '../../mysql/replication-statements.ts';
 import { isMysqlSince } from '../../mysql/version.ts';
 import { FILTER_COLUMNS } from '../obstacles/filters.ts';
@@ -7,7 +8,7 @@ import { gapsOf, ownGtidsLacking } from '../obstacles/gtid-sets.ts';
 import { takesReplPassword } from '../obstacles/login.ts';
 import type { Replica, Situation } from '../situation.ts';
 import { type Fix, type Fixer, liveServers, onReplica } from './fix.ts';
-import { myCnfWords, setLasting, type Values, versionOf } from './settings.ts';
+import { myCnfWords, setLasting, type Values } from './settings.ts';
 import {
   changeConnection,
   hasUntil,

@@ -1,10 +1,11 @@
+import { versionOf } from '../../facts/server.ts';
 import { isMysqlSince } from '../../mysql/version.ts';
 import { acknowledges, isAcknowledging, neededAcknowledgements } from '../4-saving/unshipped-commits.ts';
 import type { Preparation } from '../finding.ts';
 import { SEMI_SYNC_FIX } from '../obstacles/applying.ts';
 import type { LiveServer, Replica } from '../situation.ts';
 import { type Fixer, onReplica } from './fix.ts';
-import { myCnfWords, setLasting, type Values, versionOf, writeLocally } from './settings.ts';
+import { myCnfWords, setLasting, type Values, writeLocally } from './settings.ts';
 import { withIoThreadStopped } from './threads.ts';
 
 type Side = 'master' | 'slave';

@@ -1,9 +1,7 @@
 // Statements that change one server alone.
-import type { ServerSnapshot } from '../../facts/server.ts';
-import { isMysqlSince, parseVersion, type ServerVersion } from '../../mysql/version.ts';
+import { versionOf } from '../../facts/server.ts';
+import { isMysqlSince } from '../../mysql/version.ts';
 import type { LiveServer } from '../situation.ts';
-
-export const versionOf = ({ reading }: ServerSnapshot): ServerVersion => reading?.version ?? parseVersion('');
 
 const canPersist = (server: LiveServer): boolean => isMysqlSince(versionOf(server), 8_00_11);
 

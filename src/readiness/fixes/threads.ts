@@ -1,9 +1,10 @@
 // The stops and starts that a change needs. A thread that does not run now is not started.
+
+import { versionOf } from '../../facts/server.ts';
 import { changeOptionsStatement, type SourceOptions, threadStatement } from '../../mysql/replication-statements.ts';
 import { isMysqlSince } from '../../mysql/version.ts';
 import { isLeftOut } from '../5-selection/positions.ts';
 import type { Replica, Situation } from '../situation.ts';
-import { versionOf } from './settings.ts';
 
 const KEEPING_UP_SECONDS = 1;
 

@@ -2,11 +2,14 @@
 import type { ClusterFacts, ManagerSnapshot } from '../../facts/cluster.ts';
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
+import { lastChange } from '../../mha/history.ts';
 import { workdirFindings } from '../1-detection/workdir.ts';
+import { modesOf } from '../2-checks/mode.ts';
 import { helperFindings } from '../3-shutdown/helpers.ts';
 import { hookFindings } from '../3-shutdown/hooks.ts';
 import { coursesOf } from '../5-selection/courses.ts';
 import { forecastFindings } from '../forecast.ts';
+import { voidingFailover } from '../obstacles/void-position.ts';
 import type { Situation } from '../situation.ts';
 import { candidateObjections } from './new-master.ts';
 import { type Objection, objectionsFrom, refusal, warning } from './objection.ts';
@@ -55,7 +58,26 @@ function withoutSecondaryCheck(mha: ManagerSnapshot, { servers }: ClusterFacts):
   return { ...mha, hookTroubles: new Map([...mha.hookTroubles].filter(([command]) => isRun(command))) };
 }
 
+/** MHA would give such a replica the same events a second time. */
+function* voidPositionObjections({ managed, master, mha }: Situation): Generator<Objection> {
+  const fix = 'Follow `mha-exporter recover`, which says how to tell what that server has.';
+  const usesPositions = modesOf({ managed }).includes('position');
+  for (const { id, channel } of managed) {
+    if (voidingFailover(id, channel, master?.id, mha))
+      yield refusal(
+        `An earlier failover has begun to apply events on ${id}, and this one would apply them again.`,
+        fix,
+      );
+    else if (usesPositions && !channel.sqlRunning && !channel.ioRunning && !lastChange(mha.history)?.progress)
+      yield warning(
+        `Replication is stopped on ${id}. If an earlier failover has applied events there, this one applies them again.`,
+        fix,
+      );
+  }
+}
+
 export function* failoverObjections(situation: Situation): Generator<Objection> {
+  yield* voidPositionObjections(situation);
   const courses = coursesOf(situation);
   const candidates = [...new Set(courses.all.map(({ promoted }) => promoted))];
   yield* objectionsFrom([

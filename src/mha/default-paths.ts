@@ -1,0 +1,1 @@
+export const DEFAULT_GLOBAL_CONF = '/etc/masterha_default.cnf';
