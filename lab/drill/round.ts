@@ -14,6 +14,9 @@ import { Stage } from './stage.ts';
 import { standingRisks } from './standing-risks.ts';
 import type { Case } from './table.ts';
 
+/** On a busy machine, clearing away one round can hold up the logins of another for more than the default 10 s. */
+const PATIENT_LOGIN = '--connect-timeout=60';
+
 export interface Round extends Case, Partial<Judgement> {
   readonly name: string;
   /** `unexpected`: MHA did not do what the table says. `broken`: the lab failed. `skipped`: the server cannot play it. */
@@ -39,7 +42,7 @@ export async function setStage(lab: Lab, { mode, flavour, replicas, settings, fa
       .filter(({ on }) => on.length === 0 || on[0] === serverName(position))
       .flatMap((use) => changeOf(use).serverFlags ?? []);
   const size = replicas + 1;
-  const flags = Array.from({ length: size }, (_, position) => flagsOf(position));
+  const flags = Array.from({ length: size }, (_, position) => [PATIENT_LOGIN, ...flagsOf(position)]);
   const options = { name: 'app', size, flags, flavour, gtid: mode === 'mysql-gtid' };
   return new Stage(await LabCluster.create(lab, options));
 }

@@ -28,6 +28,8 @@ export async function sendAcknowledgements(stage: Stage, replica: LabServer): Pr
 }
 
 export async function startSemiSync(stage: Stage, timeoutMs?: number): Promise<void> {
+  // A replica does not acknowledge to a master that lacked the plugin when it connected.
+  await load(stage, stage.master, 'master');
   await Promise.all(stage.cluster.replicas.map((replica) => sendAcknowledgements(stage, replica)));
   await awaitAcknowledgements(stage, stage.master, timeoutMs);
 }
