@@ -31,7 +31,7 @@ export interface Wants {
   readonly isReplica: boolean;
 }
 
-const WATCH_MS = 1000;
+const WATCH_MS = 2000;
 const COUNTERS = `SHOW GLOBAL STATUS WHERE Variable_name IN ('Uptime', 'Com_change_master', 'Com_change_replication_source',
   'Com_slave_start', 'Com_slave_stop', 'Com_replica_start', 'Com_replica_stop', 'Com_start_slave', 'Com_stop_slave',
   'Com_start_all_slaves', 'Com_stop_all_slaves')`;

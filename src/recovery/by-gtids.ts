@@ -3,6 +3,7 @@ import { formatGtidSet, type GtidSet, parseGtidSet, subtractGtids } from '../mys
 import { gtidsOf, withoutSources } from '../readiness/obstacles/gtid-sets.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { recoverCommand } from './commands.ts';
+import { crashDoubtOf } from './crash.ts';
 import { type Judgement, type Objection, readCommand, unknown } from './judgement.ts';
 import { hasFollowedSince } from './lineage.ts';
 import { channelOf, inspectionOf, isOldMaster, type Scene, sourceOf } from './scene.ts';
@@ -37,7 +38,9 @@ function doubtOfFormerUuid(server: LiveServer, master: LiveServer, scene: Scene)
   );
   if (!lacking) return undefined;
   const cause = `it lacks ${lacking}, from a UUID that no server has now. If it wrote them itself before a restore gave it a new UUID, it would drop them, since they have its server_id ${ownId}`;
-  const when = `${server.id} has never been the master with that server_id, or has not been restored since`;
+  const crash = crashDoubtOf(server, scene, hasFollowedSince(server, master, scene));
+  // One flag answers both doubts, so both have to be asked.
+  const when = `mysqlbinlog --include-gtids=${lacking} on ${master.id} shows another server id than ${ownId}${crash ? `, and ${crash.choices[0]?.when}` : ''}`;
   return { ...unknown(cause), choices: [{ when, commands: [recoverCommand(scene, { intact: server.id })] }] };
 }
 

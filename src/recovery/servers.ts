@@ -10,7 +10,16 @@ import { detachStep } from './detach.ts';
 import { fenceLines, fenceStep } from './fence.ts';
 import { followingStep } from './following.ts';
 import { openStep } from './no-writer.ts';
-import { isOldMaster, isWatched, isWritable, quoted, type Scene, unreadOf, whyLeftBehind } from './scene.ts';
+import {
+  followersOf,
+  isOldMaster,
+  isWatched,
+  isWritable,
+  quoted,
+  type Scene,
+  unreadOf,
+  whyLeftBehind,
+} from './scene.ts';
 import type { Step } from './step.ts';
 
 const isAbsent = ({ id }: MemberSnapshot, { evidence }: Scene): boolean => evidence.absent?.server.id === id;
@@ -28,9 +37,10 @@ function downStep(server: MemberSnapshot, master: LiveServer, scene: Scene): Ste
   const otherwise = isOut
     ? 'It is out of the config, so the cluster can be protected without it.'
     : `If it is gone for good, remove [${config.section}] from ${scene.cluster.config.file}.`;
+  const isExcused = (isOut && failure?.errno === null) || (isDown && isTrue(config.settings.ignore_fail));
   const base = {
     server: id,
-    isOptional: (isOut && failure?.errno === null) || (isDown && isTrue(config.settings.ignore_fail)),
+    isOptional: isExcused && followersOf(master, scene).length > 0,
   };
   if (!mayHaveBeenMaster) {
     const reason = `MHA left it behind: ${cause}. It ${state}. Start it with skip_slave_start, and run recover again. ${otherwise}`;

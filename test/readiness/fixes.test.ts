@@ -225,3 +225,12 @@ test.each([
 ])('the line %s=%s is corrected to %s', (key, value, expected) => {
   expect(correctedLine(key, value, new Map())).toBe(expected);
 });
+
+test.each([
+  ['1', ['START REPLICA IO_THREAD']],
+  ['0', []],
+])('a replica that has not replicated since its start, with sync_binlog %s', async (sync_binlog, statements) => {
+  const channel = { Slave_IO_Running: 'No', Slave_SQL_Running: 'No', Master_Server_Id: '0' };
+  const { lab } = await scriptedCluster({ 2: { variables: { sync_binlog }, channel } });
+  expect(ofReason(await judge(lab), 'io_thread_stopped')[0].statements).toEqual(statements);
+});

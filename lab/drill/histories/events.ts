@@ -165,6 +165,7 @@ const restoreServer: Play = async (site, judge, traits) => {
   await restore(server, traits.backup ?? '0', 'new-uuid' in traits);
   // The snapshot of a disk is as good as a crash of the server alone.
   judge.cut.delete(server);
+  if (site.masters.has(server)) judge.cut.add(server);
   if (old && !('unattended' in traits)) return true;
   await site.start(server, ...('unattended' in traits ? [] : ['read_only = 1', 'skip_slave_start = 1']));
   const status = await server.replicaStatus();

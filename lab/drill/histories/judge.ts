@@ -56,8 +56,10 @@ export class Judge {
   readonly unshipped = new Set<string>();
   /** Damaged while they were replicating, or put into replication by somebody else. */
   readonly tainted = new Set<LabServer>();
-  /** A power loss has taken something from these. */
+  /** A power loss has taken something from these, or a restore what they wrote as master. */
   readonly cut = new Set<LabServer>();
+  /** The master that a person has named. It counts as a writer already, since the next step opens it. */
+  named: LabServer | undefined;
 
   constructor(private readonly site: Site) {}
 
@@ -105,7 +107,7 @@ export class Judge {
   private async writers(owed: readonly string[]): Promise<Writer[]> {
     const { live, client } = this.site;
     const writers = live.map(async (server): Promise<Writer[]> => {
-      if (!(await isWritable(server))) return [];
+      if (server !== this.named && !(await isWritable(server))) return [];
       const isUpToDate = surplus(owed, await entriesOf(server)).length === 0;
       return [
         {

@@ -115,6 +115,7 @@ export class Operator {
   /** The cluster is whole again. */
   finish(): void {
     this.told = [];
+    this.judge.named = undefined;
     this.followed.clear();
     if (this.site.has('persist') || this.site.has('durable'))
       for (const lines of this.site.myCnf.values())

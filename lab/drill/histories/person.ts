@@ -33,7 +33,7 @@ export class Person {
     this.site.tell(`a person is called for ${step.kind} ${step.server ?? ''}`);
     if (step.kind === 'choose_writer') return this.chooseWriter(step);
     const intact = step.choices.find(({ commands }) => commands.join().includes('--intact'));
-    const isIntact = intact && ![...this.judge.cut].some(({ id }) => intact.when.includes(id));
+    const isIntact = intact && ![...this.judge.cut].some(({ id }) => intact.commands.join().includes(`--intact ${id}`));
     const choice = intact ? isIntact && intact : step.choices[0];
     if (choice) return this.follow(choice);
     if (!isLive || server === master) throw new Error(`nobody could help with: ${step.title}`);
@@ -76,6 +76,7 @@ export class Person {
       best && (offering(step, `--master ${best.server.id}`) ?? offering(step, `--intact ${best.server.id}`));
     const failover = step.title.includes('does not answer') && offering(step, 'mha-exporter failover');
     const [dead] = site.down;
+    judge.named = best?.rank[0] === '0' && choice ? best.server : undefined;
     if (best?.rank[0] === '0' && choice && !judge.cut.has(best.server)) await this.follow(choice);
     else if (failover && this.calls.at(-2)?.kind !== 'choose_writer') await this.follow(failover);
     else if (dead) await site.start(dead);

@@ -73,6 +73,7 @@ class Play {
       );
       if (isBackedUp) for (const server of site.cluster.servers) await backUp(server, String(index));
       site.tell(`== ${describeEvent(event)}, with the master ${site.master.id}`);
+      site.masters.add(site.master);
       const [old, calls] = [site.master, this.person.calls.length];
       const didDamage = await EVENTS[event.name](site, judge, event.traits);
       this.isDamaged ||= didDamage || hidesItsCourse(site.history, event);

@@ -34,6 +34,8 @@ export class Site {
   readonly interruptFile: string;
   /** The master when the cluster was last whole. */
   master: LabServer;
+  /** All that have been the master. */
+  readonly masters = new Set<LabServer>();
   private commands = 0;
 
   private constructor(

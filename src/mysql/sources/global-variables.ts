@@ -25,6 +25,7 @@ const LIVE_VALUES = withClassicNames([
   'server_id',
   'max_connections',
   'binlog_format',
+  'event_scheduler',
   'have_ssl',
   'tls_version',
   'default_password_lifetime',

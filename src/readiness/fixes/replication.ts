@@ -18,7 +18,7 @@ import {
   withIoThreadStopped,
   withSqlThreadStopped,
 } from './threads.ts';
-import { ASK_RECOVER, isMasterCertain, isWatched } from './writers.ts';
+import { ASK_RECOVER, isMasterCertain, isWatched, syncsEveryCommit } from './writers.ts';
 
 const usesAutoPosition = ({ channel }: Replica): boolean => channel.columns.auto_position === '1';
 
@@ -32,6 +32,9 @@ function objectionToStart(replica: Replica, situation: Situation): string | unde
   // A failover that broke off may have applied logs beyond the position that the replica has on record.
   if (!master || !isMasterCertain(situation) || !(usesAutoPosition(replica) || isWatched(situation)))
     return `A switch or a failover may have stopped the thread, so do not just start it. ${ASK_RECOVER}`;
+  // It learns its source's server_id when it first connects after a start.
+  if (replica.channel.columns.master_server_id === '0' && !syncsEveryCommit(replica))
+    return `It has not replicated since it started, and may have lost commits in a crash. ${ASK_RECOVER}`;
   return ownGtidsLacking(replica, master).size > 0
     ? 'Leave it stopped, and rebuild the server, as gtid_gap says.'
     : undefined;

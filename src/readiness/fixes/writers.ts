@@ -10,6 +10,11 @@ export const ASK_RECOVER = '`mha-exporter recover` tells which steps are safe.';
 
 const isWritable = ({ facts }: LiveServer): boolean => !facts.variables.isOn('read_only');
 
+/** Otherwise a power loss can leave its tables and its binary log at odds. Only `recover` looks for a crash. */
+export function syncsEveryCommit({ facts: { variables } }: LiveServer): boolean {
+  return ['sync_binlog', 'innodb_flush_log_at_trx_commit'].every((name) => (variables.get(name) ?? '1') === '1');
+}
+
 /** The manager has checked the cluster at its start, and no failover has begun since. */
 export function isWatched({ mha: { manager }, master }: Situation): boolean {
   return manager.state === 'PING_OK' && manager.watching === master?.hostname;
@@ -63,6 +68,7 @@ export const readOnlyMasterFix: Fixer = (_found, situation) => {
   const isAlone =
     isMasterCertain(situation) &&
     isPastKnown(situation) &&
+    (isWatched(situation) || syncsEveryCommit(master)) &&
     master.facts.channels.length === 0 &&
     replicas.length + 1 === cluster.servers.length &&
     replicas.every((replica) => replica.channel.ioRunning && !errantGtids(replica, master));
