@@ -35,6 +35,7 @@ function takeLock(configFile: string): Promise<(() => void) | null> {
 
 async function applySteps(agreed: Recovery, { fleet, read, onDone }: ApplyContext): Promise<Applied> {
   const done: Step[] = [];
+  let { master } = agreed;
   for (;;) {
     const recovery = await read();
     const stop = (stopped: string | null): Applied => ({ done, recovery, stopped });
@@ -42,7 +43,8 @@ async function applySteps(agreed: Recovery, { fleet, read, onDone }: ApplyContex
     if (recovery.busy) return stop(`Nothing is changed while ${recovery.busy}.`);
     if (!step || step.kind === 'start_manager') return stop(null);
     if (!step.action) return stop(`This needs a person: ${step.title}.`);
-    if (recovery.master !== agreed.master) return stop('The master has changed since the steps were shown.');
+    master ??= recovery.master;
+    if (recovery.master !== master) return stop('The master has changed since the steps were shown.');
     if (done.some(({ kind, server }) => kind === step.kind && server === step.server))
       return stop(`This was done, and did not last: ${step.title}.`);
     try {

@@ -1,4 +1,5 @@
 // A crash can leave a server's tables and its binary log at odds, and no GTID or position shows that.
+import { versionOf } from '../facts/server.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { recoverCommand } from './commands.ts';
 import { channelOf, inspectionOf, isOldMaster, type Scene } from './scene.ts';
@@ -76,4 +77,21 @@ export function crashDoubtOf(server: LiveServer, scene: Scene, hasMovedOn: boole
   // Whoever has let it replicate since its start has judged that crash.
   const isJudged = wasReplicationTouched && (!channelOf(server) || !!channelOf(server)?.columns.master_log_file);
   return lastStop?.hasCrashed && !isJudged ? doubtOf(server, risk, scene) : undefined;
+}
+
+/** Without GTIDs a replica stores its position only now and then, unless it drops its relay log after a crash. */
+export function lostPositionDoubtOf(replica: LiveServer, scene: Scene): CrashDoubt | undefined {
+  const { id, facts } = replica;
+  const { lastStop, wasReplicationTouched } = inspectionOf(replica, scene) ?? {};
+  const isInTable = (facts.variables.get('relay_log_info_repository') ?? 'TABLE') === 'TABLE';
+  const isCrashSafe = versionOf(replica).isMariaDb
+    ? /_pos$/i.test(channelOf(replica)?.columns.using_gtid ?? '')
+    : facts.variables.isOn('relay_log_recovery') && isInTable;
+  if (isCrashSafe || !lastStop?.hasCrashed || wasReplicationTouched || scene.evidence.intact?.includes(id))
+    return undefined;
+  const when = `the last transaction in the tables of ${id} is the one at its Exec_Master_Log_Pos, and its relay log ends at its Read_Master_Log_Pos`;
+  return {
+    cause: `${id} crashed, and its replication position may be older than its tables. Starting it there would apply transactions twice`,
+    choices: [{ when, commands: [recoverCommand(scene, { intact: id })] }],
+  };
 }

@@ -56,7 +56,10 @@ export function detachStep(master: LiveServer, scene: Scene): Step | undefined {
     hasReceivedAll(master, channel, source, scene);
   if (!isLossless) {
     const when = `${master.id} needs nothing more from ${sourceId} or from its own relay log`;
-    const reason = `${state} It has not applied all that it may get from there. SHOW PROCESSLIST and its replica status show whether it is still catching up; if it is, run recover again in a moment.`;
+    const next = channel.sqlRunning
+      ? 'If it is still catching up, run recover again in a moment.'
+      : `Its SQL thread is stopped, as MHA leaves it. What is in its relay log is also in the binary log of ${sourceId}.`;
+    const reason = `${state} It has not applied all that it may get from there. ${next}`;
     return { ...step, reason, isOptional: isPair, choices: [{ when, server: master.id, statements }] };
   }
   const checked = 'Checked: it has applied its relay log, and nothing more is on its way.';

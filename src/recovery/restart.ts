@@ -5,6 +5,7 @@ import { replicaStatement, threadStatement } from '../mysql/replication-statemen
 import type { Channel } from '../mysql/sources/replica-status.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { handoverTo } from './by-positions.ts';
+import { lostPositionDoubtOf } from './crash.ts';
 import { checkedWords, introOf, judgeDivergence, objectionStep, unlessCrashed } from './divergence.ts';
 import { fenceStatements } from './fence.ts';
 import { type Fit, type Judgement, unknown } from './judgement.ts';
@@ -50,6 +51,8 @@ function judgeOwnPosition(server: LiveServer, { columns }: Channel, master: Live
   }
   if (holdsAllOf(master, server, scene) === false)
     return { state: 'diverged', cause: `it has logged transactions that ${master.id} lacks` };
+  const doubt = lostPositionDoubtOf(server, scene);
+  if (doubt) return { state: 'unknown', ...doubt };
   const from = { file: columns.relay_master_log_file ?? '', position: Number(columns.exec_master_log_pos) };
   const checked = `${master.id} has its binary log as far as this replica has read it`;
   return unlessCrashed({ state: 'fits', checked, from }, server, scene, true);

@@ -297,3 +297,12 @@ test('an old master follows the second master after it, while the first is still
   const third = { ...WRITER, gtids: `${A}:1-10,${B}:1-5`, variables: { server_uuid: 'third' } };
   expect(first('', [{ gtids: `${A}:1-10` }, DOWN, third]).kind).toBe('rejoin');
 });
+
+test.each([
+  [{}, 'divergence_unknown'],
+  [{ relay_log_recovery: 'ON', relay_log_info_repository: 'FILE' }, 'divergence_unknown'],
+  [{ relay_log_recovery: 'ON', relay_log_info_repository: 'TABLE' }, 'start_replication'],
+])('a replica by positions that crashed with %j', (variables, kind) => {
+  const inspected = { lastStop: { file: 'bin.000002', hasCrashed: true } };
+  expect(first('', [WRITER, { follows: 'db1', channel: STOPPED, variables, inspected }]).kind).toBe(kind);
+});

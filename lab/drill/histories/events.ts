@@ -141,6 +141,11 @@ const onlineSwitch: Play = async (site, judge, traits) => {
   return wasStopped;
 };
 
+async function isStarted(server: LabServer): Promise<boolean> {
+  const status = await server.replicaStatus();
+  return !!status && (status.Slave_IO_Running !== 'No' || status.Slave_SQL_Running !== 'No');
+}
+
 const restart: Play = async (site, judge, traits) => {
   const server = traits.of === 'master' ? site.master : replicaAt(site, traits.of);
   const cut = traits['power-loss'];
@@ -150,10 +155,13 @@ const restart: Play = async (site, judge, traits) => {
   if (cut === undefined) await site.stop(server, 'crash' in traits ? 'SIGKILL' : 'SIGTERM');
   else if (await losePower(site, server, cut, end)) judge.cut.add(server);
   await site.start(server, ...(cut === undefined ? [] : ['skip_slave_start = 1']));
-  // Without GTID, a replica that crashes can lose its place, and goes on from an earlier one by itself.
-  if ('crash' in traits && server !== site.master && !server.options.gtid && cut === undefined)
-    judge.tainted.add(server);
-  return 'crash' in traits || cut !== undefined;
+  const hasCrashed = 'crash' in traits || cut !== undefined;
+  // Without GTID, a replica that crashes can lose its place, and go on from an earlier one.
+  if (hasCrashed && server !== site.master && !server.options.gtid) {
+    judge.cut.add(server);
+    if (await isStarted(server)) judge.tainted.add(server);
+  }
+  return hasCrashed;
 };
 
 const oldMasterOf = ({ down }: Site): LabServer | undefined => [...down].at(-1);
@@ -165,11 +173,10 @@ const restoreServer: Play = async (site, judge, traits) => {
   await restore(server, traits.backup ?? '0', 'new-uuid' in traits);
   // The snapshot of a disk is as good as a crash of the server alone.
   judge.cut.delete(server);
-  if (site.masters.has(server)) judge.cut.add(server);
+  if (site.masters.has(server) || !server.options.gtid) judge.cut.add(server);
   if (old && !('unattended' in traits)) return true;
   await site.start(server, ...('unattended' in traits ? [] : ['read_only = 1', 'skip_slave_start = 1']));
-  const status = await server.replicaStatus();
-  if (status && (status.Slave_IO_Running !== 'No' || status.Slave_SQL_Running !== 'No')) judge.tainted.add(server);
+  if (await isStarted(server)) judge.tainted.add(server);
   return true;
 };
 

@@ -56,7 +56,7 @@ export class Judge {
   readonly unshipped = new Set<string>();
   /** Damaged while they were replicating, or put into replication by somebody else. */
   readonly tainted = new Set<LabServer>();
-  /** A power loss has taken something from these, or a restore what they wrote as master. */
+  /** These have lost commits or their position, so that nobody could truly call them intact. */
   readonly cut = new Set<LabServer>();
   /** The master that a person has named. It counts as a writer already, since the next step opens it. */
   named: LabServer | undefined;

@@ -33,8 +33,8 @@ function objectionToStart(replica: Replica, situation: Situation): string | unde
   if (!master || !isMasterCertain(situation) || !(usesAutoPosition(replica) || isWatched(situation)))
     return `A switch or a failover may have stopped the thread, so do not just start it. ${ASK_RECOVER}`;
   // It learns its source's server_id when it first connects after a start.
-  if (replica.channel.columns.master_server_id === '0' && !syncsEveryCommit(replica))
-    return `It has not replicated since it started, and may have lost commits in a crash. ${ASK_RECOVER}`;
+  if (replica.channel.columns.master_server_id === '0' && !(usesAutoPosition(replica) && syncsEveryCommit(replica)))
+    return `It has not replicated since it started, and may have lost commits or its position in a crash. ${ASK_RECOVER}`;
   return ownGtidsLacking(replica, master).size > 0
     ? 'Leave it stopped, and rebuild the server, as gtid_gap says.'
     : undefined;
