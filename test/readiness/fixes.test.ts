@@ -234,3 +234,15 @@ test.each([
   const { lab } = await scriptedCluster({ 2: { variables: { sync_binlog }, channel } });
   expect(ofReason(await judge(lab), 'io_thread_stopped')[0].statements).toEqual(statements);
 });
+
+test('offline mode is named from the error of a monitoring account', async () => {
+  const { lab, ids } = await scriptedCluster({
+    2: { deny: { errno: 3032, message: 'The server is currently in offline mode' } },
+  });
+  const login = write(`${lab.root}/monitor.cnf`, '[client]\nuser=monitor\npassword=other\n', 0o600);
+  const findings = ofReason(await judge(lab, '--defaults-file', login), 'server_refuses_clients');
+  expect(findings.map(({ server, effect }) => [server, effect])).toEqual([
+    [ids[2], 'no_writer'],
+    [ids[2], 'replica_stranded'],
+  ]);
+});

@@ -61,7 +61,7 @@ export const VARIANTS: readonly Row[] = [
   ['M', 'new-master-by-flag@db3', 'db3'],
   ['M', 'skip-change-master', 'db2, db3 stranded'],
   ['M', 'skip-disable-read-only', 'no writer'],
-  ['M', 'skip-save-master-binlog tail', 'db2, data lost'],
+  ['M', 'skip-save-master-binlog tail', 'db2, data lost', 'failover_left_incomplete'],
   ['M', 'hook-missing', 'no writer'],
   ['M', 'hook-without-env-interpreter', 'no writer'],
   ['M', 'hook-with-dos-line-ends', 'no writer'],

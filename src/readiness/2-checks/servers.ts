@@ -7,8 +7,9 @@ import { failoverFacts } from '../../mysql/sources/failover-facts.ts';
 import { isMysqlSince } from '../../mysql/version.ts';
 import { type Finding, finding } from '../finding.ts';
 import { demandsTlsOfMha, type Rebuff } from '../mha-login.ts';
-import type { LiveServer, Situation } from '../situation.ts';
+import { isSet, type LiveServer, type Situation } from '../situation.ts';
 
+const OFFLINE_MODE = 3032;
 const NAMED_PRIVILEGES = /^Access denied; you need .*?the ([A-Z_, ]+) privilege/;
 
 const speaksOnlyReplicaSyntax = ({ reading }: MemberSnapshot): boolean =>
@@ -108,10 +109,23 @@ function* addressFindings({ cluster: { config, addresses } }: Situation): Genera
   }
 }
 
+/** The error of our own login says this much, even though nothing else of the server can be read. */
+function* offlineFindings(
+  { id, reading, usesMhaLogin, config }: MemberSnapshot,
+  { master }: Situation,
+): Generator<Finding> {
+  if (reading?.failure?.errno !== OFFLINE_MODE || usesMhaLogin || id === master?.id || isSet(config.settings.no_master))
+    return;
+  const message = `${id} is in offline mode. If MHA promoted it, applications and replicas could not log in.`;
+  yield finding('server_refuses_clients', id, message);
+  yield finding('server_refuses_clients', id, message, { effect: 'replica_stranded' });
+}
+
 export function* serverFindings(situation: Situation): Generator<Finding> {
   for (const server of situation.cluster.servers) {
     const found = loginFinding(server, situation);
     if (found) yield found;
+    yield* offlineFindings(server, situation);
   }
   for (const server of situation.survivors) yield* survivorFindings(server, situation);
   yield* addressFindings(situation);

@@ -32,7 +32,7 @@ function whenLost({ cluster, liveMaster }: Situation, mode: Mode): string {
 }
 
 /** Commits that the master acknowledged and no replica received. Only semi-sync rules them out. */
-export function* unshippedCommitFindings(situation: Situation, mode: Mode): Generator<Finding> {
+function* shippingFindings(situation: Situation, mode: Mode): Generator<Finding> {
   const { liveMaster: master, managed, isComplete } = situation;
   if (!master) return;
   const { variables, isSemiSyncActive, semiSyncClients } = master.facts;
@@ -51,4 +51,14 @@ export function* unshippedCommitFindings(situation: Situation, mode: Mode): Gene
     );
   else if (givesUpAtOnce(master))
     yield lost('semi_sync_gives_up', 'Cut off from its replicas, the master commits alone before MHA misses a ping.');
+}
+
+export function* unshippedCommitFindings(situation: Situation, mode: Mode): Generator<Finding> {
+  const findings = [...shippingFindings(situation, mode)];
+  yield* findings;
+  if (findings.length === 0 || mode !== 'position' || !situation.mha.manager.process?.flags.skipSaveMasterBinlog)
+    return;
+  const message =
+    "The manager runs with --skip_save_master_binlog. Commits that no replica has are lost even if the master's host stays up.";
+  yield finding('failover_left_incomplete', null, message, { effect: 'data_loss' });
 }

@@ -47,7 +47,8 @@ export const managerFix: Fixer = ({ fix }, situation) => {
   return isStopped || (state === 'PING_OK' && process) ? restart(fix, situation) : undefined;
 };
 
-export const managerFlagsFix: Fixer = ({ fix }, situation) => {
+export const managerFlagsFix: Fixer = ({ fix, effect }, situation) => {
+  if (effect === 'data_loss') return restart(fix, situation, { skipSaveMasterBinlog: undefined });
   const hasScript = situation.cluster.config.servers.some(({ settings }) => isTrue(settings.master_ip_failover_script));
   return hasScript
     ? undefined

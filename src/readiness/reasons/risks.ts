@@ -98,8 +98,8 @@ export const RISKS = {
     'Add a section named as the hostname in the MHA config.',
   ),
   failover_left_incomplete: risk(
-    ['other', 'no_writer', 'replica_stranded'],
-    'The manager runs with `--skip_change_master` or `--skip_disable_read_only`.',
+    ['other', 'no_writer', 'replica_stranded', 'data_loss'],
+    'The manager runs with `--skip_change_master`, `--skip_disable_read_only` or `--skip_save_master_binlog`.',
     'Restart the manager without the flag, unless a script does that step.',
   ),
   needs_patched_mha: risk(
