@@ -9,6 +9,8 @@ import { channelOf, followersOf, inspectionOf, isWritable, type Scene, sourceOf,
 import type { Choice, Step } from './step.ts';
 import { replicasAheadOf } from './writer.ts';
 
+const listOf = (items: readonly string[]): string => new Intl.ListFormat('en-GB').format(items);
+
 /** The servers that some history makes the master. */
 export function headsOf(scene: Scene): LiveServer[] {
   const ahead = scene.live.flatMap((server) => replicasAheadOf(server, scene));
@@ -29,13 +31,13 @@ function describe(server: LiveServer, others: readonly LiveServer[], scene: Scen
   const facts = [
     `is ${isWritable(server) ? 'writable' : 'read-only'}`,
     isWriting !== undefined && (isWriting ? 'is taking writes right now' : 'took no write while we looked'),
-    isWriting && runsEvents && 'perhaps only from its own scheduled events',
+    isWriting && runsEvents && 'runs scheduled events that may be those writes',
     channelOf(server) && `points at ${sourceOf(server, scene)}`,
-    `is followed by ${followers.join(' and ') || 'nobody'}`,
+    `is followed by ${listOf(followers) || 'nobody'}`,
     replicasAheadOf(server, scene).length > 0 && 'has lost transactions that its replicas got from it',
-    ahead.length > 0 && `has transactions that ${ahead.map(({ id }) => id).join(' and ')} lacks`,
+    ahead.length > 0 && `has transactions that are missing on ${listOf(ahead.map(({ id }) => id))}`,
   ];
-  return `${server.id} ${facts.filter(Boolean).join(', ')}.`;
+  return `${server.id} ${listOf(facts.filter((fact) => typeof fact === 'string'))}.`;
 }
 
 function lastWords({ event, cluster }: Scene): string {

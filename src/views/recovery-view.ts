@@ -71,6 +71,7 @@ function codeOf({ server, statements, commands }: StepView | ChoiceView): string
   return [
     ...(server && statements.length > 0 ? [`-- on ${server}`] : []),
     ...statements.map((statement) => `${statement};`),
+    ...(statements.length > 0 && commands.length > 0 ? ["# then, on the manager's host"] : []),
     ...commands,
   ];
 }
@@ -82,7 +83,11 @@ function stepLines(step: StepView, number: number, paint: Paint): string[] {
   return [
     `${number}. ${paint(urgent ? 'red' : 'bold', urgent ? `URGENT: ${title}` : title)}  ${paint('dim', `[${who}]`)}`,
     `   ${printable(reason)}`,
-    ...[...codeOf(step), ...configLines].map(painted),
+    ...[
+      ...codeOf(step),
+      ...(configLines[0] === '[mysqld]' ? [`# in the my.cnf of ${step.server}`] : []),
+      ...configLines,
+    ].map(painted),
     ...choices.flatMap((choice) => [
       `   ${printable(`If ${choice.when}: ${choice.advice ?? ''}`.trim())}`,
       ...codeOf(choice).map(painted),

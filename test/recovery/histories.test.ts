@@ -21,7 +21,7 @@ test.concurrent.for([
   ],
   [
     'mariadb servers=3 / failover death=tail stop=applied',
-    ['choose_writer', 'divergence_unknown'],
+    ['choose_writer', 'divergence_unknown', 'divergence_unknown'],
     /apply those events twice/,
   ],
   [

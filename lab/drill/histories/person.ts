@@ -1,4 +1,5 @@
 // The person whom we call when the servers do not show enough. They can look at the rows, so they choose rightly.
+import { copyFileSync, readFileSync } from 'node:fs';
 import { split } from 'shlex';
 import type { ChoiceView, StepView } from '../../../src/views/recovery-view.ts';
 import type { LabServer } from '../../server.ts';
@@ -38,6 +39,14 @@ export class Person {
     if (choice) return this.follow(choice);
     if (!isLive || server === master) throw new Error(`nobody could help with: ${step.title}`);
     await this.rebuild(server, master);
+  }
+
+  /** Without the log, nothing tells us of a server whose section MHA has taken out of the config. */
+  putBackSection({ host }: LabServer): void {
+    const { configFile } = this.site.cluster;
+    if (readFileSync(configFile, 'utf8').includes(`hostname=${host}\n`)) return;
+    this.calls.push({ kind: 'restore_section', hadDiverged: false });
+    copyFileSync(`${configFile}.bak`, configFile);
   }
 
   async rebuild(server: LabServer, master: LabServer): Promise<void> {

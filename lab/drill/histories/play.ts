@@ -47,6 +47,7 @@ const FOR_ANY_OPERATOR = ['start_old_master', 'choose_writer'];
 /** The servers alone cannot show where MHA left off, and then a history without damage needs a person too. */
 function hidesItsCourse({ mode, site }: History, { name, traits }: HistoryEvent): boolean {
   const isUnlogged = name === 'failover' && (traits.by === 'prompt' || 'no-manager-log' in site);
+  if (isUnlogged && 'remove-dead-conf' in site && !traits.by) return true;
   if (mode !== 'mysql-gtid') return isUnlogged || 'away' in traits;
   return isUnlogged && !('durable' in site) && traits.death !== 'shutdown';
 }
@@ -77,6 +78,7 @@ class Play {
       const [old, calls] = [site.master, this.person.calls.length];
       const didDamage = await EVENTS[event.name](site, judge, event.traits);
       this.isDamaged ||= didDamage || hidesItsCourse(site.history, event);
+      if (site.has('no-manager-log')) this.person.putBackSection(old);
       const next = events[index + 1];
       // These two happen to the old master, if there is one, before it returns.
       const staysDown = site.down.has(old) && (next?.name === 'restore' || next?.name === 'stray');
