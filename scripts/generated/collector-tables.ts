@@ -1,7 +1,7 @@
+import type { Source } from '../../src/mysql/collectors/collector.ts';
+import { SOURCES } from '../../src/mysql/collectors/index.ts';
 import { flagOf } from '../../src/mysql/collectors/tuning.ts';
-import type { Source } from '../../src/mysql/source.ts';
-import { SOURCES } from '../../src/mysql/sources/index.ts';
-import { parseVersion } from '../../src/mysql/version.ts';
+import { parseVersion } from '../../src/mysql/dialect/version.ts';
 import { code, table } from './markdown.ts';
 
 const SERVERS = {

@@ -1,6 +1,6 @@
 import type { Metric } from '../../src/encoding/model.ts';
 import { COLLECTORS } from '../../src/fleet/collectors.ts';
-import { SOURCES } from '../../src/mysql/sources/index.ts';
+import { SOURCES } from '../../src/mysql/collectors/index.ts';
 import { ALERT_MEASUREMENTS } from '../../src/views/metrics/alert-fields.ts';
 import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/views/metrics/failover-metrics.ts';
 import { FORECAST_MEASUREMENTS, FORECAST_METRICS } from '../../src/views/metrics/forecast-metrics.ts';

@@ -1,8 +1,8 @@
 import { parseCollectors } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { listTargets, type NamedTarget, readFrom } from '../fleet/targets.ts';
-import type { ReadContext } from '../mysql/source.ts';
-import { globalStatus } from '../mysql/sources/global-status.ts';
+import { globalStatus } from '../mysql/collectors/coded/global-status.ts';
+import type { ReadContext } from '../mysql/collectors/collector.ts';
 import type { Deadline } from '../support/deadline.ts';
 import type { Thresholds } from './api.ts';
 import { runExtension } from './extension.ts';

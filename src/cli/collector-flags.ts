@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, type Option } from 'commander';
 import { COLLECTORS } from '../fleet/collectors.ts';
-import type { OptionDefinition, OptionValue } from '../mysql/collectors/definition.ts';
+import type { OptionDefinition, OptionValue } from '../mysql/collectors/tuning.ts';
 import { flagOf, type Tuning } from '../mysql/collectors/tuning.ts';
 import { option, positiveDurationMs } from './common-flags.ts';
 

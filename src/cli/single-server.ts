@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { FleetOptions } from '../fleet/options.ts';
-import { clientOptions, toAccount } from '../mysql/option-file.ts';
+import { clientOptions, toAccount } from '../mysql/options/option-file.ts';
 import { UsageError } from '../support/errors.ts';
 import { type CommonFlags, DEFAULT_CONFIG_DIRS } from './common-flags.ts';
 import { readingOptions, toFleetOptions } from './fleet-options.ts';

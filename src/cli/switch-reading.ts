@@ -5,7 +5,7 @@ import { Fleet } from '../fleet/fleet.ts';
 import { preflightFleet, withResult } from '../fleet/preflight.ts';
 import { withMhaSession } from '../fleet/recovery.ts';
 import type { ClusterSnapshot, Snapshot } from '../fleet/snapshot.ts';
-import { readSwitchFacts, type SwitchFacts } from '../mysql/switch-facts.ts';
+import { readSwitchFacts, type SwitchFacts } from '../mysql/reads/switch-facts.ts';
 import { type Objection, warning } from '../readiness/manual/objection.ts';
 import { fileErrorText, messageOf, UsageError } from '../support/errors.ts';
 import { type CommonFlags, PARALLEL_HOSTS } from './common-flags.ts';

@@ -1,10 +1,10 @@
 import type { ServerConfig } from '../mha/config-servers.ts';
-import type { Account } from '../mysql/account.ts';
-import { dataOf, type ServerReading } from '../mysql/source.ts';
-import { failoverFacts } from '../mysql/sources/failover-facts.ts';
-import { globalVariables, type Variables } from '../mysql/sources/global-variables.ts';
-import { type Channel, replicaStatus } from '../mysql/sources/replica-status.ts';
-import { parseVersion, type ServerVersion } from '../mysql/version.ts';
+import { globalVariables, type Variables } from '../mysql/collectors/coded/global-variables.ts';
+import { type Channel, replicaStatus } from '../mysql/collectors/coded/replica-status.ts';
+import { dataOf, type ServerReading } from '../mysql/collectors/collector.ts';
+import { failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
+import { parseVersion, type ServerVersion } from '../mysql/dialect/version.ts';
+import type { Account } from '../mysql/options/account.ts';
 
 export interface ServerSnapshot {
   /** `host:port` as configured. */

@@ -1,5 +1,5 @@
-import { optional, type Session } from '../mysql/session.ts';
-import { isSystemThread, listThreads, type Thread } from '../mysql/threads.ts';
+import { isSystemThread, listThreads, type Thread } from '../mysql/collectors/coded/threads.ts';
+import { optional, type Session } from '../mysql/session/session.ts';
 
 const SPARED_USERS = ['unauthenticated user', 'mysql.session'];
 const SPARED_COMMANDS = /^(Register (Slave|Replica)|Killed)/;

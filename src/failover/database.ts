@@ -1,7 +1,7 @@
-import { errnoOf } from '../mysql/failure.ts';
-import { withSession } from '../mysql/one-off.ts';
-import { requireProcessPrivilege } from '../mysql/privileges.ts';
-import type { Session } from '../mysql/session.ts';
+import { withSession } from '../mysql/session/one-off.ts';
+import { requireProcessPrivilege } from '../mysql/session/privileges.ts';
+import type { Session } from '../mysql/session/session.ts';
+import { errnoOf } from '../mysql/wire/failure.ts';
 import { UsageError } from '../support/errors.ts';
 import { applicationThreads } from './application-threads.ts';
 import type { Master } from './hook-arguments.ts';

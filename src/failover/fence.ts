@@ -1,5 +1,5 @@
-import { Connection } from '../mysql/connection.ts';
-import { errnoOf } from '../mysql/failure.ts';
+import { Connection } from '../mysql/wire/connection.ts';
+import { errnoOf } from '../mysql/wire/failure.ts';
 import { Deadline } from '../support/deadline.ts';
 import { codeOf, messageOf } from '../support/errors.ts';
 import type { Member } from './member.ts';

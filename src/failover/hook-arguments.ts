@@ -1,4 +1,4 @@
-import type { Account } from '../mysql/account.ts';
+import type { Account } from '../mysql/options/account.ts';
 import { formatAddress } from '../support/address.ts';
 import { UsageError } from '../support/errors.ts';
 

@@ -1,7 +1,8 @@
 // Who keeps a statement of ours waiting for a lock, in words for the person who has to decide about them.
-import { metadataLockWaitsAmong } from '../mysql/metadata-lock-waits.ts';
-import { optional, type Session } from '../mysql/session.ts';
-import { isSystemThread, listThreads, type Thread } from '../mysql/threads.ts';
+
+import { isSystemThread, listThreads, type Thread } from '../mysql/collectors/coded/threads.ts';
+import { metadataLockWaitsAmong } from '../mysql/reads/metadata-lock-waits.ts';
+import { optional, type Session } from '../mysql/session/session.ts';
 
 const MOST_NAMED = 5;
 const QUEUED = /^Waiting for (global read|commit|backup) lock/i;

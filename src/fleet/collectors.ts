@@ -1,6 +1,6 @@
+import type { Source } from '../mysql/collectors/collector.ts';
+import { SOURCES } from '../mysql/collectors/index.ts';
 import type { Tuning } from '../mysql/collectors/tuning.ts';
-import type { Source } from '../mysql/source.ts';
-import { SOURCES } from '../mysql/sources/index.ts';
 import { UsageError } from '../support/errors.ts';
 import { didYouMean } from '../support/text.ts';
 

@@ -1,8 +1,8 @@
 import type { StatusSource } from '../mha/manager.ts';
-import type { Account } from '../mysql/account.ts';
+import type { SourceSettings } from '../mysql/collectors/collector.ts';
+import type { QueryFile } from '../mysql/collectors/query-file.ts';
 import type { Tuning } from '../mysql/collectors/tuning.ts';
-import type { QueryFile } from '../mysql/site-queries/query-file.ts';
-import type { SourceSettings } from '../mysql/source.ts';
+import type { Account } from '../mysql/options/account.ts';
 import type { Acceptance } from '../readiness/acceptance.ts';
 import type { Address } from '../support/address.ts';
 import type { Collectors } from './collectors.ts';

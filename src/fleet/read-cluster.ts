@@ -14,7 +14,7 @@ import { readMarkers } from '../mha/markers.ts';
 import { isProvisioning } from '../mha/provisioning.ts';
 import { namesToCompare } from '../mha/secondary-check.ts';
 import { readStorage } from '../mha/storage.ts';
-import type { Source } from '../mysql/source.ts';
+import type { Source } from '../mysql/collectors/collector.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
 import { judgeReadiness } from '../readiness/verdict.ts';
 import { nextStepOf } from '../recovery/next-step.ts';

@@ -1,5 +1,5 @@
-import type { Readable, ServerReading, Source } from '../mysql/source.ts';
-import { resultOf } from '../mysql/source.ts';
+import type { Readable, ServerReading, Source } from '../mysql/collectors/collector.ts';
+import { resultOf } from '../mysql/collectors/collector.ts';
 import type { Deadline } from '../support/deadline.ts';
 import type { Fleet } from './fleet.ts';
 import { memberTarget, standaloneTarget, type Target } from './server-access.ts';

@@ -1,6 +1,6 @@
 import type { MemberSnapshot } from '../facts/server.ts';
-import { dataOf, resultOf } from '../mysql/source.ts';
-import { failoverFacts } from '../mysql/sources/failover-facts.ts';
+import { dataOf, resultOf } from '../mysql/collectors/collector.ts';
+import { failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
 
 /** How a server answers the login that MHA makes once the master is dead. */
 export interface Rebuff {

@@ -1,8 +1,8 @@
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
 import { type MemberSnapshot, mhaChannel } from '../facts/server.ts';
-import { dataOf } from '../mysql/source.ts';
-import { type FailoverFacts, failoverFacts } from '../mysql/sources/failover-facts.ts';
-import type { Channel } from '../mysql/sources/replica-status.ts';
+import type { Channel } from '../mysql/collectors/coded/replica-status.ts';
+import { dataOf } from '../mysql/collectors/collector.ts';
+import { type FailoverFacts, failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
 import { modesOf } from './2-checks/mode.ts';
 import { type PreflightStanding, standingOf, withHooksOf } from './hosts/standing.ts';
 import { type Rebuff, rebuffOf } from './mha-login.ts';

@@ -1,4 +1,4 @@
-import type { AccountRow } from '../mysql/failover-facts/account-rows.ts';
+import type { AccountRow } from '../mysql/collectors/verdict/account-rows.ts';
 import type { Unchecked } from './finding.ts';
 import { takesReplPassword } from './obstacles/login.ts';
 import type { Replica, Situation } from './situation.ts';

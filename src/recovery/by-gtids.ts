@@ -1,5 +1,5 @@
 // Whether a server can follow the master with auto-positioning.
-import { formatGtidSet, type GtidSet, parseGtidSet, subtractGtids } from '../mysql/gtid.ts';
+import { formatGtidSet, type GtidSet, parseGtidSet, subtractGtids } from '../mysql/dialect/gtid.ts';
 import { gtidsOf, withoutSources } from '../readiness/obstacles/gtid-sets.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { recoverCommand } from './commands.ts';

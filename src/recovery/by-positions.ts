@@ -1,6 +1,6 @@
 // Whether a server can follow the master from the coordinates in MHA's log.
 import type { BinlogPosition } from '../mha/log/event.ts';
-import type { LogStart, LogTail } from '../mysql/binlog-events.ts';
+import type { LogStart, LogTail } from '../mysql/reads/binlog-events.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { type Judgement, pointText, readCommand, unknown } from './judgement.ts';
 import { hasFollowedSince, hasMariaDbGtidsOf, holdsAllOf, mariaDbSurplus, mayHaveFollowedUnseen } from './lineage.ts';

@@ -1,9 +1,9 @@
 // The master still points at a server of its cluster, as after a failover or a switch that did not end.
 
 import { versionOf } from '../facts/server.ts';
-import { subtractGtids } from '../mysql/gtid.ts';
-import { replicaStatement } from '../mysql/replication-statements.ts';
-import { type Channel, hasBacklog } from '../mysql/sources/replica-status.ts';
+import { type Channel, hasBacklog } from '../mysql/collectors/coded/replica-status.ts';
+import { subtractGtids } from '../mysql/dialect/gtid.ts';
+import { replicaStatement } from '../mysql/dialect/replication-statements.ts';
 import { gtidsOf } from '../readiness/obstacles/gtid-sets.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { holdsAllOf } from './lineage.ts';

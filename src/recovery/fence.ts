@@ -1,6 +1,6 @@
 // Keeps writes off the servers that are not the master: those of the application, of super users and of events.
-import { intersectGtids } from '../mysql/gtid.ts';
-import { isMysqlSince, type ServerVersion } from '../mysql/version.ts';
+import { intersectGtids } from '../mysql/dialect/gtid.ts';
+import { isMysqlSince, type ServerVersion } from '../mysql/dialect/version.ts';
 import { gtidsOf } from '../readiness/obstacles/gtid-sets.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { holdsAllOf, outwrites, takesWrites } from './lineage.ts';

@@ -1,13 +1,13 @@
 // The step that makes one server a working replica of the master, or says why that needs a person.
 
 import { versionOf } from '../facts/server.ts';
+import { toChannel } from '../mysql/collectors/coded/replica-status.ts';
 import {
   changeSourceStatement,
   connectionOptions,
   replicaStatement,
   type SourceOptions,
-} from '../mysql/replication-statements.ts';
-import { toChannel } from '../mysql/sources/replica-status.ts';
+} from '../mysql/dialect/replication-statements.ts';
 import { repointingObstacles } from '../readiness/obstacles/repointing.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { lostOwnTransactions } from './by-gtids.ts';

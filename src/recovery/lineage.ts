@@ -1,7 +1,7 @@
 // What two servers show of each other. MariaDB has GTIDs also where replication does not use them.
 
 import { versionOf } from '../facts/server.ts';
-import { type MariaDbGtid, parseGtidSet, parseMariaDbGtids, subtractGtids } from '../mysql/gtid.ts';
+import { type MariaDbGtid, parseGtidSet, parseMariaDbGtids, subtractGtids } from '../mysql/dialect/gtid.ts';
 import { gtidsOf, withoutSources } from '../readiness/obstacles/gtid-sets.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { channelOf, hasGtids, inspectionOf, isOldMaster, type Scene, sourceOf, successorOf } from './scene.ts';

@@ -1,8 +1,8 @@
 // The step for a server that points at the master, and does not replicate.
 
 import { versionOf } from '../facts/server.ts';
-import { replicaStatement, threadStatement } from '../mysql/replication-statements.ts';
-import type { Channel } from '../mysql/sources/replica-status.ts';
+import type { Channel } from '../mysql/collectors/coded/replica-status.ts';
+import { replicaStatement, threadStatement } from '../mysql/dialect/replication-statements.ts';
 import type { LiveServer } from '../readiness/situation.ts';
 import { handoverTo } from './by-positions.ts';
 import { lostPositionDoubtOf } from './crash.ts';

@@ -1,5 +1,5 @@
 import type { MemberSnapshot } from '../facts/server.ts';
-import type { LogPoint } from '../mysql/binlog-events.ts';
+import type { LogPoint } from '../mysql/reads/binlog-events.ts';
 import type { ConfigEdit } from '../readiness/finding.ts';
 
 /** These names are public. */

@@ -1,6 +1,6 @@
 import { channelsOf, mhaChannel } from '../facts/server.ts';
 import type { ClusterSnapshot } from '../fleet/snapshot.ts';
-import { binlogFileNumber } from '../mysql/sources/binlog.ts';
+import { binlogFileNumber } from '../mysql/collectors/coded/binlog.ts';
 import { UsageError } from '../support/errors.ts';
 
 /**

@@ -1,4 +1,4 @@
-import { type InnodbReport, parseInnodbReport } from '../mysql/innodb/report.ts';
+import { type InnodbReport, parseInnodbReport } from '../mysql/innodb-report/report.ts';
 import { decodeAs, lastForeignLine } from '../support/encoding.ts';
 import { readFileTail } from '../support/files.ts';
 import { codePageNotice } from './code-page.ts';

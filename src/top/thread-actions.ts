@@ -1,8 +1,8 @@
-import type { Table } from '../mysql/connection.ts';
-import { isFatal } from '../mysql/failure.ts';
-import type { Session } from '../mysql/session.ts';
-import { listThreads, type Thread } from '../mysql/threads.ts';
-import { isMysqlSince } from '../mysql/version.ts';
+import { listThreads, type Thread } from '../mysql/collectors/coded/threads.ts';
+import type { Table } from '../mysql/dialect/rows.ts';
+import { isMysqlSince } from '../mysql/dialect/version.ts';
+import type { Session } from '../mysql/session/session.ts';
+import { isFatal } from '../mysql/wire/failure.ts';
 import { messageOf, UsageError } from '../support/errors.ts';
 
 /** A thread as the user saw it. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { NamedValues } from '../mysql/named-values.ts';
-import type { Session } from '../mysql/session.ts';
-import type { Readable } from '../mysql/source.ts';
+import type { Readable } from '../mysql/collectors/collector.ts';
+import type { NamedValues } from '../mysql/dialect/named-values.ts';
+import type { Session } from '../mysql/session/session.ts';
 
 interface Counters {
   readonly values: NamedValues;

@@ -1,6 +1,6 @@
-import type { InnodbReport } from '../mysql/innodb/report.ts';
-import type { Figure } from '../mysql/innodb/scan.ts';
-import type { Transaction } from '../mysql/innodb/transactions.ts';
+import type { InnodbReport } from '../mysql/innodb-report/report.ts';
+import type { Figure } from '../mysql/innodb-report/scan.ts';
+import type { Transaction } from '../mysql/innodb-report/transactions.ts';
 
 type Getter = (report: InnodbReport) => Figure | undefined;
 

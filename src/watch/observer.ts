@@ -1,8 +1,8 @@
 import { parseCollectors } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { listTargets, type NamedTarget, readFrom } from '../fleet/targets.ts';
-import { isFatal } from '../mysql/failure.ts';
-import type { ReadContext } from '../mysql/source.ts';
+import type { ReadContext } from '../mysql/collectors/collector.ts';
+import { isFatal } from '../mysql/wire/failure.ts';
 import { runChild } from '../support/child.ts';
 import { Deadline } from '../support/deadline.ts';
 import { messageOf, UsageError } from '../support/errors.ts';

@@ -5,7 +5,7 @@ import { LabCluster } from '../../lab/cluster.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { MHA_ACCOUNT } from '../../lab/server.ts';
 import { findLockHolders } from '../../src/failover/lock-holders.ts';
-import { withSession } from '../../src/mysql/one-off.ts';
+import { withSession } from '../../src/mysql/session/one-off.ts';
 import { PATIENT, run } from '../support/cli.ts';
 import { describeEachFlavour } from '../support/flavours.ts';
 import { fileLab, write } from '../support/scratch.ts';

@@ -1,9 +1,9 @@
 import { createPrivateKey, createPublicKey, verify } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { signWithPassword } from '../../src/mysql/ed25519.ts';
-import { parseGreeting } from '../../src/mysql/greeting.ts';
-import { decodeLoginFile } from '../../src/mysql/login-file.ts';
+import { decodeLoginFile } from '../../src/mysql/options/login-file.ts';
+import { signWithPassword } from '../../src/mysql/wire/ed25519.ts';
+import { parseGreeting } from '../../src/mysql/wire/greeting.ts';
 
 test('a password signs as the Ed25519 key that it seeds', () => {
   const property = fc.property(fc.string({ minLength: 32, maxLength: 32 }), fc.uint8Array(), (password, message) => {

@@ -5,7 +5,7 @@ import { versionOf } from '../../lab/installation.ts';
 import { Lab } from '../../lab/lab.ts';
 import { startRecentMysqldExporter } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
-import { DEFINITIONS } from '../../src/mysql/collectors/index.ts';
+import { DEFINITIONS } from '../../src/mysql/collectors/declared/builtin/index.ts';
 import { describeEachFlavour, requireRecentMysqldExporter } from '../support/flavours.ts';
 import { collectMetrics, collectPoints, scrape } from '../support/formats.ts';
 import { testLab, write } from '../support/scratch.ts';

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { findProgram } from '../../lab/processes.ts';
-import { readClientOptions } from '../../src/mysql/option-file.ts';
-import { parseOptions } from '../../src/mysql/option-syntax.ts';
+import { readClientOptions } from '../../src/mysql/options/option-file.ts';
+import { parseOptions } from '../../src/mysql/options/option-syntax.ts';
 import { testLab, write } from '../support/scratch.ts';
 
 test("values read as MariaDB's own my_print_defaults reads them", () => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { Connection } from '../../src/mysql/connection.ts';
-import { LastAnswers } from '../../src/mysql/last-answers.ts';
+import { LastAnswers } from '../../src/mysql/session/last-answers.ts';
+import { Connection } from '../../src/mysql/wire/connection.ts';
 import { testLab } from '../support/scratch.ts';
 import { startScriptedMysql } from '../support/scripted-mysql.ts';
 

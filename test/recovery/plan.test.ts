@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { changeSourceStatement, withPassword } from '../../src/mysql/replication-statements.ts';
-import { parseVersion } from '../../src/mysql/version.ts';
+import { changeSourceStatement, withPassword } from '../../src/mysql/dialect/replication-statements.ts';
+import { parseVersion } from '../../src/mysql/dialect/version.ts';
 import { planRecovery } from '../../src/recovery/plan.ts';
 import { runningOf } from '../../src/recovery/running.ts';
 import {

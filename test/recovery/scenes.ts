@@ -1,9 +1,9 @@
 import { findTopology } from '../../src/facts/topology.ts';
 import { failoverHistory, runningFailover } from '../../src/mha/history.ts';
 import { parseManagerLog } from '../../src/mha/log-parser.ts';
-import { failoverFacts } from '../../src/mysql/sources/failover-facts.ts';
-import { toChannel } from '../../src/mysql/sources/replica-status.ts';
-import { parseVersion } from '../../src/mysql/version.ts';
+import { toChannel } from '../../src/mysql/collectors/coded/replica-status.ts';
+import { failoverFacts } from '../../src/mysql/collectors/verdict/failover-facts.ts';
+import { parseVersion } from '../../src/mysql/dialect/version.ts';
 import { planRecovery } from '../../src/recovery/plan.ts';
 import { sceneOf } from '../../src/recovery/scene.ts';
 

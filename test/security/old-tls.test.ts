@@ -4,9 +4,9 @@ import { createServer } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { expect, test, vi } from 'vitest';
 import { makeCertificate } from '../../lab/certificates.ts';
-import { Connection } from '../../src/mysql/connection.ts';
-import { toFailure } from '../../src/mysql/failure.ts';
-import { toPacket } from '../../src/mysql/packets.ts';
+import { Connection } from '../../src/mysql/wire/connection.ts';
+import { toFailure } from '../../src/mysql/wire/failure.ts';
+import { toPacket } from '../../src/mysql/wire/packets.ts';
 import { testLab } from '../support/scratch.ts';
 
 /** Stands in for MySQL 5.7 with yaSSL, which no package has. It lets everyone in, under TLS alone. */

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { describe, expect, test } from 'vitest';
-import { parseInnodbReport } from '../../src/mysql/innodb/report.ts';
+import { parseInnodbReport } from '../../src/mysql/innodb-report/report.ts';
 import { compile } from '../../src/top/expression.ts';
 import { fitCells, wrap } from '../../src/top/layout.ts';
 import { run, runJson } from '../support/cli.ts';

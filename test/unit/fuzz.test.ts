@@ -5,9 +5,9 @@ import { readServerSections } from '../../src/mha/config-servers.ts';
 import { parseConfig } from '../../src/mha/config-syntax.ts';
 import { parseHelperConfig } from '../../src/mha/helper/config.ts';
 import { parseManagerLog } from '../../src/mha/log-parser.ts';
-import { parseGtidSet, parseMariaDbGtids, subtractGtids } from '../../src/mysql/gtid.ts';
-import { parseInnodbReport } from '../../src/mysql/innodb/report.ts';
-import { parseOptions } from '../../src/mysql/option-syntax.ts';
+import { parseGtidSet, parseMariaDbGtids, subtractGtids } from '../../src/mysql/dialect/gtid.ts';
+import { parseInnodbReport } from '../../src/mysql/innodb-report/report.ts';
+import { parseOptions } from '../../src/mysql/options/option-syntax.ts';
 import { UsageError } from '../../src/support/errors.ts';
 import { fixture } from '../support/scripted-mysql.ts';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { formatGtidSet, parseGtidSet, subtractGtids } from '../../src/mysql/gtid.ts';
+import { formatGtidSet, parseGtidSet, subtractGtids } from '../../src/mysql/dialect/gtid.ts';
 
 const ranges = fc.array(fc.tuple(fc.constantFrom('a', 'b', 'a:tag'), fc.integer({ min: 1, max: 30 }), fc.nat(6)));
 const toText = (list) =>

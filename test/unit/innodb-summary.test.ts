@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseInnodbReport } from '../../src/mysql/innodb/report.ts';
-import { parseInnodbSummary } from '../../src/mysql/innodb/summary.ts';
+import { parseInnodbReport } from '../../src/mysql/innodb-report/report.ts';
+import { parseInnodbSummary } from '../../src/mysql/innodb-report/summary.ts';
 import { hasSamples, samples } from '../support/samples.ts';
 import { fixture } from '../support/scripted-mysql.ts';
 

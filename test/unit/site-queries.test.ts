@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Exposition } from '../../src/encoding/exposition.ts';
-import { Collected } from '../../src/mysql/collectors/collected.ts';
-import { CostlyReader } from '../../src/mysql/collectors/costly-reader.ts';
-import { parseQueries } from '../../src/mysql/site-queries/parse-file.ts';
-import { SOURCES } from '../../src/mysql/sources/index.ts';
+import { Collected } from '../../src/mysql/collectors/declared/collected.ts';
+import { SOURCES } from '../../src/mysql/collectors/index.ts';
+import { parseQueries } from '../../src/mysql/collectors/site/parse-file.ts';
+import { CostlyReader } from '../../src/mysql/scheduler/costly-reader.ts';
 import { parsePrometheus } from '../support/formats.ts';
 
 const good = (name) => `${name}:\n  statement: SELECT 1 AS n\n  values: [n]\n`;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isSystemThread } from '../../src/mysql/thread-list.ts';
+import { isSystemThread } from '../../src/mysql/dialect/thread-list.ts';
 
 test.each([
   [{ user: 'applier', host: '%', command: 'Query', state: 'updating' }, true],

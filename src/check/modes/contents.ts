@@ -1,7 +1,7 @@
 import { isNumeric } from '../../encoding/server-values.ts';
-import { isAmong, isView, listClosedTables } from '../../mysql/memory-tables.ts';
-import { queryReadOnly } from '../../mysql/read-only-query.ts';
-import { accounts, WEAKNESSES, type Weakness } from '../../mysql/sources/accounts.ts';
+import { accounts, WEAKNESSES, type Weakness } from '../../mysql/collectors/coded/accounts.ts';
+import { isAmong, isView, listClosedTables } from '../../mysql/dialect/memory-tables.ts';
+import { queryReadOnly } from '../../mysql/session/read-only-query.ts';
 import { messageOf, UsageError } from '../../support/errors.ts';
 import { limits, type ModeOptions, percent, type ServerMode } from './mode.ts';
 

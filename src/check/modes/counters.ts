@@ -1,5 +1,5 @@
-import { globalVariables } from '../../mysql/sources/global-variables.ts';
-import { isSystemThread, threads } from '../../mysql/threads.ts';
+import { globalVariables } from '../../mysql/collectors/coded/global-variables.ts';
+import { isSystemThread, threads } from '../../mysql/collectors/coded/threads.ts';
 import type { Thresholds } from '../api.ts';
 import { limits, percent, type ServerMode } from './mode.ts';
 

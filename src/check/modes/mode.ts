@@ -1,6 +1,6 @@
 import type { ClusterSnapshot } from '../../fleet/snapshot.ts';
-import type { NamedValues } from '../../mysql/named-values.ts';
-import type { ReadContext, Source } from '../../mysql/source.ts';
+import type { ReadContext, Source } from '../../mysql/collectors/collector.ts';
+import type { NamedValues } from '../../mysql/dialect/named-values.ts';
 import type { CheckReport, Differences, Thresholds } from '../api.ts';
 
 export interface ModeOptions {

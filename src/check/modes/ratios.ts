@@ -1,4 +1,4 @@
-import { globalVariables } from '../../mysql/sources/global-variables.ts';
+import { globalVariables } from '../../mysql/collectors/coded/global-variables.ts';
 import { limits, type Probe, percent, type ServerMode } from './mode.ts';
 
 type Count = (name: string) => number;

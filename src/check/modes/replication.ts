@@ -1,4 +1,4 @@
-import { type Channel, replicaStatus } from '../../mysql/sources/replica-status.ts';
+import { type Channel, replicaStatus } from '../../mysql/collectors/coded/replica-status.ts';
 import type { Level } from '../api.ts';
 import { limits, type Probe, type ServerMode } from './mode.ts';
 

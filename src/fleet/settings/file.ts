@@ -1,5 +1,5 @@
 import type { Skipped } from '../../mha/discovery.ts';
-import type { Account } from '../../mysql/account.ts';
+import type { Account } from '../../mysql/options/account.ts';
 import { decodeText, foreignSettingLine } from '../../support/encoding.ts';
 import { fileErrorText, messageOf } from '../../support/errors.ts';
 import { readSmallFile } from '../../support/files.ts';

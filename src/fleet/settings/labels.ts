@@ -1,4 +1,4 @@
-import { SOURCES } from '../../mysql/sources/index.ts';
+import { SOURCES } from '../../mysql/collectors/index.ts';
 import { UsageError } from '../../support/errors.ts';
 
 const LONGEST = 200;

@@ -1,5 +1,5 @@
-import type { Account } from '../../mysql/account.ts';
-import { clientOptions, readClientOptions } from '../../mysql/option-file.ts';
+import type { Account } from '../../mysql/options/account.ts';
+import { clientOptions, readClientOptions } from '../../mysql/options/option-file.ts';
 
 /** MHA's account gives way only to one that was named, and not to whatever the home folder holds. */
 export function readMonitoring(file: string | undefined, loginPath?: string): Partial<Account> {

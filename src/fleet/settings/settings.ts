@@ -1,5 +1,5 @@
 import type { Labels } from '../../encoding/model.ts';
-import type { Account } from '../../mysql/account.ts';
+import type { Account } from '../../mysql/options/account.ts';
 import type { Reason } from '../../readiness/reasons/index.ts';
 import { clusterMatcher } from '../cluster-patterns.ts';
 import { type Collectors, withSwitches } from '../collectors.ts';

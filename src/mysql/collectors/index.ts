@@ -1,39 +1,31 @@
-import { innodbCmp, innodbCmpMem, innodbMetrics, innodbTablespaces } from './builtin/innodb.ts';
-import { eventsWaits, fileEvents, fileInstances, memoryEvents } from './builtin/instruments.ts';
-import { applierByWorker, groupMemberStats, groupMembers, slaveHosts } from './builtin/replication.ts';
-import { eventsStatements, eventsStatementsSum } from './builtin/statements.ts';
-import { indexIoWaits, tableIoWaits, tableLocks } from './builtin/table-waits.ts';
-import { autoIncrement, tables } from './builtin/tables.ts';
-import { mysqlUser, userSummary } from './builtin/users.ts';
-import { clientStats, queryResponseTime, schemaStats, tableStats, userStats } from './builtin/userstat.ts';
-import type { CollectorDefinition } from './definition.ts';
+import { accounts } from './coded/accounts.ts';
+import { binlog } from './coded/binlog.ts';
+import { globalStatus } from './coded/global-status.ts';
+import { globalVariables } from './coded/global-variables.ts';
+import { heartbeat } from './coded/heartbeat.ts';
+import { innodb } from './coded/innodb.ts';
+import { processlist } from './coded/processlist.ts';
+import { replicaStatus } from './coded/replica-status.ts';
+import type { Source } from './collector.ts';
+import { DEFINITIONS } from './declared/builtin/index.ts';
+import { toSource } from './declared/to-collector.ts';
+import { siteQueries } from './site/site-queries.ts';
+import { failoverFacts } from './verdict/failover-facts.ts';
 
-/** The costly ones that alerts rest on come before the other costly ones. */
-export const DEFINITIONS: readonly CollectorDefinition[] = [
-  innodbCmp,
-  innodbCmpMem,
-  queryResponseTime,
-  innodbMetrics,
-  slaveHosts,
-  applierByWorker,
-  groupMembers,
-  groupMemberStats,
-  fileEvents,
-  autoIncrement,
-  tables,
-  innodbTablespaces,
-  eventsStatements,
-  eventsStatementsSum,
-  eventsWaits,
-  memoryEvents,
-  fileInstances,
-  tableIoWaits,
-  indexIoWaits,
-  tableLocks,
-  userStats,
-  clientStats,
-  tableStats,
-  schemaStats,
-  mysqlUser,
-  userSummary,
+const DEFINED = DEFINITIONS.map((definition) => toSource(definition));
+
+/** In the order of reading: those that can block on a busy server come last. */
+export const SOURCES: readonly Source<unknown>[] = [
+  globalVariables,
+  globalStatus,
+  replicaStatus,
+  failoverFacts,
+  binlog,
+  processlist,
+  ...DEFINED.filter(({ isDefault }) => isDefault),
+  innodb,
+  heartbeat,
+  accounts,
+  ...DEFINED.filter(({ isDefault }) => !isDefault),
+  siteQueries,
 ];

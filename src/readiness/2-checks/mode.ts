@@ -1,7 +1,7 @@
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
-import type { FailoverFacts } from '../../mysql/sources/failover-facts.ts';
-import type { Channel } from '../../mysql/sources/replica-status.ts';
+import type { Channel } from '../../mysql/collectors/coded/replica-status.ts';
+import type { FailoverFacts } from '../../mysql/collectors/verdict/failover-facts.ts';
 
 /** With GTID, MHA lets replication bring the servers level. With positions it copies logs over SSH. */
 export type Mode = 'gtid' | 'position';

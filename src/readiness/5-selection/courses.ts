@@ -1,4 +1,4 @@
-import { hasBacklog } from '../../mysql/sources/replica-status.ts';
+import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
 import { type Mode, modesOf } from '../2-checks/mode.ts';
 import type { Replica, Situation } from '../situation.ts';
 import { chooseNewMaster } from './new-master.ts';

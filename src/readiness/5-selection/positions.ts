@@ -1,4 +1,4 @@
-import { binlogFileNumber } from '../../mysql/sources/binlog.ts';
+import { binlogFileNumber } from '../../mysql/collectors/coded/binlog.ts';
 import type { Replica } from '../situation.ts';
 
 /** A place in the master's binary log. */

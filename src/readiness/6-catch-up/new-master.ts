@@ -1,5 +1,5 @@
 import { isTrue } from '../../mha/config-parameters.ts';
-import { hasBacklog } from '../../mysql/sources/replica-status.ts';
+import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
 import type { Course } from '../5-selection/courses.ts';
 import { errantGtids } from '../health/errant-gtids.ts';
 import { applyingObstacles, BEARABLE_SECONDS, deliberateDelay } from '../obstacles/applying.ts';

@@ -1,12 +1,12 @@
 // MHA's own account on a replica. A server that refuses it is one that we could not read either.
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { versionOf } from '../../facts/server.ts';
-import type { AccountRow } from '../../mysql/failover-facts/account-rows.ts';
-import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
-import { accountName } from '../../mysql/replication-statements.ts';
-import { dataOf } from '../../mysql/source.ts';
-import { failoverFacts } from '../../mysql/sources/failover-facts.ts';
-import { isMysqlSince } from '../../mysql/version.ts';
+import { dataOf } from '../../mysql/collectors/collector.ts';
+import type { AccountRow } from '../../mysql/collectors/verdict/account-rows.ts';
+import { failoverFacts } from '../../mysql/collectors/verdict/failover-facts.ts';
+import { accountFor } from '../../mysql/collectors/verdict/host-pattern.ts';
+import { accountName } from '../../mysql/dialect/replication-statements.ts';
+import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { modesOf } from '../2-checks/mode.ts';
 import { namesOnOwnHost, REPLAY_CONNECTIONS } from '../obstacles/log-copying.ts';
 import type { LiveServer, Replica, Situation } from '../situation.ts';

@@ -1,11 +1,11 @@
 // The replication account on a server that the others would follow.
 
 import { versionOf } from '../../facts/server.ts';
-import type { AccountRow } from '../../mysql/failover-facts/account-rows.ts';
-import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
-import { accountName, PASSWORD_PLACEHOLDER } from '../../mysql/replication-statements.ts';
-import { hasBacklog } from '../../mysql/sources/replica-status.ts';
-import { isMysqlSince } from '../../mysql/version.ts';
+import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
+import type { AccountRow } from '../../mysql/collectors/verdict/account-rows.ts';
+import { accountFor } from '../../mysql/collectors/verdict/host-pattern.ts';
+import { accountName, PASSWORD_PLACEHOLDER } from '../../mysql/dialect/replication-statements.ts';
+import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { logsInSafely, NO_KEY_FIX, takesReplPassword, usesTls } from '../obstacles/login.ts';
 import { configuredNames, originsOf } from '../obstacles/origins.ts';
 import type { Replica, Situation } from '../situation.ts';

@@ -1,8 +1,12 @@
 // A replica's threads, settings and source.
 import { createHash } from 'node:crypto';
 import { versionOf } from '../../facts/server.ts';
-import { changeSourceStatement, connectionOptions, replicaStatement } from '../../mysql/replication-statements.ts';
-import { isMysqlSince } from '../../mysql/version.ts';
+import {
+  changeSourceStatement,
+  connectionOptions,
+  replicaStatement,
+} from '../../mysql/dialect/replication-statements.ts';
+import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { FILTER_COLUMNS } from '../obstacles/filters.ts';
 import { gapsOf, ownGtidsLacking } from '../obstacles/gtid-sets.ts';
 import { takesReplPassword } from '../obstacles/login.ts';

@@ -1,5 +1,5 @@
 import { versionOf } from '../../facts/server.ts';
-import { isMysqlSince } from '../../mysql/version.ts';
+import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { acknowledges, isAcknowledging, neededAcknowledgements } from '../4-saving/unshipped-commits.ts';
 import type { Preparation } from '../finding.ts';
 import { SEMI_SYNC_FIX } from '../obstacles/applying.ts';

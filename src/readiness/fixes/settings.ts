@@ -1,6 +1,6 @@
 // Statements that change one server alone.
 import { versionOf } from '../../facts/server.ts';
-import { isMysqlSince } from '../../mysql/version.ts';
+import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import type { LiveServer } from '../situation.ts';
 
 const canPersist = (server: LiveServer): boolean => isMysqlSince(versionOf(server), 8_00_11);

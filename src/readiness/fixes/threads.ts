@@ -1,8 +1,12 @@
 // The stops and starts that a change needs. A thread that does not run now is not started.
 
 import { versionOf } from '../../facts/server.ts';
-import { changeOptionsStatement, type SourceOptions, threadStatement } from '../../mysql/replication-statements.ts';
-import { isMysqlSince } from '../../mysql/version.ts';
+import {
+  changeOptionsStatement,
+  type SourceOptions,
+  threadStatement,
+} from '../../mysql/dialect/replication-statements.ts';
+import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { isLeftOut } from '../5-selection/positions.ts';
 import type { Replica, Situation } from '../situation.ts';
 

@@ -1,4 +1,4 @@
-import { formatGtidSet, parseGtidSet, parseMariaDbGtids, subtractGtids } from '../../mysql/gtid.ts';
+import { formatGtidSet, parseGtidSet, parseMariaDbGtids, subtractGtids } from '../../mysql/dialect/gtid.ts';
 import type { LiveServer } from '../situation.ts';
 
 // In both dialects, what the master wrote or is still receiving is left out: the replica may

@@ -1,5 +1,5 @@
 // What is amiss in the cluster as it runs, whatever course a failover takes.
-import { excessLag } from '../../mysql/sources/replica-status.ts';
+import { excessLag } from '../../mysql/collectors/coded/replica-status.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import { shorten } from '../../support/text.ts';
 import type { Mode } from '../2-checks/mode.ts';

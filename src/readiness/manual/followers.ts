@@ -1,5 +1,5 @@
 // Whether a server can follow the new master after an online switch. MHA waits for each one, for ten minutes with GTID.
-import type { SwitchFacts } from '../../mysql/switch-facts.ts';
+import type { SwitchFacts } from '../../mysql/reads/switch-facts.ts';
 import type { Mode } from '../2-checks/mode.ts';
 import { gtidObstacles } from '../obstacles/gtid-history.ts';
 import { loginObstacles, logsInSafely } from '../obstacles/login.ts';

@@ -1,4 +1,4 @@
-import { hasBacklog } from '../../mysql/sources/replica-status.ts';
+import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import { standingObjection } from '../5-selection/new-master.ts';
 import { BEARABLE_SECONDS } from '../obstacles/applying.ts';

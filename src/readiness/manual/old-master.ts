@@ -1,14 +1,14 @@
 // The old master as a replica of the new one. MHA's CHANGE MASTER names only the host, the account and the position.
 import { mhaChannel } from '../../facts/server.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
+import { type Channel, toChannel } from '../../mysql/collectors/coded/replica-status.ts';
 import {
   changeOptionsStatement,
   connectionOptions,
   replicaStatement,
   type SourceOptions,
-} from '../../mysql/replication-statements.ts';
-import { type Channel, toChannel } from '../../mysql/sources/replica-status.ts';
-import { isMariaDbSince } from '../../mysql/version.ts';
+} from '../../mysql/dialect/replication-statements.ts';
+import { isMariaDbSince } from '../../mysql/dialect/version.ts';
 import { shorten } from '../../support/text.ts';
 import { FILTER_COLUMNS } from '../obstacles/filters.ts';
 import { type Obstacle, possible, sure } from '../obstacles/obstacle.ts';

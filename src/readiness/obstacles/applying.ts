@@ -1,7 +1,8 @@
 // MHA waits without a limit for a replica to apply what it has received.
-import type { LockKind } from '../../mysql/failover-facts/locks.ts';
-import { hasBacklog } from '../../mysql/sources/replica-status.ts';
-import { isMysqlSince } from '../../mysql/version.ts';
+
+import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
+import type { LockKind } from '../../mysql/collectors/verdict/locks.ts';
+import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import type { Reason } from '../reasons/index.ts';
 import type { Replica } from '../situation.ts';

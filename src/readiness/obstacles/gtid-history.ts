@@ -1,5 +1,5 @@
 // With auto-positioning, a replica asks its new source for every transaction that it has not recorded.
-import { formatGtidSet, type GtidSet, intersectGtids, subtractGtids } from '../../mysql/gtid.ts';
+import { formatGtidSet, type GtidSet, intersectGtids, subtractGtids } from '../../mysql/dialect/gtid.ts';
 import { shorten } from '../../support/text.ts';
 import type { Replica, Situation } from '../situation.ts';
 import { gapsOf, gtidsOf, mayBeWriting, ownGtidsLacking, upstreamOf, withoutSources } from './gtid-sets.ts';

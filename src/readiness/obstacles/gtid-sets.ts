@@ -1,5 +1,5 @@
-import { type GtidSet, holesIn, intersectGtids, parseGtidSet, subtractGtids } from '../../mysql/gtid.ts';
-import type { FailoverFacts } from '../../mysql/sources/failover-facts.ts';
+import type { FailoverFacts } from '../../mysql/collectors/verdict/failover-facts.ts';
+import { type GtidSet, holesIn, intersectGtids, parseGtidSet, subtractGtids } from '../../mysql/dialect/gtid.ts';
 import { perObject } from '../../support/memo.ts';
 import { applied, compare, received } from '../5-selection/positions.ts';
 import type { LiveServer, Replica } from '../situation.ts';

@@ -1,5 +1,5 @@
 // Without GTID, MHA cuts what a replica lacks out of logs on disk, and feeds it to the mysql client.
-import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
+import { accountFor } from '../../mysql/collectors/verdict/host-pattern.ts';
 import { isLeftOut, received } from '../5-selection/positions.ts';
 import type { LiveServer, Replica, Situation } from '../situation.ts';
 import { type Obstacle, possible } from './obstacle.ts';

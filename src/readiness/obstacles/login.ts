@@ -1,7 +1,7 @@
 // MHA gives a replica the account of its new source, and leaves its TLS settings as they are.
-import type { AccountRow } from '../../mysql/failover-facts/account-rows.ts';
-import { accountFor } from '../../mysql/failover-facts/host-pattern.ts';
-import { matchesHash } from '../../mysql/failover-facts/password-hash.ts';
+import type { AccountRow } from '../../mysql/collectors/verdict/account-rows.ts';
+import { accountFor } from '../../mysql/collectors/verdict/host-pattern.ts';
+import { matchesHash } from '../../mysql/collectors/verdict/password-hash.ts';
 import type { Replica, Situation } from '../situation.ts';
 import { type Obstacle, onlyMaybe, possible, sure } from './obstacle.ts';
 import { originsOf } from './origins.ts';

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { addressOf } from '../../facts/topology.ts';
-import { namesOf } from '../../mysql/failover-facts/host-pattern.ts';
+import { namesOf } from '../../mysql/collectors/verdict/host-pattern.ts';
 import type { Replica, Situation } from '../situation.ts';
 
 /** Where the connections of a replica come from, as another server sees them. */

@@ -1,7 +1,7 @@
 // Without GTIDs, MHA gives a replica its missing events through a client. Its replication position does not move.
 import type { ManagerSnapshot } from '../../facts/cluster.ts';
 import type { FailoverEvent } from '../../mha/log-parser.ts';
-import type { Channel } from '../../mysql/sources/replica-status.ts';
+import type { Channel } from '../../mysql/collectors/coded/replica-status.ts';
 
 /**
  * The failover in which MHA began to apply events on a server that still stands in the dead master's log.

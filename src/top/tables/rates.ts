@@ -1,6 +1,6 @@
-import type { InnodbReport } from '../../mysql/innodb/report.ts';
-import type { Figure } from '../../mysql/innodb/scan.ts';
-import type { InnodbCounters } from '../../mysql/innodb-counters.ts';
+import type { InnodbReport } from '../../mysql/innodb-report/report.ts';
+import type { Figure } from '../../mysql/innodb-report/scan.ts';
+import type { InnodbCounters } from '../../mysql/reads/innodb-counters.ts';
 import { PARTS, type Sample } from '../parts.ts';
 import { type Field, type Table, type TableInput, tableOf } from './table.ts';
 

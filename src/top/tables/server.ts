@@ -1,5 +1,5 @@
-import type { Channel } from '../../mysql/sources/replica-status.ts';
-import type { WorkerError } from '../../mysql/worker-errors.ts';
+import type { Channel } from '../../mysql/collectors/coded/replica-status.ts';
+import type { WorkerError } from '../../mysql/reads/worker-errors.ts';
 import { toCell } from '../expression.ts';
 import { PARTS } from '../parts.ts';
 import { statusValues } from './status.ts';

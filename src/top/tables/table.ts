@@ -1,5 +1,5 @@
-import type { InnodbReport } from '../../mysql/innodb/report.ts';
-import type { Readable } from '../../mysql/source.ts';
+import type { Readable } from '../../mysql/collectors/collector.ts';
+import type { InnodbReport } from '../../mysql/innodb-report/report.ts';
 import type { Cell, Column, Row } from '../api.ts';
 import { PARTS, type Sample } from '../parts.ts';
 

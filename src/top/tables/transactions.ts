@@ -1,5 +1,5 @@
-import type { Lock, Transaction } from '../../mysql/innodb/transactions.ts';
-import { isMysqlSince } from '../../mysql/version.ts';
+import { isMysqlSince } from '../../mysql/dialect/version.ts';
+import type { Lock, Transaction } from '../../mysql/innodb-report/transactions.ts';
 import { PARTS } from '../parts.ts';
 import { type Field, HIDDEN, innodbTable, PERCENT, type Table, TIME, tableOf } from './table.ts';
 

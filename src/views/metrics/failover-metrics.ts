@@ -3,7 +3,7 @@ import { type Fields, gauge, type Metric, type PointSink, type SampleSink } from
 import { channelsOf } from '../../facts/server.ts';
 import type { ClusterSnapshot } from '../../fleet/snapshot.ts';
 import type { FailoverEvent } from '../../mha/log-parser.ts';
-import { excessLag } from '../../mysql/sources/replica-status.ts';
+import { excessLag } from '../../mysql/collectors/coded/replica-status.ts';
 import type { Finding } from '../../readiness/finding.ts';
 import { VERDICTS } from '../../readiness/verdict.ts';
 import { runningOf, WAIT_NAMES } from '../../recovery/running.ts';

@@ -2,10 +2,10 @@ import { fields, float, integer, text } from '../../encoding/influx-fields.ts';
 import { gauge, type Metric, type PointSink, type SampleSink } from '../../encoding/model.ts';
 import { byName } from '../../encoding/server-values.ts';
 import { type ServerSnapshot, variablesOf } from '../../facts/server.ts';
-import { DOWN_REASONS } from '../../mysql/failure.ts';
-import type { NamedValues } from '../../mysql/named-values.ts';
-import type { ServerReading } from '../../mysql/source.ts';
-import { globalStatus } from '../../mysql/sources/global-status.ts';
+import { globalStatus } from '../../mysql/collectors/coded/global-status.ts';
+import type { ServerReading } from '../../mysql/collectors/collector.ts';
+import type { NamedValues } from '../../mysql/dialect/named-values.ts';
+import { DOWN_REASONS } from '../../mysql/wire/failure.ts';
 
 const UP = gauge('mysql_up', '1 if the server let us in and answered.');
 const DOWN_REASON = gauge(

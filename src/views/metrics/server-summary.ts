@@ -1,7 +1,7 @@
 import type { ServerSnapshot } from '../../facts/server.ts';
 import { channelsOf, lagOf, variablesOf } from '../../facts/server.ts';
 import type { Role, Topology } from '../../facts/topology.ts';
-import { excessLag } from '../../mysql/sources/replica-status.ts';
+import { excessLag } from '../../mysql/collectors/coded/replica-status.ts';
 
 /** A server's place in its cluster, as both formats give it. Null is what was not read or does not apply. */
 export interface ServerSummary {

@@ -1,0 +1,40 @@
+import { statSync } from 'node:fs';
+import { fileErrorText, UsageError } from '../../support/errors.ts';
+import { fingerprint } from '../../support/files.ts';
+import { readSettingsText } from '../../support/settings-file.ts';
+import type { Source } from './collector.ts';
+import { SOURCES } from './index.ts';
+import { faultySource, siteQueries } from './site/site-queries.ts';
+
+/** The file of `--queries`, read again when it changes. */
+export class QueryFile {
+  private version = '';
+  private parsed: Promise<readonly Source<unknown>[]> = Promise.resolve([]);
+
+  constructor(private readonly path: string) {
+    try {
+      readSettingsText(path);
+    } catch (error) {
+      throw new UsageError(`--queries ${path}: ${fileErrorText(error)}. Name a YAML file that can be read.`);
+    }
+  }
+
+  async sources(): Promise<readonly Source<unknown>[]> {
+    const { path } = this;
+    const fault = (cause: string): Source<unknown> => faultySource(siteQueries.name, path, cause);
+    try {
+      const version = fingerprint(statSync(path));
+      if (version !== this.version) {
+        const text = readSettingsText(path);
+        this.version = version;
+        // Loading the YAML parser takes as long as a short command.
+        this.parsed = import('./site/parse-file.ts')
+          .then(({ parseQueries }) => parseQueries(path, text, SOURCES))
+          .catch((error) => [fault(fileErrorText(error))]);
+      }
+      return this.parsed;
+    } catch (error) {
+      return [...(await this.parsed), fault(`${fileErrorText(error)}. The earlier queries stay in force`)];
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
+import { messageOf } from '../../../support/errors.ts';
+import type { Source } from '../collector.ts';
+import { toSource } from '../declared/to-collector.ts';
+import { checkAnswer } from './check-answer.ts';
+import { Entry, Fault, type Path } from './entry.ts';
+import { Names } from './names.ts';
+import { parseQuery } from './parse-query.ts';
+import { faultySource } from './site-queries.ts';
+
+const QUERY_START = /^(?=["']?[\w.-]+["']?[ \t]*:)/m;
+
+interface Part {
+  readonly text: string;
+  readonly document: Document.Parsed;
+  lineAt(offset: number): number;
+}
+
+function parsePart(text: string, linesBefore: number): Part {
+  const lineCounter = new LineCounter();
+  // Every scalar stays text, so that a word such as NO or 007 in a map is what it looks like.
+  const document = parseDocument(text, { lineCounter, schema: 'failsafe', merge: true, prettyErrors: false });
+  const last = Math.max(0, text.trimEnd().length - 1);
+  return { text, document, lineAt: (offset) => linesBefore + lineCounter.linePos(Math.min(offset, last)).line };
+}
+
+/** An open quote would swallow the rest of the file, so a file with a syntax error is read a query at a time. */
+function partsOf(text: string): Part[] {
+  const whole = parsePart(text, 0);
+  if (whole.document.errors.length === 0) return [whole];
+  let lines = 0;
+  return text.split(QUERY_START).map((piece) => {
+    const part = parsePart(piece, lines);
+    lines += piece.split('\n').length - 1;
+    return part;
+  });
+}
+
+function offsetOf(document: Document, path: Path): number {
+  if (path.length === 0) return 0;
+  const parent = document.getIn(path.slice(0, -1), true);
+  const node = isMap(parent)
+    ? parent.items.find(({ key }) => isScalar(key) && key.value === path.at(-1))?.key
+    : document.getIn(path, true);
+  return (isNode(node) ? node.range?.[0] : undefined) ?? offsetOf(document, path.slice(0, -1));
+}
+
+/** A source for each query. That of a query with a fault only reports the fault. */
+export function parseQueries(file: string, text: string, ours: readonly Source<unknown>[]): Source<unknown>[] {
+  const names = new Names(ours);
+  const sources: Source<unknown>[] = [];
+  const isTaken = (name: string): boolean => sources.some((source) => source.name === name);
+  const addFault = (query: string | undefined, line: number, cause: string): void => {
+    const name = query && !isTaken(`query.${query}`) ? `query.${query}` : `query.line_${line}`;
+    sources.push(faultySource(name, `${file}:${line}`, cause));
+  };
+  for (const { text: piece, document, lineAt } of partsOf(text.replace(/\r\n?/g, '\n'))) {
+    const { contents, errors } = document;
+    if (errors[0]) {
+      addFault(/^(\w+):/.exec(piece)?.[1], lineAt(errors[0].pos[0]), `this is not valid YAML: ${errors[0].message}`);
+    } else if (isMap(contents)) {
+      for (const { key, value } of contents.items) {
+        const query = String(key);
+        const lineOf = (path: Path): number => lineAt(offsetOf(document, [query, ...path]));
+        if (isTaken(`query.${query}`)) {
+          addFault(query, lineOf([]), `there is a query ${query} already. Rename one`);
+          continue;
+        }
+        try {
+          const definition = parseQuery(query, new Entry(value?.toJS(document, { mapAsMap: true })), names);
+          sources.push(toSource(definition, { place: `${file}:${lineOf(['statement'])}`, check: checkAnswer }));
+        } catch (error) {
+          names.release(query);
+          addFault(query, lineOf(error instanceof Fault ? error.path : []), messageOf(error));
+        }
+      }
+    } else if (contents && !(isScalar(contents) && !contents.value)) {
+      addFault(undefined, lineAt(contents.range[0]), 'a query starts with its name and a colon, at the left margin');
+    }
+  }
+  return sources;
+}

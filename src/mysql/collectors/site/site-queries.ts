@@ -1,0 +1,15 @@
+import type { Source } from '../collector.ts';
+
+/** Stands for all of the site's queries where collectors are chosen. They take its place in a reading. */
+export const siteQueries: Source<unknown> = {
+  name: 'queries',
+  description: "The site's own [queries](queries.md), if `--queries` names a file",
+  isDefault: true,
+  read: async () => undefined,
+  samples() {},
+};
+
+/** Shows a fault as any failed collector is shown. */
+export function faultySource(name: string, place: string, cause: string): Source<unknown> {
+  return { ...siteQueries, name, place, read: () => Promise.reject(new Error(cause)) };
+}

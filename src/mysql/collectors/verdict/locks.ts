@@ -1,0 +1,82 @@
+import type { NamedValues } from '../../dialect/named-values.ts';
+import { maySelectFrom } from '../../session/privileges.ts';
+import { optional, type Session } from '../../session/session.ts';
+import type { Variables } from '../coded/global-variables.ts';
+import { type Channel, hasBacklog } from '../coded/replica-status.ts';
+import { threads } from '../coded/threads.ts';
+import type { ReadContext } from '../collector.ts';
+
+export type LockKind = 'global' | 'backup' | 'table' | 'row' | 'acknowledgement';
+
+export interface Locks {
+  /** What the SQL thread or one of its workers is waiting for. */
+  readonly awaited: LockKind | null;
+  /** A lock that the next write would wait for. */
+  readonly held: LockKind | null;
+  readonly areHeldLocksVisible: boolean;
+  readonly areWorkersVisible: boolean;
+}
+
+const WAIT_STATES: readonly (readonly [RegExp, LockKind])[] = [
+  [/^Waiting for (global read|commit|backup) lock/i, 'global'],
+  [/^Waiting for (table flush|.*(metadata|table level) lock)/i, 'table'],
+  [/^Waiting for semi-sync ACK/i, 'acknowledgement'],
+];
+
+// The statement's own lock on this table shows that the server records locks at all.
+const HELD_LOCKS = `SELECT OBJECT_TYPE, OBJECT_NAME FROM performance_schema.metadata_locks WHERE LOCK_STATUS = 'GRANTED'
+  AND (OBJECT_NAME = 'metadata_locks' OR LOCK_TYPE IN ('SHARED_READ_ONLY', 'SHARED_NO_READ_WRITE')
+  OR (OBJECT_TYPE IN ('GLOBAL', 'BACKUP LOCK') AND LOCK_TYPE = 'SHARED')
+  OR LOCK_TYPE IN ('BACKUP_FTWRL1', 'BACKUP_FTWRL2', 'BACKUP_WAIT_COMMIT')) LIMIT 100`;
+
+function waitAmong(states: readonly string[]): LockKind | null {
+  return WAIT_STATES.find(([pattern]) => states.some((state) => pattern.test(state)))?.[1] ?? null;
+}
+
+/** Undefined where the server or our account does not show them. */
+async function heldLock(session: Session, variables: Variables): Promise<LockKind | null | undefined> {
+  if (!variables.isOn('performance_schema') || !(await maySelectFrom(session, 'performance_schema', 'metadata_locks')))
+    return undefined;
+  const rows = await session.unlessRefused('metadata locks', async () => {
+    const found = await session.steadyRows(HELD_LOCKS);
+    return found.length > 0 ? found : undefined;
+  });
+  if (!rows) return undefined;
+  const others = rows.filter((row) => row.object_name !== 'metadata_locks');
+  if (others.length === 0) return null;
+  const types = others.map((row) => row.object_type);
+  // MariaDB files its global read lock under BACKUP. Under MySQL's backup lock, STOP SLAVE fails.
+  if (types.includes('GLOBAL') || types.includes('BACKUP')) return 'global';
+  return types.includes('BACKUP LOCK') ? 'backup' : 'table';
+}
+
+/** A replica that gets on with its work is spared a look at its threads. */
+function mayBeStalled(session: Session, channel: Channel): boolean {
+  const position = `${channel.columns.relay_master_log_file} ${channel.columns.exec_master_log_pos}`;
+  const before = session.recall<string>('applied position') ?? position;
+  session.remember('applied position', position);
+  return channel.sqlRunning && hasBacklog(channel) && (before === position || !!channel.lagSeconds);
+}
+
+export async function readLocks(
+  { session, read }: ReadContext,
+  variables: Variables,
+  status: NamedValues,
+  channel: Channel,
+): Promise<Locks> {
+  const isStalled = mayBeStalled(session, channel);
+  const ownState = channel.columns.slave_sql_running_state;
+  const needsThreads = isStalled && (ownState === undefined || Number(variables.get('slave_parallel_workers')) > 0);
+  const listed = needsThreads ? await optional(read(threads)) : [];
+  const workerStates = listed?.filter(({ user }) => user === 'system user').map(({ state }) => state);
+  const awaitsRow = isStalled && Number(status.get('innodb_row_lock_current_waits')) > 0;
+  const wait = waitAmong([ownState ?? '', ...(workerStates ?? [])]);
+  const held = await heldLock(session, variables);
+  return {
+    // Every commit of a semi-sync source waits for a moment.
+    awaited: (wait === 'acknowledgement' && !channel.lagSeconds ? null : wait) ?? (awaitsRow ? 'row' : null),
+    held: held ?? null,
+    areHeldLocksVisible: held !== undefined,
+    areWorkersVisible: workerStates !== undefined,
+  };
+}

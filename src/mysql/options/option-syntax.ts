@@ -1,0 +1,91 @@
+import { readdirSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { fileErrorText, UsageError } from '../../support/errors.ts';
+import { readSettingsText } from '../../support/settings-file.ts';
+
+export interface OptionValue {
+  /** Null for a bare key such as `skip-ssl`. */
+  readonly value: string | null;
+  /** `file:line`, for messages. */
+  readonly place: string;
+}
+
+export type Options = Map<string, OptionValue>;
+
+const MAX_INCLUDED_FILES = 100;
+const ESCAPES: Record<string, string> = { b: '\b', t: '\t', n: '\n', r: '\r', s: ' ', '\\': '\\', '"': '"', "'": "'" };
+
+/** `#` starts a comment anywhere outside quotes; `;` only at the start of a line. */
+function withoutComment(line: string): string {
+  let quote = '';
+  for (let index = 0; index < line.length; index++) {
+    const char = line[index];
+    if (quote && char === '\\') index++;
+    else if (char === quote) quote = '';
+    else if (!quote && (char === '"' || char === "'")) quote = char;
+    else if (!quote && char === '#') return line.slice(0, index);
+  }
+  return line;
+}
+
+function unquote(text: string): string {
+  const isQuoted = text.length > 1 && /^["']/.test(text) && text.at(-1) === text[0];
+  return (isQuoted ? text.slice(1, -1) : text).replace(/\\(.)/g, (whole, char: string) => ESCAPES[char] ?? whole);
+}
+
+/** Reads MySQL's option-file dialect, which the `ini` package does not: it cuts values at `;`. */
+export function parseOptions(
+  file: string,
+  text: string,
+  groups: readonly string[],
+  include: (directive: string, path: string) => Options = () => new Map(),
+): Options {
+  const options: Options = new Map();
+  let group: string | undefined;
+  for (const [index, raw] of text.split(/\r\n|\r|\n/).entries()) {
+    const place = `${file}:${index + 1}`;
+    const line = withoutComment(raw).trim();
+    const directive = /^!(include|includedir)\s(.*)$/s.exec(line);
+    if (line === '' || line.startsWith(';')) continue;
+    if (directive) {
+      for (const [key, value] of include(directive[1] ?? '', directive[2]?.trim() ?? '')) options.set(key, value);
+    } else if (line.startsWith('[')) {
+      if (!line.includes(']')) throw new UsageError(`${place}: the group header lacks its "]". Add it.`);
+      group = line.slice(1, line.indexOf(']')).trim().toLowerCase();
+    } else if (group === undefined) {
+      throw new UsageError(`${place}: this option is outside any group. Put [client] above it.`);
+    } else if (groups.includes(group)) {
+      const equalsAt = line.indexOf('=');
+      const key = (equalsAt < 0 ? line : line.slice(0, equalsAt)).trim().toLowerCase().replaceAll('_', '-');
+      const value = equalsAt < 0 ? null : unquote(line.slice(equalsAt + 1).trim());
+      options.set(key.replace(/^loose-/, ''), { value, place });
+    }
+  }
+  return options;
+}
+
+export function readOptions(file: string, groups: readonly string[]): Options {
+  let filesRead = 0;
+  const attempt = <T>(path: string, action: () => T): T => {
+    try {
+      return action();
+    } catch (error) {
+      throw new UsageError(
+        `${path}: the option file cannot be read: ${fileErrorText(error)}. Check its path and mode.`,
+      );
+    }
+  };
+  const read = (path: string): Options => {
+    if (++filesRead > MAX_INCLUDED_FILES) {
+      throw new UsageError(`${file}: it includes over ${MAX_INCLUDED_FILES} files. Look for an !include loop.`);
+    }
+    const text = attempt(path, () => readSettingsText(path));
+    return parseOptions(path, text, groups, (directive, target) => {
+      const included = resolve(dirname(path), target);
+      if (directive === 'include') return read(included);
+      const names = attempt(included, () => readdirSync(included)).filter((name) => name.endsWith('.cnf'));
+      return new Map(names.sort().flatMap((name) => [...read(join(included, name))]));
+    });
+  };
+  return read(file);
+}

@@ -1,0 +1,154 @@
+import { connect, type Socket } from 'node:net';
+import type { Connection as Driver, FieldPacket } from 'mysql2';
+import { Deadline } from '../../support/deadline.ts';
+import { LIMITS } from '../../support/limits.ts';
+import type { Cell, SqlValue, Table } from '../dialect/rows.ts';
+import { parseVersion, type ServerVersion } from '../dialect/version.ts';
+import type { Account, Endpoint } from '../options/account.ts';
+import { startDriver } from './driver.ts';
+import { ConnectionError, isFatal } from './failure.ts';
+import { parseGreeting } from './greeting.ts';
+import { type Greeted, logIn } from './login.ts';
+import { Packets } from './packets.ts';
+import { reuseRepeatedRows } from './repeated-rows.ts';
+
+export type Phase = 'connecting' | 'greeting' | 'login' | 'ready' | 'closed';
+
+const KEEPALIVE_MS = 10_000;
+const GOODBYE_MS = 200;
+/** A login that we break off counts towards max_connect_errors. With the goodbyes, this fits the time for an exit. */
+const LOGIN_GRACE_MS = 2000;
+
+/** One connection to a server, which can be given up in any phase without harming the server. */
+export class Connection {
+  phase: Phase = 'connecting';
+  version: ServerVersion = parseVersion('');
+  readonly ready: Promise<void>;
+  /** How long connecting and logging in took, without our own loading of the driver. */
+  connectSeconds = 0;
+  private socket: Socket | undefined;
+  private driver: Driver | undefined;
+  private onGreeting: () => void = () => {};
+  private resultBytes = 0;
+  private abortedWith: Error | undefined;
+  /** Not a set: V8 chains its old tables, which would keep each answer until a full collection. */
+  private readonly waiting: ((error: Error) => void)[] = [];
+
+  constructor(endpoint: Endpoint, account: Account) {
+    this.ready = new Promise((resolve, reject) => {
+      this.waiting.push(reject);
+      this.open(endpoint, account).then(resolve, (error) => this.abort(error));
+    });
+    this.ready.catch(() => {});
+  }
+
+  get threadId(): number {
+    return this.driver?.threadId ?? 0;
+  }
+
+  get localAddress(): string {
+    return this.socket?.localAddress ?? '';
+  }
+
+  /** `?` in the statement stands for a value and `??` for an identifier. */
+  query(sql: string, values?: readonly SqlValue[]): Promise<Table> {
+    return new Promise((resolve, reject) => {
+      if (this.phase !== 'ready' || !this.driver) {
+        reject(this.abortedWith ?? new ConnectionError('unreachable', 'the server closed the connection'));
+        return;
+      }
+      this.waiting.push(reject);
+      const query = this.driver.query(
+        sql,
+        values as SqlValue[],
+        (error: Error | null, rows: unknown, fields?: FieldPacket[]) => {
+          const at = this.waiting.indexOf(reject);
+          if (at >= 0) this.waiting.splice(at, 1);
+          this.resultBytes = 0;
+          if (error) reject(error);
+          else
+            resolve(
+              fields ? { columns: fields.map(({ name }) => name), rows: rows as Cell[][] } : { columns: [], rows: [] },
+            );
+          if (isFatal(error)) this.abort(error ?? undefined);
+        },
+      );
+      reuseRepeatedRows(query, sql, this.version.text);
+    });
+  }
+
+  /** The statements that `send` starts leave together, and none waits for the answer to the one before. */
+  inOneWrite(send: () => void): void {
+    const { socket } = this;
+    socket?.cork();
+    send();
+    // The driver writes all but the first at the next tick, and lets go of them a tick later.
+    process.nextTick(() => process.nextTick(() => socket?.uncork()));
+  }
+
+  /** Finishes a login that is under way and says goodbye, if the server lets us within a moment; otherwise aborts. */
+  async close(): Promise<void> {
+    const within = (milliseconds: number, work: Promise<unknown>): Promise<unknown> =>
+      Deadline.in(milliseconds).race(work, () => {});
+    const settled = this.ready.catch(() => {});
+    if (this.phase === 'greeting') {
+      const greeted = new Promise<void>((resolve) => {
+        this.onGreeting = resolve;
+      });
+      await within(GOODBYE_MS, Promise.race([greeted, settled]));
+    }
+    if (this.phase === 'login') await within(LOGIN_GRACE_MS, settled);
+    if (this.phase === 'ready') {
+      const closed = new Promise((resolve) => this.socket?.once('close', resolve));
+      this.enter('closed');
+      this.driver?.end();
+      await within(GOODBYE_MS, closed);
+    }
+    this.abort();
+  }
+
+  abort(error: Error = new ConnectionError('timed_out', 'the connection was given up')): void {
+    // A frozen server accepts the queued connection when it thaws. If that was closed, it counts a
+    // broken handshake against this host; if it was reset, it has no address to count it against.
+    const isQueued =
+      this.phase === 'greeting' && this.socket?.destroyed === false && this.socket.remotePort !== undefined;
+    this.phase = 'closed';
+    this.abortedWith ??= error;
+    for (const reject of this.waiting.splice(0)) reject(error);
+    if (isQueued) this.socket?.resetAndDestroy();
+    else this.socket?.destroy();
+  }
+
+  private enter(phase: Phase): void {
+    if (this.phase !== 'closed') this.phase = phase;
+  }
+
+  private async greet({ address: host, port, socketPath }: Endpoint): Promise<Greeted> {
+    this.socket?.destroy();
+    this.enter('connecting');
+    this.socket = socketPath
+      ? connect(socketPath)
+      : connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS });
+    const packets = new Packets(this.socket.once('connect', () => this.enter('greeting')));
+    const greeting = parseGreeting(await packets.read());
+    this.version = parseVersion(greeting.version);
+    this.enter('login');
+    this.onGreeting();
+    return { packets, greeting };
+  }
+
+  private async open(endpoint: Endpoint, account: Account): Promise<void> {
+    const startedAt = performance.now();
+    const isGivenUp = (): boolean => this.phase === 'closed';
+    const login = await logIn(() => this.greet(endpoint), isGivenUp, endpoint, account);
+    this.connectSeconds = (performance.now() - startedAt) / 1000;
+    this.socket = login.packets.socket.once('close', () => this.enter('closed'));
+    this.driver = await startDriver(login, (error) => this.abort(error));
+    this.socket.on('data', (chunk: Buffer) => {
+      this.resultBytes += chunk.length;
+      if (this.resultBytes <= LIMITS.resultBytes) return;
+      this.abort(new ConnectionError('protocol', `a result is over the limit of ${LIMITS.resultBytes} bytes`));
+    });
+    this.enter('ready');
+  }
+}
