@@ -7,8 +7,8 @@ import { EXPORTER, type Service, startExporter, startRecentMysqldExporter } from
 import type { LabServer } from '../lab/server.ts';
 import { BARE_ENVIRONMENT, expectCount, scrape } from './measure.ts';
 
-const SOURCES = 10;
-/** With its defaults, they make the same sources as ours. */
+const COLLECTORS = 10;
+/** With its defaults, they make the same collectors as ours. */
 const LIKE_SOURCES = ['binlog_size', 'info_schema.processlist', 'engine_innodb_status'].map(
   (name) => `--collect.${name}`,
 );
@@ -27,13 +27,17 @@ export interface Size {
 }
 
 export function expectWholeLines(lines: string, { servers, readyClusters }: Size): void {
-  expectCount(lines, / success=1i/g, servers * SOURCES);
+  expectCount(lines, / success=1i/g, servers * COLLECTORS);
   expectCount(lines, /^mha_cluster,.*[ ,]failover_ready=1i/gm, readyClusters);
 }
 
-function expectWholeMetrics(answers: readonly Buffer[], { servers, readyClusters }: Size, sources = SOURCES): void {
+function expectWholeMetrics(
+  answers: readonly Buffer[],
+  { servers, readyClusters }: Size,
+  collectors = COLLECTORS,
+): void {
   const text = answers.map((packed) => gunzipSync(packed)).join('');
-  expectCount(text, /^mysql_exporter_collector_success.* 1$/gm, servers * sources);
+  expectCount(text, /^mysql_exporter_collector_success.* 1$/gm, servers * collectors);
   expectCount(text, /^mha_failover_ready\{.* 1$/gm, readyClusters);
 }
 
@@ -66,7 +70,7 @@ export async function startProbed(lab: Lab, flags: readonly string[], size: Size
   const read: Side['read'] = async () => {
     const answers = await probeAll(service, queries);
     // The verdict is read in the cluster's probe, which has no series of servers.
-    return () => expectWholeMetrics(answers, size, SOURCES - 1);
+    return () => expectWholeMetrics(answers, size, COLLECTORS - 1);
   };
   return { child: service.child, read };
 }

@@ -1,5 +1,5 @@
-import type { Source } from '../../src/mysql/collectors/collector.ts';
-import { SOURCES } from '../../src/mysql/collectors/index.ts';
+import type { Collector } from '../../src/mysql/collectors/collector.ts';
+import { SERVER_COLLECTORS } from '../../src/mysql/collectors/index.ts';
 import { flagOf } from '../../src/mysql/collectors/tuning.ts';
 import { parseVersion } from '../../src/mysql/dialect/version.ts';
 import { code, table } from './markdown.ts';
@@ -11,21 +11,21 @@ const SERVERS = {
 };
 const SETTINGS = { heartbeat: { database: 'heartbeat', table: 'heartbeat', isUtc: false } };
 
-function grantRow({ name, grants }: Source<unknown>): string[] {
+function grantRow({ name, grants }: Collector<unknown>): string[] {
   const cells = Object.values(SERVERS).map((version) =>
     (grants?.(parseVersion(version), SETTINGS) ?? []).map(code).join(', '),
   );
   return [code(name), ...cells.map((cell, at) => (cell && cell === cells[at - 1] ? 'the same' : cell))];
 }
 
-function limitRow({ name, limits }: Source<unknown>): string[] {
+function limitRow({ name, limits }: Collector<unknown>): string[] {
   const { intervalSeconds, timeoutSeconds, maxSeries } = limits?.({}) ?? {};
   return [code(name), `${intervalSeconds} s`, `${timeoutSeconds} s`, String(maxSeries)];
 }
 
 /** The option flags, limits and grants of every collector. */
 export function collectorTables(): string[] {
-  const options = SOURCES.flatMap(({ name, options = {} }) =>
+  const options = SERVER_COLLECTORS.flatMap(({ name, options = {} }) =>
     Object.entries(options).map(([key, option]) => [
       code(`--${flagOf(name, key, option)}`),
       option.default === '' ? '' : code(String(option.default)),
@@ -36,12 +36,15 @@ export function collectorTables(): string[] {
     '### Options',
     table(['flag', 'default', 'meaning'], options),
     '### Limits of the costly collectors',
-    table(['name', 'interval', 'timeout', 'max_series'], SOURCES.filter(({ isCostly }) => isCostly).map(limitRow)),
+    table(
+      ['name', 'interval', 'timeout', 'max_series'],
+      SERVER_COLLECTORS.filter(({ isCostly }) => isCostly).map(limitRow),
+    ),
     '### Grants',
     'Each goes between `GRANT` and `TO`. A collector that is refused logs the whole statement for its server and account.',
     table(
       ['name', ...Object.keys(SERVERS)],
-      SOURCES.map(grantRow).filter((row) => row.slice(1).some(Boolean)),
+      SERVER_COLLECTORS.map(grantRow).filter((row) => row.slice(1).some(Boolean)),
     ),
   ];
 }

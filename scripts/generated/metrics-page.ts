@@ -1,6 +1,6 @@
 import type { Metric } from '../../src/encoding/model.ts';
 import { COLLECTORS } from '../../src/fleet/collectors.ts';
-import { SOURCES } from '../../src/mysql/collectors/index.ts';
+import { SERVER_COLLECTORS } from '../../src/mysql/collectors/index.ts';
 import { ALERT_MEASUREMENTS } from '../../src/views/metrics/alert-fields.ts';
 import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/views/metrics/failover-metrics.ts';
 import { FORECAST_MEASUREMENTS, FORECAST_METRICS } from '../../src/views/metrics/forecast-metrics.ts';
@@ -64,7 +64,9 @@ export function metricsPage(): string {
       Object.entries({ ...TROUBLE_MEASUREMENTS, ...ALERT_MEASUREMENTS }).map(([name, fields]) => [code(name), fields]),
     ),
     ...section('Every server', SERVER_METRICS, SERVER_MEASUREMENTS),
-    ...SOURCES.flatMap(({ name, metrics, measurements = {} }) => (metrics ? section(name, metrics, measurements) : [])),
+    ...SERVER_COLLECTORS.flatMap(({ name, metrics, measurements = {} }) =>
+      metrics ? section(name, metrics, measurements) : [],
+    ),
     '## Influx field types',
     FIELD_TYPES,
   );

@@ -2,7 +2,7 @@
 
 import type { ClusterConfig } from '../mha/config.ts';
 import type { HelperUse } from '../mha/helper/usage.ts';
-import type { HookTrouble } from '../mha/hooks/trouble.ts';
+import type { HookProblem } from '../mha/hooks/problem.ts';
 import type { FailoverEvent } from '../mha/log-parser.ts';
 import type { Manager } from '../mha/manager.ts';
 import type { Markers } from '../mha/markers.ts';
@@ -22,7 +22,7 @@ export interface ManagerSnapshot {
   /** The one that the manager is working on. Its `result` and `error` hold only if it goes no further. */
   readonly runningFailover: FailoverEvent | null;
   /** By command. */
-  readonly hookTroubles: ReadonlyMap<string, HookTrouble>;
+  readonly hookProblems: ReadonlyMap<string, HookProblem>;
   readonly helpers: readonly HelperUse[];
   readonly storage: Storage;
   readonly preflight: StoredPreflight;

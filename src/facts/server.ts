@@ -11,7 +11,7 @@ export interface ServerSnapshot {
   readonly id: string;
   readonly hostname: string;
   readonly port: number;
-  /** Null when no MySQL source was asked for. */
+  /** Null when no collector was asked for. */
   readonly reading: ServerReading | null;
 }
 

@@ -1,5 +1,5 @@
-import type { Source } from '../mysql/collectors/collector.ts';
-import { SOURCES } from '../mysql/collectors/index.ts';
+import type { Collector } from '../mysql/collectors/collector.ts';
+import { SERVER_COLLECTORS } from '../mysql/collectors/index.ts';
 import type { Tuning } from '../mysql/collectors/tuning.ts';
 import { UsageError } from '../support/errors.ts';
 import { didYouMean } from '../support/text.ts';
@@ -7,15 +7,15 @@ import { didYouMean } from '../support/text.ts';
 /** Canonical names of what a reading includes. */
 export type Collectors = ReadonlySet<string>;
 
-type Collector = Pick<
-  Source<unknown>,
+type CollectorEntry = Pick<
+  Collector<unknown>,
   'name' | 'aliases' | 'description' | 'isDefault' | 'isCostly' | 'options' | 'limits'
 >;
 
-export const COLLECTORS: readonly Collector[] = [
+export const COLLECTORS: readonly CollectorEntry[] = [
   { name: 'discovery', description: 'How many clusters were found, and what could not be searched', isDefault: true },
   { name: 'mha', description: 'Config validity and manager state, from local files alone', isDefault: true },
-  ...SOURCES,
+  ...SERVER_COLLECTORS,
 ];
 
 /** The collectors that a name stands for; none if it is unknown. */
@@ -24,7 +24,7 @@ export function collectorsNamed(word: string): string[] {
     .trim()
     .replace(/^collect\./, '')
     .replaceAll('-', '_');
-  const matches = ({ name: own, aliases, isDefault }: Collector): boolean =>
+  const matches = ({ name: own, aliases, isDefault }: CollectorEntry): boolean =>
     name === 'all' || (name === 'default' && isDefault) || name === own || !!aliases?.includes(name);
   const names = COLLECTORS.filter(matches).map((collector) => collector.name);
   return names.includes('readiness') ? [...names, 'mha'] : names;
@@ -54,6 +54,6 @@ export function withSwitches(collectors: Collectors, tuning: Tuning = {}): Colle
   return chosen;
 }
 
-export function sourcesOf(collectors: Collectors): Source<unknown>[] {
-  return SOURCES.filter(({ name }) => collectors.has(name));
+export function serverCollectorsOf(collectors: Collectors): Collector<unknown>[] {
+  return SERVER_COLLECTORS.filter(({ name }) => collectors.has(name));
 }

@@ -4,7 +4,7 @@ import type { Skipped } from '../mha/discovery.ts';
 import { HelperFolders } from '../mha/helper/usage.ts';
 import { ManagerLogs } from '../mha/log-files.ts';
 import { Deadline } from '../support/deadline.ts';
-import { type Collectors, sourcesOf } from './collectors.ts';
+import { type Collectors, serverCollectorsOf } from './collectors.ts';
 import { Inventory } from './inventory.ts';
 import type { FleetOptions } from './options.ts';
 import { ProbeListings } from './probe-listings.ts';
@@ -33,7 +33,7 @@ function chosen({ collectors = new Set(), ifEnabled }: ReadRequest, enabled: Col
   return new Set([...collectors, ...[...enabled].filter((name) => ifEnabled === 'all' || ifEnabled.has(name))]);
 }
 
-const givesSeries = (collectors: Collectors): boolean => sourcesOf(collectors).some(({ samples }) => samples);
+const givesSeries = (collectors: Collectors): boolean => serverCollectorsOf(collectors).some(({ samples }) => samples);
 
 /** Whether the request reaches every server that a scrape of everything would. */
 function readsEveryServer(request: ReadRequest, { base, specific }: Settings): boolean {
@@ -93,14 +93,14 @@ export class Fleet {
     const settings = this.settings.refresh();
     const skipped = [...this.settings.faults, ...listing.skipped];
     const collectors = chosen(request, settings.base.collectors);
-    const sources = sourcesOf(collectors);
+    const serverCollectors = serverCollectorsOf(collectors);
     const helpers = new HelperFolders(options.helperConfigDir);
     const shared = { ...options, ...listing, options, access, deadline, logs: this.logs, helpers, programs: new Map() };
     const read = (config: ClusterConfig): Promise<ClusterSnapshot> => {
       const own = settings.of(config);
       const list = own.collectors === settings.base.collectors ? collectors : chosen(request, own.collectors);
-      const wanted = list === collectors ? sources : sourcesOf(list);
-      return readCluster(config, { ...shared, settings: own, collectors: list, sources: wanted });
+      const wanted = list === collectors ? serverCollectors : serverCollectorsOf(list);
+      return readCluster(config, { ...shared, settings: own, collectors: list, serverCollectors: wanted });
     };
     const isWanted = ({ id }: { id: string }): boolean => request.server === undefined || id === request.server;
 
@@ -118,7 +118,8 @@ export class Fleet {
       .map(async (target): Promise<ServerSnapshot> => {
         const { id, hostname, port } = target;
         // The verdict is for clusters; alone, it still says whether the server answers and replicates.
-        const wanted = sources.length > 1 ? sources.filter(({ samples }) => samples) : sources;
+        const wanted =
+          serverCollectors.length > 1 ? serverCollectors.filter(({ samples }) => samples) : serverCollectors;
         return { id, hostname, port, reading: wanted.length > 0 ? await access.read(target, wanted, deadline) : null };
       });
     const [clusterLists, servers] = await Promise.all([Promise.all(clusters), Promise.all(standalone)]);

@@ -1,5 +1,5 @@
 import type { StatusSource } from '../mha/manager.ts';
-import type { SourceSettings } from '../mysql/collectors/collector.ts';
+import type { CollectorSettings } from '../mysql/collectors/collector.ts';
 import type { QueryFile } from '../mysql/collectors/query-file.ts';
 import type { Tuning } from '../mysql/collectors/tuning.ts';
 import type { Account } from '../mysql/options/account.ts';
@@ -27,14 +27,14 @@ export interface FleetOptions {
   readonly collectors: Collectors;
   readonly tuning?: Tuning;
   readonly queries?: QueryFile;
-  /** The process ends after one reading, so no costly source may run past its deadline. */
+  /** The process ends after one reading, so no costly collector may run past its deadline. */
   readonly isOneShot?: boolean;
   readonly timeoutMs: number;
   /** A result of `preflight` counts for this long. */
   readonly preflightMaxAgeMs: number;
   readonly statusSource: StatusSource;
   readonly checkCommand: readonly string[];
-  readonly heartbeat: SourceSettings['heartbeat'];
+  readonly heartbeat: CollectorSettings['heartbeat'];
   readonly settingsFile?: string;
   /** What flags have set, and so `[default]` in the settings file does not. */
   readonly given?: {

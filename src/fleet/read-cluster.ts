@@ -14,7 +14,7 @@ import { readMarkers } from '../mha/markers.ts';
 import { isProvisioning } from '../mha/provisioning.ts';
 import { namesToCompare } from '../mha/secondary-check.ts';
 import { readStorage } from '../mha/storage.ts';
-import type { Source } from '../mysql/collectors/collector.ts';
+import type { Collector } from '../mysql/collectors/collector.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
 import { judgeReadiness } from '../readiness/verdict.ts';
 import { nextStepOf } from '../recovery/next-step.ts';
@@ -30,7 +30,7 @@ export interface ClusterContext extends ManagerContext {
   readonly options: FleetOptions;
   readonly settings: ClusterSettings;
   readonly collectors: Collectors;
-  readonly sources: readonly Source<unknown>[];
+  readonly serverCollectors: readonly Collector<unknown>[];
   readonly access: ServerAccess;
   readonly logs: ManagerLogs;
   readonly helpers: HelperFolders;
@@ -44,7 +44,7 @@ const OPTIONAL_SHARE = 0.3;
 async function readManagerFiles(config: ClusterConfig, context: ClusterContext): Promise<ManagerSnapshot> {
   const isJudged = context.collectors.has('readiness');
   // Hooks come first, so that the manager's state is not as old as their checks are long.
-  const hookTroubles = isJudged
+  const hookProblems = isJudged
     ? await checkHookScripts(
         config,
         context.managers.of(config.file),
@@ -61,7 +61,7 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
     provisioning: isProvisioning(config, manager, markers),
     history: failoverHistory(log, markers, manager.state),
     runningFailover: runningFailover(log, manager.state),
-    hookTroubles,
+    hookProblems,
     storage: isJudged ? readStorage(manager, config.app, context.table) : { faults: [], unexamined: [] },
     preflight: isJudged
       ? readPreflight(preflightPath(manager.workdir, config.app), context.options.preflightMaxAgeMs)
@@ -71,7 +71,7 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
 }
 
 export async function readCluster(config: ClusterConfig, context: ClusterContext): Promise<ClusterSnapshot> {
-  const { access, deadline, sources, collectors, settings } = context;
+  const { access, deadline, serverCollectors, collectors, settings } = context;
   const transport = { ...settings.monitoring, user: undefined, password: undefined };
   const addresses = new Map<string, Resolution>();
   const lookups = new Map<string, Promise<Resolution | undefined>>();
@@ -89,7 +89,8 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
   const readMember = async (server: ClusterConfig['servers'][number]): Promise<MemberSnapshot> => {
     const { id, hostname, port, connectTo } = server;
     const target = { ...memberTarget(server, settings.monitoring), heartbeat: settings.heartbeat };
-    const reading = sources.length === 0 ? null : await access.read(target, sources, deadline, lookUp(connectTo));
+    const reading =
+      serverCollectors.length === 0 ? null : await access.read(target, serverCollectors, deadline, lookUp(connectTo));
     // A config that was not read whole may have given us another password than MHA has.
     const usesMhaLogin = !!target.mha?.isOurLogin && config.valid;
     const member = { id, hostname, port, config: server, reading, usesMhaLogin, transport };

@@ -17,6 +17,7 @@ import { handoverTo } from '../recovery/by-positions.ts';
 import { crashRiskOf } from '../recovery/crash.ts';
 import { planRecovery } from '../recovery/plan.ts';
 import { whyHandsOff } from '../recovery/running.ts';
+import { absentOldMaster } from '../recovery/servers.ts';
 import {
   channelOf,
   type Evidence,
@@ -24,13 +25,12 @@ import {
   isReplicating,
   isWritable,
   quoted,
-  type Scene,
-  sceneOf,
+  type RecoveryState,
+  recoveryStateOf,
   sourceOf,
   successorOf,
   type Testimony,
-} from '../recovery/scene.ts';
-import { absentOldMaster } from '../recovery/servers.ts';
+} from '../recovery/state.ts';
 import type { Plan } from '../recovery/step.ts';
 import { Deadline } from '../support/deadline.ts';
 import { messageOf, UsageError } from '../support/errors.ts';
@@ -73,28 +73,30 @@ export async function withMhaSession<T>(
   return withSession({ host, address: resolution.address, port }, account, limitMs, work);
 }
 
-async function readAbsent(fleet: Fleet, scene: Scene): Promise<Evidence['absent']> {
-  const id = absentOldMaster(scene);
-  const section = id && findLostSection(scene.cluster.config, id, scene.event?.removedSection);
+async function readAbsent(fleet: Fleet, recoveryState: RecoveryState): Promise<Evidence['absent']> {
+  const id = absentOldMaster(recoveryState);
+  const section = id && findLostSection(recoveryState.cluster.config, id, recoveryState.event?.removedSection);
   if (!section) return null;
   const everyCluster = new Fleet({ ...fleet.options, clusterPatterns: [] });
   const { configs } = await everyCluster.configs().finally(() => everyCluster.close());
   if (configs.some(({ servers }) => servers.some((server) => server.id === id))) return null;
   const config = section.server;
-  const transport = scene.cluster.servers[0]?.transport;
+  const transport = recoveryState.cluster.servers[0]?.transport;
   const target = asMha({ config, transport }, fleet);
   const reading = await fleet.access.read(target, [failoverFacts], Deadline.in(fleet.options.timeoutMs));
   const { hostname, port } = config;
   return { section, server: { id: config.id, hostname, port, config, reading, usesMhaLogin: true, transport } };
 }
 
-async function readLogs(fleet: Fleet, scene: Scene): Promise<Evidence> {
-  const successor = successorOf(scene);
-  const handover = successor && handoverTo(successor, scene);
-  const pending = scene.live.filter((server) => sourceOf(server, scene) !== successor?.id || !isReplicating(server));
+async function readLogs(fleet: Fleet, recoveryState: RecoveryState): Promise<Evidence> {
+  const successor = successorOf(recoveryState);
+  const handover = successor && handoverTo(successor, recoveryState);
+  const pending = recoveryState.live.filter(
+    (server) => sourceOf(server, recoveryState) !== successor?.id || !isReplicating(server),
+  );
   if (!handover || pending.every((server) => server === successor)) return {};
-  const old = pending.find((server) => isOldMaster(server, scene));
-  const unread = (error: unknown) => ({ state: 'unread', cause: quoted(messageOf(error), scene) }) as const;
+  const old = pending.find((server) => isOldMaster(server, recoveryState));
+  const unread = (error: unknown) => ({ state: 'unread', cause: quoted(messageOf(error), recoveryState) }) as const;
   const serverId = successor.facts.variables.get('server_id') ?? '';
   const [tail, start, sinceStart] = await Promise.all([
     old && withMhaSession(fleet, old, (session) => readLogTail(session, handover.known)).catch(unread),
@@ -105,11 +107,12 @@ async function readLogs(fleet: Fleet, scene: Scene): Promise<Evidence> {
   return { tail, start, sinceStart };
 }
 
-async function inspectAll(fleet: Fleet, scene: Scene): Promise<Evidence['inspections']> {
-  const writable = scene.live.filter(isWritable);
-  const isPlain = writable.length === 1 && scene.live.every((each) => writable.includes(each) !== !!channelOf(each));
-  const entries = scene.live.map(async (server) => {
-    const isAtWork = scene.live.every((each) => each === server || isReplicating(each)) && isWritable(server);
+async function inspectAll(fleet: Fleet, recoveryState: RecoveryState): Promise<Evidence['inspections']> {
+  const writable = recoveryState.live.filter(isWritable);
+  const isPlain =
+    writable.length === 1 && recoveryState.live.every((each) => writable.includes(each) !== !!channelOf(each));
+  const entries = recoveryState.live.map(async (server) => {
+    const isAtWork = recoveryState.live.every((each) => each === server || isReplicating(each)) && isWritable(server);
     const wants = {
       writes: !isPlain && isWritable(server),
       lastStop: !isAtWork && !isReplicating(server),
@@ -122,16 +125,16 @@ async function inspectAll(fleet: Fleet, scene: Scene): Promise<Evidence['inspect
 }
 
 /** A failover by hand can begin long after the death, when the host answers again because it has rebooted. */
-async function askOldHost(fleet: Fleet, scene: Scene): Promise<boolean | undefined> {
-  const old = scene.live.find((server) => isOldMaster(server, scene) && !isReplicating(server));
-  const { hostAnswered, latestRead } = scene.event?.progress ?? {};
+async function askOldHost(fleet: Fleet, recoveryState: RecoveryState): Promise<boolean | undefined> {
+  const old = recoveryState.live.find((server) => isOldMaster(server, recoveryState) && !isReplicating(server));
+  const { hostAnswered, latestRead } = recoveryState.event?.progress ?? {};
   const base = old?.facts.variables.get('log_bin_basename');
-  if (!old || !base || !latestRead || hostAnswered !== 'later' || !crashRiskOf(old, scene)) return undefined;
+  if (!old || !base || !latestRead || hostAnswered !== 'later' || !crashRiskOf(old, recoveryState)) return undefined;
   const lastLog = join(dirname(base), latestRead.file);
-  return hasRunSinceWriting(loginTo(old.config, scene.cluster), lastLog, patienceOf(fleet));
+  return hasRunSinceWriting(loginTo(old.config, recoveryState.cluster), lastLog, patienceOf(fleet));
 }
 
-function testimonyOf({ master, intact = [] }: RecoveryOptions, { members, live, cluster }: Scene): Testimony {
+function testimonyOf({ master, intact = [] }: RecoveryOptions, { members, live, cluster }: RecoveryState): Testimony {
   const config = { file: cluster.config.file, servers: members.map((member) => member.config) };
   const masterId = master && serverNamed(config, master).id;
   if (masterId && !live.some(({ id }) => id === masterId))
@@ -150,18 +153,18 @@ export async function readRecovery(fleet: Fleet, options: RecoveryOptions): Prom
     );
   }
   const { mha, readiness, config } = cluster;
-  const sceneWith = (evidence: Evidence): Scene => sceneOf(cluster, mha, evidence, time);
-  const absent = await readAbsent(fleet, sceneWith({}));
-  const unexamined = sceneWith({ absent });
+  const stateWith = (evidence: Evidence): RecoveryState => recoveryStateOf(cluster, mha, evidence, time);
+  const absent = await readAbsent(fleet, stateWith({}));
+  const unexamined = stateWith({ absent });
   const testimony = testimonyOf(options, unexamined);
   const [logs, inspections] = whyHandsOff(unexamined)
     ? []
     : await Promise.all([readLogs(fleet, unexamined), inspectAll(fleet, unexamined)]);
-  const hasHostStayedUp = inspections && (await askOldHost(fleet, sceneWith({ absent, inspections })));
+  const hasHostStayedUp = inspections && (await askOldHost(fleet, stateWith({ absent, inspections })));
   const evidence = { absent, ...testimony, ...logs, inspections, hasHostStayedUp };
   const { password, repl_password: replPassword } = absent?.server.config.settings ?? {};
   return {
-    ...planRecovery(sceneWith(evidence), readiness, options),
+    ...planRecovery(stateWith(evidence), readiness, options),
     time,
     cluster: cluster.name,
     configFile: config.file,

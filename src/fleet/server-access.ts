@@ -1,9 +1,14 @@
 import { isIP } from 'node:net';
 import type { ServerConfig } from '../mha/config-servers.ts';
-import { downReading, type ServerReading, type Source, type SourceSettings } from '../mysql/collectors/collector.ts';
+import {
+  type Collector,
+  type CollectorSettings,
+  downReading,
+  type ServerReading,
+} from '../mysql/collectors/collector.ts';
 import { siteQueries } from '../mysql/collectors/site/site-queries.ts';
 import type { Account } from '../mysql/options/account.ts';
-import { Admission } from '../mysql/scheduler/concurrency-limiter.ts';
+import { ConcurrencyLimiter } from '../mysql/scheduler/concurrency-limiter.ts';
 import { ReaderPool } from '../mysql/scheduler/reader-pool.ts';
 import { cheapOnes, withCostly } from '../mysql/scheduler/with-costly.ts';
 import { failure } from '../mysql/wire/failure.ts';
@@ -21,9 +26,9 @@ export interface Target {
   readonly connectTo: string;
   readonly socketPath?: string;
   readonly account: Account;
-  readonly mha?: SourceSettings['mha'];
+  readonly mha?: CollectorSettings['mha'];
   /** In place of the fleet's. */
-  readonly heartbeat?: SourceSettings['heartbeat'];
+  readonly heartbeat?: CollectorSettings['heartbeat'];
 }
 
 export function memberTarget(
@@ -46,7 +51,7 @@ export function standaloneTarget({ host, port, socketPath, account }: Standalone
 export class ServerAccess {
   private readonly resolver = new Resolver();
   private readonly pool: ReaderPool;
-  private readonly admission = new Admission();
+  private readonly limiter = new ConcurrencyLimiter();
   private readonly incomplete: (() => Promise<void>)[] = [];
 
   constructor(
@@ -63,37 +68,40 @@ export class ServerAccess {
 
   async read(
     target: Target,
-    chosen: readonly Source<unknown>[],
+    chosen: readonly Collector<unknown>[],
     deadline: Deadline,
     lookup: Promise<Resolution | undefined> | undefined = undefined,
   ): Promise<ServerReading> {
     const { hostname: host, port, socketPath, connectTo, account, mha } = target;
-    const sources = await this.withSiteQueries(chosen);
+    const collectors = await this.withSiteQueries(chosen);
     const resolution = socketPath ? { address: '' } : await (lookup ?? this.resolve(connectTo, deadline));
     if (!resolution || 'error' in resolution) {
       const cause = resolution?.error ?? 'the name server did not answer in time';
-      return downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), sources);
+      return downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), collectors);
     }
     const readers = this.pool.get({ host, address: resolution.address, port, socketPath }, account);
     const { tuning, isOneShot } = this.options;
     const settings = { heartbeat: target.heartbeat ?? this.options.heartbeat, mha, tuning };
-    const cheap = await this.admission.run(() => readers.reader.read(cheapOnes(sources), settings, deadline));
-    const { reading, complete } = withCostly(cheap, sources, readers, settings, isOneShot ? deadline : undefined);
+    const cheap = await this.limiter.run(() => readers.reader.read(cheapOnes(collectors), settings, deadline));
+    const { reading, complete } = withCostly(cheap, collectors, readers, settings, isOneShot ? deadline : undefined);
     if (isOneShot) this.incomplete.push(() => complete(deadline));
     // Waiting holds nothing up when nothing else was asked for.
-    else if (sources.every(({ isCostly }) => isCostly)) await complete(deadline);
+    else if (collectors.every(({ isCostly }) => isCostly)) await complete(deadline);
     return reading;
   }
 
-  /** For a run of one reading: waits for the costly sources, after the verdict has been made without them. */
+  /** For a run of one reading: waits for the costly collectors, after the verdict has been made without them. */
   async completeReadings(): Promise<void> {
     await Promise.all(this.incomplete.splice(0).map((complete) => complete()));
   }
 
   /** The servers of one reading share a list, and all that is worked out from it. The next reading brings a new one. */
-  private readonly withSiteQueries = perObject(async (sources: readonly Source<unknown>[]) => {
-    if (!sources.includes(siteQueries)) return sources;
-    return [...sources.filter((source) => source !== siteQueries), ...((await this.options.queries?.sources()) ?? [])];
+  private readonly withSiteQueries = perObject(async (collectors: readonly Collector<unknown>[]) => {
+    if (!collectors.includes(siteQueries)) return collectors;
+    return [
+      ...collectors.filter((collector) => collector !== siteQueries),
+      ...((await this.options.queries?.collectors()) ?? []),
+    ];
   });
 
   closeUnusedSince(moment: number): void {

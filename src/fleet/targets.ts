@@ -1,4 +1,4 @@
-import type { Readable, ServerReading, Source } from '../mysql/collectors/collector.ts';
+import type { Collector, ServerRead, ServerReading } from '../mysql/collectors/collector.ts';
 import { resultOf } from '../mysql/collectors/collector.ts';
 import type { Deadline } from '../support/deadline.ts';
 import type { Fleet } from './fleet.ts';
@@ -41,16 +41,16 @@ export async function readFrom<T>(
   fleet: Fleet,
   target: Target,
   deadline: Deadline,
-  work: Readable<T> & Pick<Source<T>, 'grants'>,
+  work: ServerRead<T> & Pick<Collector<T>, 'grants'>,
 ): Promise<Outcome<T>> {
-  const source: Source<T> = {
+  const collector: Collector<T> = {
     name: 'request',
     description: '',
     isDefault: false,
     grants: work.grants,
     read: work.read,
   };
-  const reading = await fleet.access.read(target, [source], deadline);
-  const result = resultOf(reading, source);
+  const reading = await fleet.access.read(target, [collector], deadline);
+  const result = resultOf(reading, collector);
   return result?.ok ? { data: result.data } : { error: result?.error ?? 'no answer', failure: reading.failure };
 }

@@ -1,6 +1,6 @@
 import { didYouMean, nearMisses, shorten } from '../support/text.ts';
 import type { Entry } from './config-syntax.ts';
-import { type Problem, problem } from './problem.ts';
+import { type FileProblem, problem } from './file-problem.ts';
 
 interface Parameter {
   /** False where a value under [server default] has no effect on the servers. */
@@ -136,8 +136,8 @@ function doubt(key: string, value: string): string | undefined {
   return undefined;
 }
 
-export function checkEntries(entries: ReadonlyMap<string, Entry> | undefined): Problem[] {
-  const problems: Problem[] = [];
+export function checkEntries(entries: ReadonlyMap<string, Entry> | undefined): FileProblem[] {
+  const problems: FileProblem[] = [];
   for (const [key, entry] of entries ?? []) {
     const error = rejection(key, entry.value, entries ?? new Map());
     if (error) problems.push(problem('error', entry, error));

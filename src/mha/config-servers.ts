@@ -5,7 +5,7 @@ import { shorten } from '../support/text.ts';
 import type { ConfigFile } from './config-files.ts';
 import { applyLayer, checkEntries, isInherited, isTrue, type Settings } from './config-parameters.ts';
 import { type Entry, NO_SECTION, type Section } from './config-syntax.ts';
-import { type Place, type Problem, problem } from './problem.ts';
+import { type FileProblem, type Place, problem } from './file-problem.ts';
 
 type Entries = ReadonlyMap<string, Entry>;
 
@@ -28,7 +28,7 @@ export interface ServerConfig {
 export interface ServerSections {
   readonly servers: readonly ServerConfig[];
   readonly binlogServers: readonly ServerConfig[];
-  readonly problems: readonly Problem[];
+  readonly problems: readonly FileProblem[];
 }
 
 /** By number if every name has one, otherwise as text. This order breaks ties between candidates. */
@@ -64,7 +64,7 @@ function toServer(section: Section, defaults: Settings, defaultEntries: Entries)
 }
 
 export function readServerSections(file: ConfigFile, defaults: Settings, defaultEntries: Entries): ServerSections {
-  const problems: Problem[] = [];
+  const problems: FileProblem[] = [];
   const wholeFile = { file: file.path, line: null };
   const sections = [...file.sections.values()].filter(({ name }) => name !== 'server default');
   if (sections.length > LIMITS.serversPerCluster) {

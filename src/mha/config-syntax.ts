@@ -1,5 +1,5 @@
 import { decodeMarked, decodeText, FOREIGN_SETTING, foreignSettingLine } from '../support/encoding.ts';
-import { type Place, type Problem, problem } from './problem.ts';
+import { type FileProblem, type Place, problem } from './file-problem.ts';
 
 export interface Entry extends Place {
   readonly value: string;
@@ -12,7 +12,7 @@ export interface Section extends Place {
 
 export interface ParsedConfig {
   readonly sections: ReadonlyMap<string, Section>;
-  readonly problems: readonly Problem[];
+  readonly problems: readonly FileProblem[];
   /** A line starts like a section header and is none, as at the end of a half-written file. */
   readonly hasBrokenHeader: boolean;
 }
@@ -43,7 +43,7 @@ function fromBytes(text: string): string {
  */
 export function parseConfig(file: string, bytes: Buffer): ParsedConfig {
   const sections = new Map<string, Section>();
-  const problems: Problem[] = [];
+  const problems: FileProblem[] = [];
   let hasBrokenHeader = false;
   let current: Section | undefined;
 

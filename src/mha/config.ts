@@ -5,8 +5,8 @@ import type { ConfigFile, ConfigFiles } from './config-files.ts';
 import { applyLayer, checkEntries, isTrue, type Settings } from './config-parameters.ts';
 import { readServerSections, type ServerConfig } from './config-servers.ts';
 import type { FoundConfig } from './discovery.ts';
+import { type FileProblem, problem } from './file-problem.ts';
 import { type InitScripts, isSandboxTrouble, type ScriptOutput } from './init-script.ts';
-import { type Problem, problem } from './problem.ts';
 
 export interface ClusterConfig {
   /** Unique among the clusters; the application name unless two files share that. */
@@ -16,7 +16,7 @@ export interface ClusterConfig {
   readonly file: string;
   readonly globalFile: string;
   readonly valid: boolean;
-  readonly problems: readonly Problem[];
+  readonly problems: readonly FileProblem[];
   /** When the file was created or last written, whichever is earlier. */
   readonly createdAt: number | null;
   readonly managerWorkdir: string;
@@ -47,12 +47,12 @@ export function knownValidity({ valid, problems }: ClusterConfig): boolean | und
   return faults.length > 0 && faults.every(isSandboxTrouble) ? undefined : valid;
 }
 
-function unreadable(file: string, cause: string): Problem {
+function unreadable(file: string, cause: string): FileProblem {
   const fix = cause === 'permission denied' ? 'Let this user read it.' : 'Correct or remove it.';
   return problem('unread', { file, line: null }, `the file cannot be read: ${cause}. ${fix}`);
 }
 
-function readGlobal({ files, globalFile }: ConfigContext): { file?: ConfigFile; problems: Problem[] } {
+function readGlobal({ files, globalFile }: ConfigContext): { file?: ConfigFile; problems: FileProblem[] } {
   try {
     const stats = statSync(globalFile, { throwIfNoEntry: false });
     return stats?.isFile() ? { file: files.read(globalFile, stats), problems: [] } : { problems: [] };

@@ -4,8 +4,8 @@ import { isWorldWritable } from '../support/files.ts';
 import type { ClusterConfig } from './config.ts';
 import { isTrue } from './config-parameters.ts';
 import { checkHookCommand } from './hooks/command.ts';
+import type { HookProblem } from './hooks/problem.ts';
 import type { FoundPrograms } from './hooks/programs.ts';
-import type { HookTrouble } from './hooks/trouble.ts';
 import type { ManagerProcess } from './manager-process.ts';
 import { attempt } from './process-table.ts';
 
@@ -24,11 +24,11 @@ export async function checkHookScripts(
   manager: ManagerProcess | undefined,
   deadline: Deadline,
   found?: FoundPrograms,
-): Promise<Map<string, HookTrouble>> {
+): Promise<Map<string, HookProblem>> {
   const commands = new Set(
     config.servers.flatMap(({ settings }) => HOOK_KEYS.map((key) => settings[key])).filter(isTrue),
   );
-  const troubles = new Map<string, HookTrouble>();
+  const troubles = new Map<string, HookProblem>();
   if (commands.size === 0) return troubles;
   const files = [config.file, config.globalFile].map((path) => ({
     path,

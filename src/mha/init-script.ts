@@ -8,11 +8,11 @@ import { isWorldWritable } from '../support/files.ts';
 import type { ConfigFile } from './config-files.ts';
 import { checkEntries } from './config-parameters.ts';
 import type { Entry } from './config-syntax.ts';
-import { type Place, type Problem, problem, type Severity } from './problem.ts';
+import { type FileProblem, type Place, problem, type Severity } from './file-problem.ts';
 
 export interface ScriptOutput {
   readonly entries: ReadonlyMap<string, Entry>;
-  readonly problems: readonly Problem[];
+  readonly problems: readonly FileProblem[];
 }
 
 const PARALLEL_SCRIPTS = 16;
@@ -50,11 +50,11 @@ function looksHindered({ code, stdout, stderr }: ChildResult & { ended: 'exit' }
   return stdout.length === 0 || [...output.entries.values()].some(({ value }) => value === '');
 }
 
-export const isSandboxTrouble = ({ message }: Problem): boolean => message.endsWith(SANDBOX_TROUBLE);
+export const isSandboxTrouble = ({ message }: FileProblem): boolean => message.endsWith(SANDBOX_TROUBLE);
 
 function parseOutput(stdout: Buffer, place: Place): ScriptOutput {
   const entries = new Map<string, Entry>();
-  const problems: Problem[] = [];
+  const problems: FileProblem[] = [];
   const rows = decodeText(stdout).split('\n');
   if (rows.at(-1) === '') rows.pop();
   for (const [index, row] of rows.entries()) {

@@ -8,7 +8,7 @@ import { isLive } from './manager-states.ts';
 import { attempt, type Credentials, type ProcessTable } from './process-table.ts';
 import { statusFilePath } from './status-file.ts';
 
-export interface StorageFault {
+export interface StorageProblem {
   readonly place: 'workdir' | 'log';
   readonly path: string;
   /**
@@ -17,11 +17,11 @@ export interface StorageFault {
    */
   readonly kind: 'missing' | 'read_only' | 'file_closed' | 'folder_closed' | 'no_inodes' | 'full' | 'nearly_full';
   /** False where an access list, which we cannot read, may let the manager in, or the room may just do. */
-  readonly isSure: boolean;
+  readonly certain: boolean;
 }
 
 export interface Storage {
-  readonly faults: readonly StorageFault[];
+  readonly faults: readonly StorageProblem[];
   /** What could not be examined, and why. */
   readonly unexamined: readonly string[];
 }
@@ -62,13 +62,13 @@ function mayWrite(stats: Stats, who: Credentials | undefined): 'yes' | 'no' | 'o
   return grants(0) ? 'yes' : grants(3) ? 'only by access list' : 'no';
 }
 
-function* examine(place: StorageFault['place'], file: string, writer: Writer): Generator<StorageFault> {
+function* examine(place: StorageProblem['place'], file: string, writer: Writer): Generator<StorageProblem> {
   const folder = dirname(file);
-  const fault = (kind: StorageFault['kind'], isSure = true, path = folder): StorageFault => ({
+  const fault = (kind: StorageProblem['kind'], certain = true, path = folder): StorageProblem => ({
     place,
     path,
     kind,
-    isSure,
+    certain,
   });
   const stats = statSync(writer.root + file, { throwIfNoEntry: false });
   if (stats && !stats.isFile()) return;
@@ -92,7 +92,7 @@ function* examine(place: StorageFault['place'], file: string, writer: Writer): G
 export function readStorage(manager: Manager, app: string, table: ProcessTable): Storage {
   const pid = manager.process?.pid ?? (isLive(manager) ? (manager.pid ?? undefined) : undefined);
   const writer = writerOf(pid, table);
-  const faults: StorageFault[] = [];
+  const faults: StorageProblem[] = [];
   const unexamined: string[] = [];
   if (pid !== undefined && !writer.credentials) unexamined.push("the manager's user is hidden from us");
   const files = [['workdir', statusFilePath(manager.workdir, app)] as const, ['log', manager.log] as const];
@@ -105,7 +105,7 @@ export function readStorage(manager: Manager, app: string, table: ProcessTable):
       const path = dirname(file);
       if (!isMissing(error)) unexamined.push(`${path} cannot be examined: ${fileErrorText(error)}`);
       // A manager that is yet to start makes its work directory. Our sandbox may hide a folder that it sees.
-      else if (pid !== undefined) faults.push({ place, path, kind: 'missing', isSure: writer.root !== '' });
+      else if (pid !== undefined) faults.push({ place, path, kind: 'missing', certain: writer.root !== '' });
     }
   }
   return { faults, unexamined };

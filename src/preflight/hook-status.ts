@@ -4,8 +4,8 @@ import { secretsOf } from '../mha/config.ts';
 import { isTrue } from '../mha/config-parameters.ts';
 import { isOwnProgram } from '../mha/hooks/command.ts';
 import { secondaryCheckOf } from '../mha/secondary-check.ts';
+import type { ClusterState, LiveServer } from '../readiness/cluster-state.ts';
 import { whyMhaIsBusy } from '../readiness/mha-at-work.ts';
-import type { LiveServer, Situation } from '../readiness/situation.ts';
 import { lastLine, runChild } from '../support/child.ts';
 import { redact } from '../support/text.ts';
 import { words } from './probe-script.ts';
@@ -23,7 +23,7 @@ export interface HookRun {
   readonly limitMs: number;
   readonly surroundings: Surroundings;
   /** The cluster at this moment. Undefined if it is gone. */
-  reread(): Promise<Situation | undefined>;
+  reread(): Promise<ClusterState | undefined>;
 }
 
 export interface HookAnswers {
@@ -32,7 +32,7 @@ export interface HookAnswers {
 }
 
 /** Those that MHA gives as its manager starts. */
-function statusArguments(key: StatusHook, master: LiveServer, { cluster }: Situation): string[] {
+function statusArguments(key: StatusHook, master: LiveServer, { cluster }: ClusterState): string[] {
   const { config, hostname, port } = master;
   const login = loginTo(config, cluster);
   const address = addressOf(cluster.addresses, config.connectTo) ?? config.connectTo;
@@ -54,7 +54,7 @@ function statusArguments(key: StatusHook, master: LiveServer, { cluster }: Situa
 }
 
 /** Common hooks raise the VIP on the host that they are given, so it has to be the one writer beyond doubt. */
-function whyNotNow(now: Situation | undefined, before: Situation): string | undefined {
+function whyNotNow(now: ClusterState | undefined, before: ClusterState): string | undefined {
   const master = now?.liveMaster;
   if (!now || !master || master.id !== before.master?.id) return 'no live master is known';
   const { watching, state } = now.mha.manager;
@@ -68,7 +68,7 @@ function whyNotNow(now: Situation | undefined, before: Situation): string | unde
 }
 
 /** The hook masks what it quotes. A line without its mark is the shell's, which may repeat the command. */
-function lastWordsOfOurHook(output: string, { cluster }: Situation): string {
+function lastWordsOfOurHook(output: string, { cluster }: ClusterState): string {
   const line = lastLine(output);
   return line.includes(' [mha-exporter] ') ? line : lastLine(redact(output, secretsOf(cluster.config)));
 }
@@ -77,7 +77,7 @@ async function askStatus(
   key: StatusHook,
   isOurs: boolean,
   master: LiveServer,
-  now: Situation,
+  now: ClusterState,
   run: HookRun,
 ): Promise<HostFault[]> {
   // The setting is a command line, which MHA too gives to a shell.
@@ -93,9 +93,9 @@ async function askStatus(
   return [{ ...fault, cause, ...(result.code === EXIT_GO_ON && { isDoubtful: true }) }];
 }
 
-export async function checkHookStatus(situation: Situation, run: HookRun): Promise<HookAnswers> {
+export async function checkHookStatus(clusterState: ClusterState, run: HookRun): Promise<HookAnswers> {
   const answers: HookAnswers = { faults: [], skipped: [] };
-  const { settings } = situation.master?.config ?? situation.cluster.config.servers[0] ?? {};
+  const { settings } = clusterState.master?.config ?? clusterState.cluster.config.servers[0] ?? {};
   const skip = (key: string, why: string, fix: string): void => {
     answers.skipped.push({ check: 'hook_status', message: `${key} was not run, because ${why}.`, fix });
   };
@@ -103,8 +103,8 @@ export async function checkHookStatus(situation: Situation, run: HookRun): Promi
     skip('secondary_check_script', "it is the site's own and has no status command", 'Try it by hand.');
   for (const key of STATUS_HOOKS) {
     const command = settings?.[key];
-    if (!isTrue(command) || situation.mha.hookTroubles.get(command)?.state === 'broken') continue;
-    const isOurs = isOwnProgram(command, situation.mha.manager.process ?? undefined);
+    if (!isTrue(command) || clusterState.mha.hookProblems.get(command)?.state === 'broken') continue;
+    const isOurs = isOwnProgram(command, clusterState.mha.manager.process ?? undefined);
     if (!isOurs && !run.runsSiteHooks) {
       skip(
         key,
@@ -114,7 +114,7 @@ export async function checkHookStatus(situation: Situation, run: HookRun): Promi
       continue;
     }
     const now = await run.reread();
-    const objection = whyNotNow(now, situation);
+    const objection = whyNotNow(now, clusterState);
     if (now?.liveMaster && !objection) answers.faults.push(...(await askStatus(key, isOurs, now.liveMaster, now, run)));
     else skip(key, objection ?? '', 'Run preflight again when the cluster is settled.');
   }

@@ -5,8 +5,8 @@ import type { ServerConfig } from '../mha/config-servers.ts';
 import { secondaryCheckOf } from '../mha/secondary-check.ts';
 import type { Mode } from '../readiness/2-checks/mode.ts';
 import { compare, isCloseBehind, type Position, received } from '../readiness/5-selection/positions.ts';
-import { configuredNames } from '../readiness/obstacles/origins.ts';
-import type { Replica, Situation } from '../readiness/situation.ts';
+import type { ClusterState, Replica } from '../readiness/cluster-state.ts';
+import { configuredNames } from '../readiness/problems/origins.ts';
 import type { Probe } from './probe-script.ts';
 import * as probes from './probes.ts';
 import { loginTo, type SshLogin, sshOptions, sshUserOf } from './ssh-login.ts';
@@ -21,13 +21,13 @@ export interface Visit {
   readonly probes: readonly Probe[];
 }
 
-function masterPosition({ liveMaster }: Situation): Position | undefined {
+function masterPosition({ liveMaster }: ClusterState): Position | undefined {
   const position = liveMaster?.facts.position;
   return position ? { file: position.file, offset: Number(position.position) } : undefined;
 }
 
-function savingProbes(label: string, host: ServerConfig, situation: Situation): Probe[] {
-  const position = masterPosition(situation);
+function savingProbes(label: string, host: ServerConfig, clusterState: ClusterState): Probe[] {
+  const position = masterPosition(clusterState);
   return [
     probes.copyProbe(label),
     probes.workdirProbe(label, host),
@@ -47,7 +47,7 @@ function relayFiles({ facts: { variables, relayLogInfo }, channel }: Replica): {
     : { basename, infoFile: inDataDir(variables.get('relay_log_info_file') ?? 'relay-log.info') };
 }
 
-function relayHistoryProbes(base: Replica, { managed }: Situation): Probe[] {
+function relayHistoryProbes(base: Replica, { managed }: ClusterState): Probe[] {
   const { basename } = relayFiles(base);
   const has = received(base);
   const isBehind = (other: Replica): boolean =>
@@ -75,17 +75,17 @@ function relayHistoryProbes(base: Replica, { managed }: Situation): Probe[] {
   });
 }
 
-function replicaProbes(host: ServerConfig, situation: Situation): Probe[] {
+function replicaProbes(host: ServerConfig, clusterState: ClusterState): Probe[] {
   const { id } = host;
-  const { managed, cluster, rebuffs } = situation;
+  const { managed, cluster, rebuffs } = clusterState;
   const replica = managed.find((each) => each.id === id);
   const common = [probes.copyProbe(id), probes.workdirProbe(id, host)];
   const peers = cluster.config.servers
-    .filter((other) => other !== host && other.id !== situation.master?.id)
+    .filter((other) => other !== host && other.id !== clusterState.master?.id)
     .map((other) => probes.peerProbe(id, other, loginTo(other, cluster)));
   if (!replica) return [...common, ...peers, probes.mysqlbinlogProbe(id, host)];
   const { basename, infoFile } = relayFiles(replica);
-  const [address = ''] = configuredNames(replica, situation);
+  const [address = ''] = configuredNames(replica, clusterState);
   return [
     ...common,
     ...peers,
@@ -93,17 +93,17 @@ function replicaProbes(host: ServerConfig, situation: Situation): Probe[] {
     probes.mysqlbinlogProbe(id, host, probes.findRelayLog(basename)),
     // One more failed login could lock the account.
     ...(rebuffs.has(id) ? [] : [probes.mysqlProbe(id, host, host, address)]),
-    ...relayHistoryProbes(replica, situation),
+    ...relayHistoryProbes(replica, clusterState),
   ];
 }
 
-function hostVisit(host: ServerConfig, label: string, { cluster }: Situation, list: readonly Probe[]): Visit {
+function hostVisit(host: ServerConfig, label: string, { cluster }: ClusterState, list: readonly Probe[]): Visit {
   const login = loginTo(host, cluster);
   const failure = `The manager cannot log in to ${label} over SSH as ${login.user}`;
   return { section: host.section, login, unreachable: { check: 'ssh', failure }, probes: list };
 }
 
-function secondaryCheckVisits({ cluster, master }: Situation): Visit[] {
+function secondaryCheckVisits({ cluster, master }: ClusterState): Visit[] {
   const server = master?.config ?? cluster.config.servers[0];
   const check = secondaryCheckOf(server?.settings.secondary_check_script);
   if (!server || !check) return [];
@@ -118,11 +118,11 @@ function secondaryCheckVisits({ cluster, master }: Situation): Visit[] {
   }));
 }
 
-function managerVisit(situation: Situation, modes: readonly Mode[]): Visit {
+function managerVisit(clusterState: ClusterState, modes: readonly Mode[]): Visit {
   const label = "the manager's host";
-  const appliesLogs = modes.includes('gtid') && situation.cluster.config.binlogServers.length > 0;
-  const replica = situation.managed.find(({ id }) => !situation.rebuffs.has(id));
-  const [address = ''] = replica ? configuredNames(replica, situation) : [];
+  const appliesLogs = modes.includes('gtid') && clusterState.cluster.config.binlogServers.length > 0;
+  const replica = clusterState.managed.find(({ id }) => !clusterState.rebuffs.has(id));
+  const [address = ''] = replica ? configuredNames(replica, clusterState) : [];
   const list = [
     probes.nodeProbe(label),
     ...(appliesLogs || modes.includes('position') ? [probes.copyProbe(label)] : []),
@@ -136,24 +136,24 @@ function managerVisit(situation: Situation, modes: readonly Mode[]): Visit {
   };
 }
 
-export function planVisits(situation: Situation, modes: readonly Mode[]): Visit[] {
-  const { servers, binlogServers } = situation.cluster.config;
+export function planVisits(clusterState: ClusterState, modes: readonly Mode[]): Visit[] {
+  const { servers, binlogServers } = clusterState.cluster.config;
   const ofServer = (host: ServerConfig): Probe[] => {
     if (!modes.includes('position')) return [];
-    const isMaster = host.id === situation.master?.id;
+    const isMaster = host.id === clusterState.master?.id;
     return [
       probes.nodeProbe(host.id),
-      ...(isMaster ? savingProbes(host.id, host, situation) : replicaProbes(host, situation)),
+      ...(isMaster ? savingProbes(host.id, host, clusterState) : replicaProbes(host, clusterState)),
     ];
   };
   return [
-    managerVisit(situation, modes),
-    ...servers.map((host) => hostVisit(host, host.id, situation, ofServer(host))),
+    managerVisit(clusterState, modes),
+    ...servers.map((host) => hostVisit(host, host.id, clusterState, ofServer(host))),
     ...binlogServers.map((host) => {
       const label = `the binlog server ${host.hostname}`;
-      const saving = modes.includes('gtid') ? savingProbes(label, host, situation) : [];
-      return hostVisit(host, label, situation, [probes.nodeProbe(label), ...saving]);
+      const saving = modes.includes('gtid') ? savingProbes(label, host, clusterState) : [];
+      return hostVisit(host, label, clusterState, [probes.nodeProbe(label), ...saving]);
     }),
-    ...secondaryCheckVisits(situation),
+    ...secondaryCheckVisits(clusterState),
   ];
 }

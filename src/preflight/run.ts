@@ -7,7 +7,7 @@ import { secretsOf } from '../mha/config.ts';
 import { checkHookScripts, HOOK_KEYS } from '../mha/hook-scripts.ts';
 import { attempt, ProcessTable } from '../mha/process-table.ts';
 import { type Mode, modesOf } from '../readiness/2-checks/mode.ts';
-import { type Situation, situationOf } from '../readiness/situation.ts';
+import { type ClusterState, clusterStateOf } from '../readiness/cluster-state.ts';
 import { Deadline } from '../support/deadline.ts';
 import { isWorldWritable } from '../support/files.ts';
 import { printable } from '../support/text.ts';
@@ -46,9 +46,9 @@ function surroundingsOf({ manager: { process: manager } }: ManagerSnapshot): Sur
 }
 
 /** With a server unread, either mode may apply. */
-function modesToCheck(situation: Situation): Mode[] {
-  const modes = modesOf(situation);
-  return modes.includes('gtid') && (!situation.isComplete || situation.managed.length === 0)
+function modesToCheck(clusterState: ClusterState): Mode[] {
+  const modes = modesOf(clusterState);
+  return modes.includes('gtid') && (!clusterState.isComplete || clusterState.managed.length === 0)
     ? ['gtid', 'position']
     : modes;
 }
@@ -68,31 +68,31 @@ class Preflight {
     if (refusal || !read) return unrunReport(cluster, `It was not checked: ${refusal}`);
     // A reading gives the hooks only a share of its time.
     const deadline = Deadline.in(this.options.hostTimeoutMs);
-    const mha = { ...read, hookTroubles: await checkHookScripts(config, read.manager.process ?? undefined, deadline) };
-    const result = await this.gather(situationOf(cluster, { ...mha, preflight: { state: 'none' } }, Date.now()));
+    const mha = { ...read, hookProblems: await checkHookScripts(config, read.manager.process ?? undefined, deadline) };
+    const result = await this.gather(clusterStateOf(cluster, { ...mha, preflight: { state: 'none' } }, Date.now()));
     return reportOf(cluster, mha, result, this.options.stores ? storeResult(config.app, mha, result) : null);
   }
 
-  private async gather(situation: Situation): Promise<PreflightResult> {
-    const { cluster, mha, now } = situation;
+  private async gather(clusterState: ClusterState): Promise<PreflightResult> {
+    const { cluster, mha, now } = clusterState;
     const { hostTimeoutMs: limitMs, runsSiteHooks } = this.options;
-    const modes = modesToCheck(situation);
+    const modes = modesToCheck(clusterState);
     const surroundings = surroundingsOf(mha);
     const secrets = secretsOf(cluster.config);
-    const reread = async (): Promise<Situation | undefined> => {
+    const reread = async (): Promise<ClusterState | undefined> => {
       const fresh = await this.options.reread(cluster.name);
-      return fresh?.mha ? situationOf(fresh, fresh.mha, Date.now()) : undefined;
+      return fresh?.mha ? clusterStateOf(fresh, fresh.mha, Date.now()) : undefined;
     };
     const [ofHooks, ...ofHosts] = await Promise.all([
-      this.inTurn(() => checkHookStatus(situation, { runsSiteHooks, limitMs, surroundings, reread })),
-      ...planVisits(situation, modes).map((visit) =>
+      this.inTurn(() => checkHookStatus(clusterState, { runsSiteHooks, limitMs, surroundings, reread })),
+      ...planVisits(clusterState, modes).map((visit) =>
         this.inTurn(() => visitHost(visit, limitMs, surroundings, secrets)),
       ),
     ]);
     const hooks = cluster.config.servers.flatMap(({ section, settings }) =>
       HOOK_KEYS.filter((key) => settings[key]).map((key) => [
         `${section} ${key}`,
-        mha.hookTroubles.get(settings[key] ?? '') ?? null,
+        mha.hookProblems.get(settings[key] ?? '') ?? null,
       ]),
     );
     return {

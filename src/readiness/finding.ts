@@ -15,7 +15,7 @@ export interface Preparation {
   readonly statements: readonly string[];
 }
 
-/** What mends a finding, to be followed in this order. Where only a person can decide, the lists are empty. */
+/** What fixes a finding, to be followed in this order. Where only a person can decide, the lists are empty. */
 export interface Remedy {
   /** In words. */
   readonly fix: string;
@@ -30,7 +30,7 @@ export interface Remedy {
 
 export interface Finding extends Remedy {
   readonly reason: Reason;
-  /** The server to mend. Null when it concerns the whole cluster. */
+  /** The server to fix. Null when it concerns the whole cluster. */
   readonly server: string | null;
   readonly message: string;
   readonly effect: Effect;

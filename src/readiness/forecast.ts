@@ -1,34 +1,34 @@
-import { startSetbacks } from './3-shutdown/hosts.ts';
-import { savingSetbacks } from './4-saving/hosts.ts';
-import type { Course, Courses } from './5-selection/courses.ts';
-import { copyingSetbacks } from './6-catch-up/hosts.ts';
-import { catchUpSetbacks } from './6-catch-up/new-master.ts';
-import { promotionSetbacks } from './7-promotion/writability.ts';
-import { replicaSetbacks } from './8-replicas/following.ts';
+import { startProblems } from './3-shutdown/hosts.ts';
+import { savingProblems } from './4-saving/hosts.ts';
+import type { FailoverPath, FailoverPaths } from './5-selection/failover-paths.ts';
+import { copyingProblems } from './6-catch-up/hosts.ts';
+import { catchUpProblems } from './6-catch-up/new-master.ts';
+import { promotionProblems } from './7-promotion/writability.ts';
+import { replicaProblems } from './8-replicas/following.ts';
+import type { ClusterState } from './cluster-state.ts';
 import { type Finding, finding } from './finding.ts';
-import type { Setback } from './obstacles/obstacle.ts';
-import type { Situation } from './situation.ts';
+import type { ProblemWithEffect } from './problems/problem.ts';
 
-/** One setback, with every course that meets it. */
+/** One problem, with every path that meets it. */
 interface Tally {
-  readonly setback: Setback;
+  readonly problem: ProblemWithEffect;
   readonly replicas: Set<string>;
-  readonly surelyIn: Set<Course>;
+  readonly surelyIn: Set<FailoverPath>;
 }
 
-function setbacksOf(course: Course, situation: Situation): Setback[] {
-  const ofReplicas = [...copyingSetbacks(course, situation), ...replicaSetbacks(course, situation)];
+function problemsOf(path: FailoverPath, clusterState: ClusterState): ProblemWithEffect[] {
+  const ofReplicas = [...copyingProblems(path, clusterState), ...replicaProblems(path, clusterState)];
   return [
-    ...startSetbacks(course, situation),
-    ...savingSetbacks(course, situation),
-    ...catchUpSetbacks(course, situation),
-    ...promotionSetbacks(course, situation, ofReplicas),
+    ...startProblems(path, clusterState),
+    ...savingProblems(path, clusterState),
+    ...catchUpProblems(path, clusterState),
+    ...promotionProblems(path, clusterState, ofReplicas),
     ...ofReplicas,
   ];
 }
 
 /** These replicas, and those that follow the master through them. */
-function withFollowers(ids: ReadonlySet<string>, { cluster }: Situation): string[] {
+function withFollowers(ids: ReadonlySet<string>, { cluster }: ClusterState): string[] {
   const all = new Set(ids);
   for (const id of all) {
     for (const [other, { source }] of cluster.topology.nodes)
@@ -37,9 +37,9 @@ function withFollowers(ids: ReadonlySet<string>, { cluster }: Situation): string
   return cluster.servers.map(({ id }) => id).filter((id) => all.has(id));
 }
 
-function toFinding({ setback, replicas }: Tally, certain: boolean, situation: Situation): Finding {
-  const { reason, server, cause, effect, fix } = setback;
-  const stranded = withFollowers(replicas, situation);
+function toFinding({ problem, replicas }: Tally, certain: boolean, clusterState: ClusterState): Finding {
+  const { reason, server, cause, effect, fix } = problem;
+  const stranded = withFollowers(replicas, clusterState);
   const consequences = {
     no_writer: 'end with no writer',
     replica_stranded: `leave ${stranded.join(', ')} behind`,
@@ -51,31 +51,34 @@ function toFinding({ setback, replicas }: Tally, certain: boolean, situation: Si
   return finding(reason, server, message, { effect, certain, ...more });
 }
 
-/** Follows each course to its end. An effect is certain if no course avoids it. */
-export function* forecastFindings(situation: Situation, { all: courses, deadEnd }: Courses): Generator<Finding> {
+/** Follows each path to its end. An effect is certain if no path avoids it. */
+export function* forecastFindings(
+  clusterState: ClusterState,
+  { all: paths, deadEnd }: FailoverPaths,
+): Generator<Finding> {
   const tallies = new Map<string, Tally>();
-  const doomed = new Set<Course>();
-  for (const course of courses) {
-    for (const setback of setbacksOf(course, situation)) {
-      const key = `${setback.reason} ${setback.server} ${setback.effect} ${setback.cause}`;
-      const tally = tallies.get(key) ?? { setback, replicas: new Set(), surelyIn: new Set() };
+  const doomed = new Set<FailoverPath>();
+  for (const path of paths) {
+    for (const problem of problemsOf(path, clusterState)) {
+      const key = `${problem.reason} ${problem.server} ${problem.effect} ${problem.cause}`;
+      const tally = tallies.get(key) ?? { problem, replicas: new Set(), surelyIn: new Set() };
       tallies.set(key, tally);
-      if (setback.replica) tally.replicas.add(setback.replica);
-      if (setback.isSure) tally.surelyIn.add(course);
-      if (setback.isSure && setback.effect === 'no_writer') doomed.add(course);
+      if (problem.replica) tally.replicas.add(problem.replica);
+      if (problem.certain) tally.surelyIn.add(path);
+      if (problem.certain && problem.effect === 'no_writer') doomed.add(path);
     }
   }
-  // With a server unread, there are courses that we do not know.
-  const { isComplete, master } = situation;
+  // With a server unread, there are paths that we do not know.
+  const { isComplete, master } = clusterState;
   for (const tally of tallies.values()) {
-    const { setback, surelyIn } = tally;
+    const { problem, surelyIn } = tally;
     // Without a writer every replica is left behind as well.
-    const isCovered = (course: Course): boolean =>
-      surelyIn.has(course) || (doomed.has(course) && ['no_writer', 'replica_stranded'].includes(setback.effect));
-    yield toFinding(tally, isComplete && surelyIn.size > 0 && courses.every(isCovered), situation);
+    const isCovered = (path: FailoverPath): boolean =>
+      surelyIn.has(path) || (doomed.has(path) && ['no_writer', 'replica_stranded'].includes(problem.effect));
+    yield toFinding(tally, isComplete && surelyIn.size > 0 && paths.every(isCovered), clusterState);
   }
   if (deadEnd === undefined || !isComplete || !master) return;
-  yield courses.length === 0
+  yield paths.length === 0
     ? finding('no_eligible_replica', null, `MHA would find nobody to promote: ${deadEnd}.`)
     : finding('candidates_lag', null, `MHA may find nobody to promote: ${deadEnd}.`);
 }

@@ -1,7 +1,7 @@
-import type { Situation } from './situation.ts';
+import type { ClusterState } from './cluster-state.ts';
 
 /** Undefined unless a failover or a switch is under way, from this host or any other. */
-export function whyMhaIsBusy({ mha, survivors, liveMaster }: Situation): string | undefined {
+export function whyMhaIsBusy({ mha, survivors, liveMaster }: ClusterState): string | undefined {
   const { state, switchPid } = mha.manager;
   if (state === 'PING_FAILED' || state === 'FAILOVER_RUNNING') return 'a failover is running';
   if (state === 'TIMESTAMP_OLD' && mha.runningFailover) return 'a failover is running';

@@ -1,7 +1,7 @@
 import type { AccountRow } from '../mysql/collectors/verdict/account-rows.ts';
+import type { ClusterState, Replica } from './cluster-state.ts';
 import type { Unchecked } from './finding.ts';
-import { takesReplPassword } from './obstacles/login.ts';
-import type { Replica, Situation } from './situation.ts';
+import { takesReplPassword } from './problems/login.ts';
 
 interface Check extends Omit<Unchecked, 'servers'> {
   wasMissed(replica: Replica): boolean;
@@ -76,7 +76,7 @@ const CHECKS: readonly Check[] = [
 ];
 
 /** What our account, or the server, did not let us see. */
-export function* uncheckedOnServers({ managed, liveMaster }: Situation): Generator<Unchecked> {
+export function* uncheckedOnServers({ managed, liveMaster }: ClusterState): Generator<Unchecked> {
   for (const { wasMissed, check, message, fix } of CHECKS) {
     const servers = managed.filter(wasMissed).map(({ id }) => id);
     if (servers.length > 0) yield { check, servers, message, fix };

@@ -14,17 +14,17 @@ import { helperFindings } from './3-shutdown/helpers.ts';
 import { hookFindings, hookUnchecked } from './3-shutdown/hooks.ts';
 import { ioThreadFindings } from './3-shutdown/io-threads.ts';
 import { unshippedCommitFindings } from './4-saving/unshipped-commits.ts';
-import { coursesOf } from './5-selection/courses.ts';
-import { strangerFindings } from './8-replicas/strangers.ts';
+import { failoverPathsOf } from './5-selection/failover-paths.ts';
+import { unlistedReplicaFindings } from './8-replicas/unlisted.ts';
+import { clusterStateOf } from './cluster-state.ts';
 import { type Finding, finding, kindOf, type Unchecked } from './finding.ts';
 import { withFix } from './fixes/index.ts';
+import { inFixingOrder } from './fixing-order.ts';
 import { forecastFindings } from './forecast.ts';
 import { healthFindings } from './health/replication.ts';
 import { preflightFindings, preflightUnchecked } from './hosts/findings.ts';
 import type { PreflightState } from './hosts/standing.ts';
-import { inMendingOrder } from './mending-order.ts';
 import type { FindingKind } from './reasons/reason.ts';
-import { situationOf } from './situation.ts';
 import { uncheckedOnServers } from './unchecked.ts';
 
 export const VERDICTS = ['blocked', 'unknown', 'ready'] as const;
@@ -59,57 +59,57 @@ function distinctOf(findings: readonly Finding[]): Finding[] {
 
 /** What MHA would do if the master died at `now`. A pure function. */
 export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now: number): Readiness {
-  const situation = situationOf(cluster, mha, now);
-  const [mode] = modesOf(situation);
-  const courses = coursesOf(situation);
-  const candidate = courses.likeliest;
-  const candidates = situation.managed.filter((replica) => courses.all.some(({ promoted }) => promoted === replica));
+  const clusterState = clusterStateOf(cluster, mha, now);
+  const [mode] = modesOf(clusterState);
+  const paths = failoverPathsOf(clusterState);
+  const candidate = paths.likeliest;
+  const candidates = clusterState.managed.filter((replica) => paths.all.some(({ promoted }) => promoted === replica));
   const findings = distinctOf([
-    ...managerFindings(situation),
-    ...secondaryCheckFindings(situation),
-    ...binlogHostFindings(situation),
-    ...workdirFindings(situation, candidates),
-    ...configFindings(situation),
-    ...markerFindings(situation),
-    ...hookFindings(situation, candidates),
-    ...helperFindings(situation, candidates),
-    ...serverFindings(situation),
-    ...topologyFindings(situation),
-    ...filterFindings(situation),
-    ...ioThreadFindings(situation),
-    ...unshippedCommitFindings(situation, mode),
-    ...forecastFindings(situation, courses),
-    ...preflightFindings(situation),
-    ...healthFindings(situation, mode),
-    ...strangerFindings(situation),
-  ]).map((found) => withFix(found, situation));
+    ...managerFindings(clusterState),
+    ...secondaryCheckFindings(clusterState),
+    ...binlogHostFindings(clusterState),
+    ...workdirFindings(clusterState, candidates),
+    ...configFindings(clusterState),
+    ...markerFindings(clusterState),
+    ...hookFindings(clusterState, candidates),
+    ...helperFindings(clusterState, candidates),
+    ...serverFindings(clusterState),
+    ...topologyFindings(clusterState),
+    ...filterFindings(clusterState),
+    ...ioThreadFindings(clusterState),
+    ...unshippedCommitFindings(clusterState, mode),
+    ...forecastFindings(clusterState, paths),
+    ...preflightFindings(clusterState),
+    ...healthFindings(clusterState, mode),
+    ...unlistedReplicaFindings(clusterState),
+  ]).map((found) => withFix(found, clusterState));
 
   const ofKind = (kind: FindingKind): Finding[] => findings.filter((each) => kindOf(each) === kind);
-  const [blockers, unknowns] = [inMendingOrder(ofKind('blocker')), ofKind('unknown')];
+  const [blockers, unknowns] = [inFixingOrder(ofKind('blocker')), ofKind('unknown')];
   // Ready has to be shown, and never follows from a lack of findings alone.
-  if (blockers.length + unknowns.length === 0 && !(candidate && situation.liveMaster && situation.isComplete)) {
+  if (blockers.length + unknowns.length === 0 && !(candidate && clusterState.liveMaster && clusterState.isComplete)) {
     unknowns.push(finding('server_unread', null, 'The master or the server to promote could not be determined.'));
   }
-  const { state, checkedAt } = situation.preflight;
+  const { state, checkedAt } = clusterState.preflight;
   return {
     verdict: blockers.length > 0 ? 'blocked' : unknowns.length > 0 ? 'unknown' : 'ready',
-    candidate: (situation.isComplete && candidate?.id) || null,
-    candidates: situation.isComplete ? candidates.map(({ id }) => id) : [],
+    candidate: (clusterState.isComplete && candidate?.id) || null,
+    candidates: clusterState.isComplete ? candidates.map(({ id }) => id) : [],
     blockers,
     unknowns,
     risks: ofKind('risk'),
     preflight: {
       state,
       time: checkedAt === null ? null : new Date(checkedAt).toISOString(),
-      ageSeconds: checkedAt === null ? null : Math.max(0, Math.floor((situation.now - checkedAt) / 1000)),
+      ageSeconds: checkedAt === null ? null : Math.max(0, Math.floor((clusterState.now - checkedAt) / 1000)),
     },
     unchecked: [
-      ...preflightUnchecked(situation),
-      ...uncheckedOnServers(situation),
-      ...secondaryCheckUnchecked(situation),
-      ...workdirUnchecked(situation),
-      ...managerUnchecked(situation),
-      ...hookUnchecked(situation, candidates),
+      ...preflightUnchecked(clusterState),
+      ...uncheckedOnServers(clusterState),
+      ...secondaryCheckUnchecked(clusterState),
+      ...workdirUnchecked(clusterState),
+      ...managerUnchecked(clusterState),
+      ...hookUnchecked(clusterState, candidates),
     ],
   };
 }

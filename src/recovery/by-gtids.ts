@@ -1,12 +1,12 @@
 // Whether a server can follow the master with auto-positioning.
 import { formatGtidSet, type GtidSet, parseGtidSet, subtractGtids } from '../mysql/dialect/gtid.ts';
-import { gtidsOf, withoutSources } from '../readiness/obstacles/gtid-sets.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
+import { gtidsOf, withoutSources } from '../readiness/problems/gtid-sets.ts';
 import { recoverCommand } from './commands.ts';
 import { crashDoubtOf } from './crash.ts';
 import { type Judgement, type Objection, readCommand, unknown } from './judgement.ts';
 import { hasFollowedSince } from './lineage.ts';
-import { channelOf, inspectionOf, isOldMaster, type Scene, sourceOf } from './scene.ts';
+import { channelOf, inspectionOf, isOldMaster, type RecoveryState, sourceOf } from './state.ts';
 
 const uuidOf = ({ facts }: LiveServer): string => facts.variables.get('server_uuid') ?? '';
 const ownPart = (set: GtidSet, server: LiveServer): GtidSet =>
@@ -20,8 +20,12 @@ export function lostOwnTransactions(server: LiveServer, master: LiveServer): Obj
 }
 
 /** A restore can give a server a new UUID and leave its server_id, so a UUID that nobody has now may have been its own. */
-function doubtOfFormerUuid(server: LiveServer, master: LiveServer, scene: Scene): Objection | undefined {
-  const { live, evidence } = scene;
+function doubtOfFormerUuid(
+  server: LiveServer,
+  master: LiveServer,
+  recoveryState: RecoveryState,
+): Objection | undefined {
+  const { live, evidence } = recoveryState;
   // A server that has been the master under its present UUID had all that was written before.
   if (ownPart(gtidsOf(master).executed, server).size > 0 || evidence.intact?.includes(server.id)) return undefined;
   const ownId = server.facts.variables.get('server_id');
@@ -38,19 +42,20 @@ function doubtOfFormerUuid(server: LiveServer, master: LiveServer, scene: Scene)
   );
   if (!lacking) return undefined;
   const cause = `it lacks ${lacking}, from a UUID that no server has now. If it wrote them itself before a restore gave it a new UUID, it would drop them, since they have its server_id ${ownId}`;
-  const crash = crashDoubtOf(server, scene, hasFollowedSince(server, master, scene));
+  const crash = crashDoubtOf(server, recoveryState, hasFollowedSince(server, master, recoveryState));
   // One flag answers both doubts, so both have to be asked.
   const when = `mysqlbinlog --include-gtids=${lacking} on ${master.id} shows another server id than ${ownId}${crash ? `, and ${crash.choices[0]?.when}` : ''}`;
-  return { ...unknown(cause), choices: [{ when, commands: [recoverCommand(scene, { intact: server.id })] }] };
+  return { ...unknown(cause), choices: [{ when, commands: [recoverCommand(recoveryState, { intact: server.id })] }] };
 }
 
 /** A server that has lost the end of its history hands out the same GTIDs again, for other transactions. */
-function doubtOfReuse(old: LiveServer, master: LiveServer, scene: Scene): Objection | undefined {
-  const { event, evidence } = scene;
+function doubtOfReuse(old: LiveServer, master: LiveServer, recoveryState: RecoveryState): Objection | undefined {
+  const { event, evidence } = recoveryState;
   const atPromotion = event?.progress?.newMaster?.gtidSet;
-  if (!isOldMaster(old, scene) || !atPromotion || hasFollowedSince(old, master, scene)) return undefined;
+  if (!isOldMaster(old, recoveryState) || !atPromotion || hasFollowedSince(old, master, recoveryState))
+    return undefined;
   const { executed, purged } = gtidsOf(old);
-  const { startedAt = 0, hasOwnWrites } = inspectionOf(old, scene) ?? {};
+  const { startedAt = 0, hasOwnWrites } = inspectionOf(old, recoveryState) ?? {};
   const hasNewNumbers = subtractGtids(ownPart(executed, old), parseGtidSet(atPromotion)).size > 0;
   if (hasOwnWrites && startedAt > event.startedAt && !hasNewNumbers)
     return {
@@ -63,11 +68,11 @@ function doubtOfReuse(old: LiveServer, master: LiveServer, scene: Scene): Object
     : undefined;
 }
 
-export function judgeByGtids(server: LiveServer, master: LiveServer, scene: Scene): Judgement {
+export function judgeByGtids(server: LiveServer, master: LiveServer, recoveryState: RecoveryState): Judgement {
   const [own, masters] = [gtidsOf(server), gtidsOf(master)];
   if (!server.facts.position && !channelOf(server)) return unknown('it has no binary log');
   // A replica that is receiving may have been read a moment after the master.
-  const fresh = sourceOf(server, scene) === master.id && channelOf(server)?.ioRunning ? [uuidOf(master)] : [];
+  const fresh = sourceOf(server, recoveryState) === master.id && channelOf(server)?.ioRunning ? [uuidOf(master)] : [];
   const beyondMaster = (set: GtidSet): string =>
     formatGtidSet(withoutSources(subtractGtids(set, masters.executed), fresh));
   const extra = beyondMaster(own.executed);
@@ -84,7 +89,7 @@ export function judgeByGtids(server: LiveServer, master: LiveServer, scene: Scen
   const checked = `${master.id} has every GTID that it has executed, and can send it all that it lacks`;
   return (
     lostOwnTransactions(server, master) ??
-    doubtOfReuse(server, master, scene) ??
-    doubtOfFormerUuid(server, master, scene) ?? { state: 'fits', checked, from: 'gtid' }
+    doubtOfReuse(server, master, recoveryState) ??
+    doubtOfFormerUuid(server, master, recoveryState) ?? { state: 'fits', checked, from: 'gtid' }
   );
 }

@@ -1,10 +1,10 @@
 // Whether a server can follow the master from the coordinates in MHA's log.
 import type { BinlogPosition } from '../mha/log/event.ts';
 import type { LogStart, LogTail } from '../mysql/reads/binlog-events.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
 import { type Judgement, pointText, readCommand, unknown } from './judgement.ts';
 import { hasFollowedSince, hasMariaDbGtidsOf, holdsAllOf, mariaDbSurplus, mayHaveFollowedUnseen } from './lineage.ts';
-import { channelOf, inspectionOf, type Scene, sourceOf } from './scene.ts';
+import { channelOf, inspectionOf, type RecoveryState, sourceOf } from './state.ts';
 
 export interface Handover {
   /** How much of the old master's binary log the new master is known to have. */
@@ -15,10 +15,10 @@ export interface Handover {
   readonly start: BinlogPosition;
 }
 
-const hasSavedTail = (event: Scene['event']): boolean => !!event?.unshipped?.state.endsWith('applied');
+const hasSavedTail = (event: RecoveryState['event']): boolean => !!event?.unshipped?.state.endsWith('applied');
 
 /** Only from the newest entry of the history, and only if that promoted this master. */
-export function handoverTo(master: LiveServer, { event }: Scene): Handover | undefined {
+export function handoverTo(master: LiveServer, { event }: RecoveryState): Handover | undefined {
   const { latestRead, savedUntil, newMaster } = event?.progress ?? {};
   if (event?.to !== master.id || !latestRead || !newMaster) return undefined;
   const end = event.unshipped?.state === 'applied' ? savedUntil : undefined;
@@ -60,9 +60,14 @@ function judgeTail(tail: LogTail, old: LiveServer, master: LiveServer, handover:
     : { state: 'diverged', cause: `its binary log holds transactions that ${master.id} lacks, ${range}`, command };
 }
 
-function judgeOldMaster(old: LiveServer, master: LiveServer, handover: Handover, scene: Scene): Judgement {
-  const { tail, start } = scene.evidence;
-  if (hasFollowedSince(old, master, scene))
+function judgeOldMaster(
+  old: LiveServer,
+  master: LiveServer,
+  handover: Handover,
+  recoveryState: RecoveryState,
+): Judgement {
+  const { tail, start } = recoveryState.evidence;
+  if (hasFollowedSince(old, master, recoveryState))
     return unknown("it has replicated since the failover, so the coordinates in MHA's log no longer hold");
   if (!tail || !start) return { state: 'unexamined' };
   const logsAll = master.facts.variables.isOn('log_slave_updates');
@@ -70,13 +75,13 @@ function judgeOldMaster(old: LiveServer, master: LiveServer, handover: Handover,
     judgeTail(tail, old, master, handover) ??
     judgeStart(start, master, handover.start, logsAll && hasMariaDbGtidsOf(old));
   if (objection) return objection;
-  if (mayHaveFollowedUnseen(old, scene))
+  if (mayHaveFollowedUnseen(old, recoveryState))
     return unknown(
       'it has been restarted or repointed since the failover, and without log_slave_updates its binary log would not show what it has replicated',
     );
   // A restored server can by chance have a file of that name and size, but it has opened that file at its start.
-  const { startedAt = 0, logs = [] } = inspectionOf(old, scene) ?? {};
-  if (startedAt > (scene.event?.startedAt ?? 0) + 2000 && logs.at(-1)?.file === handover.known.file)
+  const { startedAt = 0, logs = [] } = inspectionOf(old, recoveryState) ?? {};
+  if (startedAt > (recoveryState.event?.startedAt ?? 0) + 2000 && logs.at(-1)?.file === handover.known.file)
     return unknown(`it has begun ${handover.known.file} anew, as after a restore from an older backup`);
   const [lost] = mariaDbSurplus(old, master, old);
   if (lost) return { state: 'behind', cause: `${master.id} has its transaction ${lost}, which it has lost itself` };
@@ -87,31 +92,40 @@ function judgeOldMaster(old: LiveServer, master: LiveServer, handover: Handover,
 }
 
 /** MHA applies missing events behind replication's back, so only a replica that needed none shows where it stands. */
-function judgeReplica(replica: LiveServer, master: LiveServer, handover: Handover, scene: Scene): Judgement {
+function judgeReplica(
+  replica: LiveServer,
+  master: LiveServer,
+  handover: Handover,
+  recoveryState: RecoveryState,
+): Judgement {
   const { columns = {} } = channelOf(replica) ?? {};
   const applied = `${columns.relay_master_log_file}:${columns.exec_master_log_pos}`;
   const read = `${columns.master_log_file}:${columns.read_master_log_pos}`;
   const known = pointText(handover.known);
-  if (hasSavedTail(scene.event) || applied !== known || read !== known) {
+  if (hasSavedTail(recoveryState.event) || applied !== known || read !== known) {
     return unknown(
       `it has applied the old master's log up to ${applied}, and MHA may have given it more. ${master.id} has that log up to ${known}; a replica that has exactly as much starts at ${pointText(handover.start)}`,
     );
   }
-  const { startedAt = 0, hasOwnWrites } = inspectionOf(replica, scene) ?? {};
-  if ((hasOwnWrites && startedAt > (scene.event?.startedAt ?? 0)) || holdsAllOf(master, replica, scene) === false)
+  const { startedAt = 0, hasOwnWrites } = inspectionOf(replica, recoveryState) ?? {};
+  if (
+    (hasOwnWrites && startedAt > (recoveryState.event?.startedAt ?? 0)) ||
+    holdsAllOf(master, replica, recoveryState) === false
+  )
     return { state: 'diverged', cause: `it has logged writes that ${master.id} lacks` };
-  const { start } = scene.evidence;
+  const { start } = recoveryState.evidence;
   if (!start) return { state: 'unexamined' };
   const checked = `it stands at ${known} of the old master, exactly where ${master.id} took over`;
   return judgeStart(start, master, handover.start, false) ?? { state: 'fits', checked, from: handover.start };
 }
 
-export function judgeByPositions(server: LiveServer, master: LiveServer, scene: Scene): Judgement {
-  const handover = handoverTo(master, scene);
-  const from = scene.event?.from;
-  if (handover && server.id === from) return judgeOldMaster(server, master, handover, scene);
-  if (handover && sourceOf(server, scene) === from) return judgeReplica(server, master, handover, scene);
+export function judgeByPositions(server: LiveServer, master: LiveServer, recoveryState: RecoveryState): Judgement {
+  const handover = handoverTo(master, recoveryState);
+  const from = recoveryState.event?.from;
+  if (handover && server.id === from) return judgeOldMaster(server, master, handover, recoveryState);
+  if (handover && sourceOf(server, recoveryState) === from)
+    return judgeReplica(server, master, handover, recoveryState);
   return unknown(
-    `without GTIDs that takes the coordinates in MHA's log, and ${scene.cluster.config.managerLog ? `the newest entry of the history has none that lead from it to ${master.id}` : 'the config has no manager_log'}`,
+    `without GTIDs that takes the coordinates in MHA's log, and ${recoveryState.cluster.config.managerLog ? `the newest entry of the history has none that lead from it to ${master.id}` : 'the config has no manager_log'}`,
   );
 }

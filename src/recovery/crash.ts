@@ -1,8 +1,8 @@
 // A crash can leave a server's tables and its binary log at odds, and no GTID or position shows that.
 import { versionOf } from '../facts/server.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
 import { recoverCommand } from './commands.ts';
-import { channelOf, inspectionOf, isOldMaster, type Scene } from './scene.ts';
+import { channelOf, inspectionOf, isOldMaster, type RecoveryState } from './state.ts';
 import type { Choice } from './step.ts';
 
 export interface CrashDoubt {
@@ -17,10 +17,11 @@ interface CrashRisk {
   readonly isWithoutHost: boolean;
 }
 
-export function crashRiskOf(server: LiveServer, scene: Scene): CrashRisk | undefined {
+export function crashRiskOf(server: LiveServer, recoveryState: RecoveryState): CrashRisk | undefined {
   const { variables } = server.facts;
   // It was told to start without what it had stored, and had that when it crashed.
-  const stored = variables.get('persisted_globals_load') === 'OFF' ? inspectionOf(server, scene)?.persisted : undefined;
+  const stored =
+    variables.get('persisted_globals_load') === 'OFF' ? inspectionOf(server, recoveryState)?.persisted : undefined;
   const [flush, sync] = ['innodb_flush_log_at_trx_commit', 'sync_binlog'].map(
     (name) => stored?.[name] ?? variables.get(name) ?? '1',
   );
@@ -33,9 +34,9 @@ export function crashRiskOf(server: LiveServer, scene: Scene): CrashRisk | undef
   return setting ? { setting, isWithoutHost: flush === '0' } : undefined;
 }
 
-function doubtOf(server: LiveServer, { setting, isWithoutHost }: CrashRisk, scene: Scene): CrashDoubt {
+function doubtOf(server: LiveServer, { setting, isWithoutHost }: CrashRisk, recoveryState: RecoveryState): CrashDoubt {
   const { id } = server;
-  const commands = [recoverCommand(scene, { intact: id })];
+  const commands = [recoverCommand(recoveryState, { intact: id })];
   const compared = {
     when: `you have compared the tables of ${id} with another server's, and nothing is amiss`,
     commands,
@@ -53,45 +54,49 @@ function doubtOf(server: LiveServer, { setting, isWithoutHost }: CrashRisk, scen
 }
 
 /** The death that the history tells of is this server's last. */
-function diedAsMaster(server: LiveServer, scene: Scene, hasMovedOn: boolean): boolean {
-  const { event, evidence } = scene;
+function diedAsMaster(server: LiveServer, recoveryState: RecoveryState, hasMovedOn: boolean): boolean {
+  const { event, evidence } = recoveryState;
   const wasShutDown = evidence.tail?.state === 'empty' && evidence.tail.wasShutDown;
-  return event?.kind === 'failover' && isOldMaster(server, scene) && !hasMovedOn && !wasShutDown;
+  return event?.kind === 'failover' && isOldMaster(server, recoveryState) && !hasMovedOn && !wasShutDown;
 }
 
-function hasHostStayedUp({ event, evidence }: Scene): boolean {
+function hasHostStayedUp({ event, evidence }: RecoveryState): boolean {
   return event?.progress?.hostAnswered === 'at_death' || !!evidence.hasHostStayedUp;
 }
 
 /** `hasMovedOn`: it has been in replication again since the newest entry of the history. */
-export function crashDoubtOf(server: LiveServer, scene: Scene, hasMovedOn: boolean): CrashDoubt | undefined {
-  const risk = crashRiskOf(server, scene);
-  if (!risk || scene.evidence.intact?.includes(server.id)) return undefined;
-  const { lastStop, wasReplicationTouched, startedAt = 0 } = inspectionOf(server, scene) ?? {};
-  if (diedAsMaster(server, scene, hasMovedOn)) {
-    const isUnharmed = hasHostStayedUp(scene) && !risk.isWithoutHost;
+export function crashDoubtOf(
+  server: LiveServer,
+  recoveryState: RecoveryState,
+  hasMovedOn: boolean,
+): CrashDoubt | undefined {
+  const risk = crashRiskOf(server, recoveryState);
+  if (!risk || recoveryState.evidence.intact?.includes(server.id)) return undefined;
+  const { lastStop, wasReplicationTouched, startedAt = 0 } = inspectionOf(server, recoveryState) ?? {};
+  if (diedAsMaster(server, recoveryState, hasMovedOn)) {
+    const isUnharmed = hasHostStayedUp(recoveryState) && !risk.isWithoutHost;
     // A server that MHA only could not reach has not died at all.
-    const hasNeverStopped = startedAt > 0 && startedAt < (scene.event?.startedAt ?? 0) - 2000;
-    return isUnharmed || hasNeverStopped ? undefined : doubtOf(server, risk, scene);
+    const hasNeverStopped = startedAt > 0 && startedAt < (recoveryState.event?.startedAt ?? 0) - 2000;
+    return isUnharmed || hasNeverStopped ? undefined : doubtOf(server, risk, recoveryState);
   }
   // Whoever has let it replicate since its start has judged that crash.
   const isJudged = wasReplicationTouched && (!channelOf(server) || !!channelOf(server)?.columns.master_log_file);
-  return lastStop?.hasCrashed && !isJudged ? doubtOf(server, risk, scene) : undefined;
+  return lastStop?.hasCrashed && !isJudged ? doubtOf(server, risk, recoveryState) : undefined;
 }
 
 /** Without GTIDs a replica stores its position only now and then, unless it drops its relay log after a crash. */
-export function lostPositionDoubtOf(replica: LiveServer, scene: Scene): CrashDoubt | undefined {
+export function lostPositionDoubtOf(replica: LiveServer, recoveryState: RecoveryState): CrashDoubt | undefined {
   const { id, facts } = replica;
-  const { lastStop, wasReplicationTouched } = inspectionOf(replica, scene) ?? {};
+  const { lastStop, wasReplicationTouched } = inspectionOf(replica, recoveryState) ?? {};
   const isInTable = (facts.variables.get('relay_log_info_repository') ?? 'TABLE') === 'TABLE';
   const isCrashSafe = versionOf(replica).isMariaDb
     ? /_pos$/i.test(channelOf(replica)?.columns.using_gtid ?? '')
     : facts.variables.isOn('relay_log_recovery') && isInTable;
-  if (isCrashSafe || !lastStop?.hasCrashed || wasReplicationTouched || scene.evidence.intact?.includes(id))
+  if (isCrashSafe || !lastStop?.hasCrashed || wasReplicationTouched || recoveryState.evidence.intact?.includes(id))
     return undefined;
   const when = `the last transaction in the tables of ${id} is the one at its Exec_Master_Log_Pos, and its relay log ends at its Read_Master_Log_Pos`;
   return {
     cause: `${id} crashed, and its replication position may be older than its tables. Starting it there would apply transactions twice`,
-    choices: [{ when, commands: [recoverCommand(scene, { intact: id })] }],
+    choices: [{ when, commands: [recoverCommand(recoveryState, { intact: id })] }],
   };
 }

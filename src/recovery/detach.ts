@@ -4,19 +4,19 @@ import { versionOf } from '../facts/server.ts';
 import { type Channel, hasBacklog } from '../mysql/collectors/coded/replica-status.ts';
 import { subtractGtids } from '../mysql/dialect/gtid.ts';
 import { replicaStatement } from '../mysql/dialect/replication-statements.ts';
-import { gtidsOf } from '../readiness/obstacles/gtid-sets.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
+import { gtidsOf } from '../readiness/problems/gtid-sets.ts';
 import { holdsAllOf } from './lineage.ts';
-import { channelOf, hasGtids, isReplicating, isWatched, type Scene, sourceOf } from './scene.ts';
+import { channelOf, hasGtids, isReplicating, isWatched, type RecoveryState, sourceOf } from './state.ts';
 import type { Step } from './step.ts';
 import { hasLeftoverSource } from './writer.ts';
 
-function hasAppliedRelayLog(master: LiveServer, channel: Channel, scene: Scene): boolean {
+function hasAppliedRelayLog(master: LiveServer, channel: Channel, recoveryState: RecoveryState): boolean {
   const { retrieved, executed } = gtidsOf(master);
   if (hasGtids(master)) return subtractGtids(retrieved, executed).size === 0;
   const { master_log_file: file, read_master_log_pos: position } = channel.columns;
   // Up to there MHA has applied the relay log. A restart of replication may have added to it.
-  const limit = hasLeftoverSource(master, scene) && scene.event?.progress?.latestRead;
+  const limit = hasLeftoverSource(master, recoveryState) && recoveryState.event?.progress?.latestRead;
   return limit ? file === limit.file && Number(position) <= limit.position : !hasBacklog(channel);
 }
 
@@ -25,24 +25,25 @@ function hasReceivedAll(
   master: LiveServer,
   { ioRunning, columns }: Channel,
   source: LiveServer | undefined,
-  scene: Scene,
+  recoveryState: RecoveryState,
 ): boolean {
   if (!ioRunning) return true;
   if (!source) return false;
   const end = source.facts.position;
   const isAtEnd = columns.master_log_file === end?.file && Number(columns.read_master_log_pos) >= Number(end?.position);
-  return holdsAllOf(master, source, scene) ?? isAtEnd;
+  return holdsAllOf(master, source, recoveryState) ?? isAtEnd;
 }
 
-export function detachStep(master: LiveServer, scene: Scene): Step | undefined {
+export function detachStep(master: LiveServer, recoveryState: RecoveryState): Step | undefined {
   const channel = channelOf(master);
-  const sourceId = sourceOf(master, scene);
-  const isOwn = scene.members.some(({ id }) => id === sourceId) || sourceId === scene.event?.from;
-  const isMeantToStay = hasLeftoverSource(master, scene) && scene.event?.result === 'succeeded';
+  const sourceId = sourceOf(master, recoveryState);
+  const isOwn = recoveryState.members.some(({ id }) => id === sourceId) || sourceId === recoveryState.event?.from;
+  const isMeantToStay = hasLeftoverSource(master, recoveryState) && recoveryState.event?.result === 'succeeded';
   if (!channel || !isOwn || isMeantToStay) return undefined;
-  const source = scene.live.find(({ id }) => id === sourceId);
-  const isPair = !!source && sourceOf(source, scene) === master.id && isReplicating(source) && isReplicating(master);
-  if (isWatched(master, scene) && (isPair || !hasLeftoverSource(master, scene))) return undefined;
+  const source = recoveryState.live.find(({ id }) => id === sourceId);
+  const isPair =
+    !!source && sourceOf(source, recoveryState) === master.id && isReplicating(source) && isReplicating(master);
+  if (isWatched(master, recoveryState) && (isPair || !hasLeftoverSource(master, recoveryState))) return undefined;
   const statements = [replicaStatement(versionOf(master), 'STOP'), replicaStatement(versionOf(master), 'RESET')];
   const step = {
     kind: 'detach_new_master',
@@ -52,8 +53,8 @@ export function detachStep(master: LiveServer, scene: Scene): Step | undefined {
   const state = `The master still points at ${sourceId}, and would take over whatever is written there.`;
   const isLossless =
     master.facts.channels.length === 1 &&
-    hasAppliedRelayLog(master, channel, scene) &&
-    hasReceivedAll(master, channel, source, scene);
+    hasAppliedRelayLog(master, channel, recoveryState) &&
+    hasReceivedAll(master, channel, source, recoveryState);
   if (!isLossless) {
     const when = `${master.id} needs nothing more from ${sourceId} or from its own relay log`;
     const next = channel.sqlRunning

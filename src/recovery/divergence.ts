@@ -1,49 +1,63 @@
 // Whether a server can follow the master without losing or repeating a transaction, and the step for one that cannot.
 
 import { versionOf } from '../facts/server.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
 import { judgeByGtids } from './by-gtids.ts';
 import { judgeByPositions } from './by-positions.ts';
 import { recoverCommand } from './commands.ts';
 import { crashDoubtOf } from './crash.ts';
 import { type Fit, type Judgement, unknown } from './judgement.ts';
 import { hasFollowedSince } from './lineage.ts';
-import { channelOf, hasGtids, isOldMaster, quoted, type Scene, whyLeftBehind } from './scene.ts';
+import { channelOf, hasGtids, isOldMaster, quoted, type RecoveryState, whyLeftBehind } from './state.ts';
 import type { Step } from './step.ts';
 
 const REBUILD = 'rebuild it from a backup of the master, or take it out of the config';
 
 /** GTIDs and positions speak of a server's logs. They speak of its tables only if no crash has come between the two. */
-export function unlessCrashed(judgement: Judgement, server: LiveServer, scene: Scene, hasMovedOn: boolean): Judgement {
+export function unlessCrashed(
+  judgement: Judgement,
+  server: LiveServer,
+  recoveryState: RecoveryState,
+  hasMovedOn: boolean,
+): Judgement {
   if (judgement.state !== 'fits') return judgement;
-  const inspection = scene.evidence.inspections?.get(server.id);
+  const inspection = recoveryState.evidence.inspections?.get(server.id);
   if (typeof inspection === 'string')
-    return unknown(`MHA's account could not look at ${server.id} (${quoted(inspection, scene)})`);
-  const doubt = crashDoubtOf(server, scene, hasMovedOn);
+    return unknown(`MHA's account could not look at ${server.id} (${quoted(inspection, recoveryState)})`);
+  const doubt = crashDoubtOf(server, recoveryState, hasMovedOn);
   if (!doubt) return judgement;
   return inspection ? { state: 'unknown', ...doubt } : { state: 'unexamined' };
 }
 
-export function judgeDivergence(server: LiveServer, master: LiveServer, scene: Scene): Judgement {
+export function judgeDivergence(server: LiveServer, master: LiveServer, recoveryState: RecoveryState): Judgement {
   if (server.facts.channels.length > 1 || channelOf(server)?.name) return unknown('it uses named channels');
   if (versionOf(server).isMariaDb !== versionOf(master).isMariaDb) return unknown('it is another kind of server');
   const judge = hasGtids(server) && hasGtids(master) ? judgeByGtids : judgeByPositions;
-  return unlessCrashed(judge(server, master, scene), server, scene, hasFollowedSince(server, master, scene));
+  return unlessCrashed(
+    judge(server, master, recoveryState),
+    server,
+    recoveryState,
+    hasFollowedSince(server, master, recoveryState),
+  );
 }
 
-export function introOf(server: LiveServer, scene: Scene): string {
-  const cause = isOldMaster(server, scene) ? undefined : whyLeftBehind(server.id, scene);
+export function introOf(server: LiveServer, recoveryState: RecoveryState): string {
+  const cause = isOldMaster(server, recoveryState) ? undefined : whyLeftBehind(server.id, recoveryState);
   return cause ? `MHA left it behind: ${cause}. ` : '';
 }
 
 export const checkedWords = ({ checked }: Fit): string => `Checked: ${checked}. Its rows were not compared.`;
 
-export function objectionStep(server: LiveServer, judgement: Exclude<Judgement, Fit>, scene: Scene): Step {
+export function objectionStep(
+  server: LiveServer,
+  judgement: Exclude<Judgement, Fit>,
+  recoveryState: RecoveryState,
+): Step {
   const { id } = server;
   if (judgement.state === 'unexamined') {
     const reason = 'That takes a look into the binary logs.';
     const title = `See whether ${id} can follow the new master`;
-    return { kind: 'examine', server: id, title, reason, commands: [recoverCommand(scene)] };
+    return { kind: 'examine', server: id, title, reason, commands: [recoverCommand(recoveryState)] };
   }
   const { state, cause, command, choices } = judgement;
   const where = command ? ' The command reads the transactions, on its host.' : '';
@@ -64,7 +78,7 @@ export function objectionStep(server: LiveServer, judgement: Exclude<Judgement, 
     kind,
     server: id,
     title,
-    reason: introOf(server, scene) + reason,
+    reason: introOf(server, recoveryState) + reason,
     commands: command ? [command] : [],
     choices,
   };

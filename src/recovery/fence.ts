@@ -1,8 +1,8 @@
 // Keeps writes off the servers that are not the master: those of the application, of super users and of events.
 import { intersectGtids } from '../mysql/dialect/gtid.ts';
 import { isMysqlSince, type ServerVersion } from '../mysql/dialect/version.ts';
-import { gtidsOf } from '../readiness/obstacles/gtid-sets.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
+import { gtidsOf } from '../readiness/problems/gtid-sets.ts';
 import { holdsAllOf, outwrites, takesWrites } from './lineage.ts';
 import {
   channelOf,
@@ -11,17 +11,17 @@ import {
   isOldMaster,
   isWatched,
   isWritable,
-  type Scene,
+  type RecoveryState,
   sourceOf,
-} from './scene.ts';
+} from './state.ts';
 import type { Step } from './step.ts';
 
 const hasSuperReadOnly = ({ facts }: LiveServer): boolean => facts.variables.get('super_read_only') !== undefined;
 
 /** What it takes for this server to accept no more writes, and to stay so. None where it already is. */
-export function fenceStatements(server: LiveServer, scene: Scene): string[] {
+export function fenceStatements(server: LiveServer, recoveryState: RecoveryState): string[] {
   const variable = hasSuperReadOnly(server) ? 'super_read_only' : 'read_only';
-  const { runsEvents, hasEvents, persisted = {} } = inspectionOf(server, scene) ?? {};
+  const { runsEvents, hasEvents, persisted = {} } = inspectionOf(server, recoveryState) ?? {};
   // These would open it again at its next start, whatever my.cnf says.
   const persistedOpen = [
     ...['read_only', 'super_read_only'].filter((name) => /^(OFF|0)$/.test(persisted[name] ?? '')),
@@ -48,15 +48,16 @@ export function fenceLines(version: ServerVersion): string[] {
 }
 
 /** The address of a server that left the config may have gone to another since. */
-function isKin(server: LiveServer, master: LiveServer, scene: Scene): boolean {
-  if (scene.evidence.absent?.server.id !== server.id || sourceOf(server, scene) === master.id) return true;
+function isKin(server: LiveServer, master: LiveServer, recoveryState: RecoveryState): boolean {
+  if (recoveryState.evidence.absent?.server.id !== server.id || sourceOf(server, recoveryState) === master.id)
+    return true;
   if (hasGtids(server)) return intersectGtids(gtidsOf(server).executed, gtidsOf(master).executed).size > 0;
-  return ['empty', 'transactions'].includes(scene.evidence.tail?.state ?? '');
+  return ['empty', 'transactions'].includes(recoveryState.evidence.tail?.state ?? '');
 }
 
-function stepFor(server: LiveServer, master: LiveServer, scene: Scene): Step {
-  const name = `${isOldMaster(server, scene) ? 'The old master ' : ''}${server.id}`;
-  const { runsEvents } = inspectionOf(server, scene) ?? {};
+function stepFor(server: LiveServer, master: LiveServer, recoveryState: RecoveryState): Step {
+  const name = `${isOldMaster(server, recoveryState) ? 'The old master ' : ''}${server.id}`;
+  const { runsEvents } = inspectionOf(server, recoveryState) ?? {};
   const sentences = [
     `${master.id} is the master, and lacks whatever is written here.`,
     'Put the lines below in its my.cnf too, and see that it does not hold the virtual IP.',
@@ -71,7 +72,7 @@ function stepFor(server: LiveServer, master: LiveServer, scene: Scene): Step {
       ? `${name} is up and WRITABLE: make it read-only now`
       : `${name} runs scheduled events: stop them now`,
     reason: sentences.filter(Boolean).join(' '),
-    statements: fenceStatements(server, scene),
+    statements: fenceStatements(server, recoveryState),
     configLines: ['[mysqld]', 'read_only = 1', ...(runsEvents ? ['event_scheduler = OFF'] : [])],
     isUrgent: true,
     action: { type: 'sql', on: server },
@@ -83,19 +84,22 @@ function asChoice(step: Step, when: string): Step {
   return { ...step, statements: [], action: undefined, choices: [{ when, server: server ?? undefined, statements }] };
 }
 
-export function fenceStep(server: LiveServer, master: LiveServer, scene: Scene): Step | undefined {
-  const runsEvents = inspectionOf(server, scene)?.runsEvents && !server.facts.variables.isOn('super_read_only');
+export function fenceStep(server: LiveServer, master: LiveServer, recoveryState: RecoveryState): Step | undefined {
+  const runsEvents = inspectionOf(server, recoveryState)?.runsEvents && !server.facts.variables.isOn('super_read_only');
   if (!isWritable(server) && !runsEvents) return undefined;
-  const step = stepFor(server, master, scene);
-  if (!isKin(server, master, scene))
+  const step = stepFor(server, master, recoveryState);
+  if (!isKin(server, master, recoveryState))
     return asChoice(step, `${server.id}, which is not in the config, is still the same server`);
-  if (!channelOf(server) || sourceOf(master, scene) === server.id) return step;
+  if (!channelOf(server) || sourceOf(master, recoveryState) === server.id) return step;
   // A replica may be writable, or have events, by the site's design.
   const isSettled =
-    !!scene.evidence.master ||
-    (!outwrites(server, master, scene) &&
-      (isWatched(master, scene) || takesWrites(master, scene) || holdsAllOf(master, server, scene)));
-  if (scene.evidence.master || (isOldMaster(server, scene) && (isSettled || !isWritable(server)))) return step;
+    !!recoveryState.evidence.master ||
+    (!outwrites(server, master, recoveryState) &&
+      (isWatched(master, recoveryState) ||
+        takesWrites(master, recoveryState) ||
+        holdsAllOf(master, server, recoveryState)));
+  if (recoveryState.evidence.master || (isOldMaster(server, recoveryState) && (isSettled || !isWritable(server))))
+    return step;
   const optional = { ...step, isUrgent: false, isOptional: true, action: undefined };
   // super_read_only would be more than a replica has had so far.
   const plain = { ...optional, statements: step.statements?.map((text) => text.replace('GLOBAL super_', 'GLOBAL ')) };

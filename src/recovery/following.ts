@@ -8,14 +8,14 @@ import {
   replicaStatement,
   type SourceOptions,
 } from '../mysql/dialect/replication-statements.ts';
-import { repointingObstacles } from '../readiness/obstacles/repointing.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
+import { repointingProblems } from '../readiness/problems/repointing.ts';
 import { lostOwnTransactions } from './by-gtids.ts';
 import { checkedWords, introOf, judgeDivergence, objectionStep } from './divergence.ts';
 import { fenceStatements } from './fence.ts';
 import type { Fit } from './judgement.ts';
 import { restartStep } from './restart.ts';
-import { channelOf, followersOf, hasGtids, isOldMaster, isReplicating, type Scene, sourceOf } from './scene.ts';
+import { channelOf, followersOf, hasGtids, isOldMaster, isReplicating, type RecoveryState, sourceOf } from './state.ts';
 import type { Step } from './step.ts';
 
 /** What a former master lacks of a replica's settings. */
@@ -47,25 +47,25 @@ function replPasswordOf({ config }: LiveServer): string | undefined {
   return isEscaped ? password.replace(/\\(['\\])|'(')/g, '$1$2') : password || undefined;
 }
 
-function joinStep(server: LiveServer, master: LiveServer, fit: Fit, scene: Scene): Step {
+function joinStep(server: LiveServer, master: LiveServer, fit: Fit, recoveryState: RecoveryState): Step {
   const version = versionOf(server);
   const own = channelOf(server);
-  const peer = followersOf(master, scene).find((each) => each.id !== server.id && channelOf(each)?.ioRunning);
+  const peer = followersOf(master, recoveryState).find((each) => each.id !== server.id && channelOf(each)?.ioRunning);
   const model = own ?? (peer && channelOf(peer));
   const needsTls = master.facts.variables.isOn('require_secure_transport');
   const user = master.config.settings.repl_user || model?.columns.master_user;
   const replPassword = replPasswordOf(master);
   const channel = model ?? toChannel({ master_ssl_allowed: needsTls ? 'Yes' : 'No' });
   const mode = fit.from === 'gtid' ? 'gtid' : 'position';
-  const obstacles = [...repointingObstacles({ ...server, channel }, { ...master, channel }, mode, scene)]
+  const problems = [...repointingProblems({ ...server, channel }, { ...master, channel }, mode, recoveryState)]
     // We escape the password, and log in with MHA's account to see what it may do.
-    .filter(({ isSure, reason }) => isSure && reason !== 'repl_password_wrong')
+    .filter(({ certain, reason }) => certain && reason !== 'repl_password_wrong')
     .map(({ cause }) => cause);
-  if (!user || !replPassword) obstacles.push('the config has no repl_user or no repl_password, so fill them in');
-  const isStranded = own && !isOldMaster(server, scene);
+  if (!user || !replPassword) problems.push('the config has no repl_user or no repl_password, so fill them in');
+  const isStranded = own && !isOldMaster(server, recoveryState);
   const statements = [
     ...(own ? [replicaStatement(version, 'STOP')] : []),
-    ...(isStranded ? [] : fenceStatements(server, scene)),
+    ...(isStranded ? [] : fenceStatements(server, recoveryState)),
     ...replicaSettings(server, peer ?? master, fit),
     changeSourceStatement(version, {
       MASTER_HOST: master.config.connectTo,
@@ -81,32 +81,31 @@ function joinStep(server: LiveServer, master: LiveServer, fit: Fit, scene: Scene
     kind: isStranded ? 'repoint_replica' : 'rejoin',
     server: server.id,
     title: isStranded ? `Point ${server.id} at ${master.id}` : `Rejoin ${server.id} as a replica of ${master.id}`,
-    reason: introOf(server, scene) + checkedWords(fit),
+    reason: introOf(server, recoveryState) + checkedWords(fit),
   } as const;
-  if (obstacles.length > 0)
-    return { ...step, reason: `${step.reason} But first: ${obstacles.join('; ')}.`, statements };
+  if (problems.length > 0) return { ...step, reason: `${step.reason} But first: ${problems.join('; ')}.`, statements };
   const end = !own && server.facts.position;
   const judgedAt = end ? { file: end.file, position: Number(end.position) } : undefined;
   return { ...step, statements, action: { type: 'sql', on: server, replPassword, starts: true, judgedAt } };
 }
 
-export function followingStep(server: LiveServer, master: LiveServer, scene: Scene): Step | undefined {
+export function followingStep(server: LiveServer, master: LiveServer, recoveryState: RecoveryState): Step | undefined {
   const channel = channelOf(server);
-  const sourceId = sourceOf(server, scene);
+  const sourceId = sourceOf(server, recoveryState);
   if (channel && sourceId === master.id) {
-    if (!isReplicating(server)) return restartStep(server, channel, master, scene);
+    if (!isReplicating(server)) return restartStep(server, channel, master, recoveryState);
     const lost = hasGtids(server) ? lostOwnTransactions(server, master) : undefined;
-    return lost && objectionStep(server, lost, scene);
+    return lost && objectionStep(server, lost, recoveryState);
   }
   // Only with multi_tier_slave can a chain through a replica be the site's own design.
-  const source = scene.members.find(({ id }) => id === sourceId);
-  const relay = scene.live.find(({ id }) => id === sourceId);
+  const source = recoveryState.members.find(({ id }) => id === sourceId);
+  const relay = recoveryState.live.find(({ id }) => id === sourceId);
   const isChained = source && (relay ? !!channelOf(relay) : true) && !!server.config.settings.multi_tier_slave;
-  if (isChained && sourceId !== scene.event?.from) return undefined;
+  if (isChained && sourceId !== recoveryState.event?.from) return undefined;
   // The verdict judges one that is receiving from elsewhere.
-  if (channel?.ioRunning && sourceId !== scene.event?.from && !(relay && hasGtids(relay))) return undefined;
-  const judgement = judgeDivergence(server, master, scene);
+  if (channel?.ioRunning && sourceId !== recoveryState.event?.from && !(relay && hasGtids(relay))) return undefined;
+  const judgement = judgeDivergence(server, master, recoveryState);
   return judgement.state === 'fits'
-    ? joinStep(server, master, judgement, scene)
-    : objectionStep(server, judgement, scene);
+    ? joinStep(server, master, judgement, recoveryState)
+    : objectionStep(server, judgement, recoveryState);
 }

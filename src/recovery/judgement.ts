@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import { join as quoteWords } from 'shlex';
 import type { BinlogPosition } from '../mha/log/event.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
 import type { Choice } from './step.ts';
 
 export interface Fit {

@@ -2,9 +2,9 @@
 
 import { versionOf } from '../facts/server.ts';
 import { type MariaDbGtid, parseGtidSet, parseMariaDbGtids, subtractGtids } from '../mysql/dialect/gtid.ts';
-import { gtidsOf, withoutSources } from '../readiness/obstacles/gtid-sets.ts';
-import type { LiveServer } from '../readiness/situation.ts';
-import { channelOf, hasGtids, inspectionOf, isOldMaster, type Scene, sourceOf, successorOf } from './scene.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
+import { gtidsOf, withoutSources } from '../readiness/problems/gtid-sets.ts';
+import { channelOf, hasGtids, inspectionOf, isOldMaster, type RecoveryState, sourceOf, successorOf } from './state.ts';
 
 function mariaDbGtids({ facts }: LiveServer, ...names: string[]): MariaDbGtid[] {
   return names.flatMap((name) => parseMariaDbGtids(facts.variables.get(name) ?? ''));
@@ -29,8 +29,8 @@ export function hasMariaDbGtidsOf(author: LiveServer): boolean {
 }
 
 /** Undefined where no GTIDs tell. A replica that is receiving may have been read a moment after its source. */
-export function holdsAllOf(holder: LiveServer, other: LiveServer, scene: Scene): boolean | undefined {
-  const isReceiving = sourceOf(other, scene) === holder.id && !!channelOf(other)?.ioRunning;
+export function holdsAllOf(holder: LiveServer, other: LiveServer, recoveryState: RecoveryState): boolean | undefined {
+  const isReceiving = sourceOf(other, recoveryState) === holder.id && !!channelOf(other)?.ioRunning;
   if (hasGtids(holder) && hasGtids(other)) {
     const { executed, retrieved } = gtidsOf(other);
     const fresh = isReceiving ? [holder.facts.variables.get('server_uuid')] : [];
@@ -60,7 +60,7 @@ export function hasLostWhatItSent(source: LiveServer, replica: LiveServer): bool
 }
 
 /** The old master holds what another server wrote after the failover, so the log's account of it is out of date. */
-export function hasFollowedSince(old: LiveServer, successor: LiveServer, { event, evidence }: Scene): boolean {
+export function hasFollowedSince(old: LiveServer, successor: LiveServer, { event, evidence }: RecoveryState): boolean {
   if (hasGtids(old)) {
     const atPromotion = event?.progress?.newMaster?.gtidSet;
     const uuid = successor.facts.variables.get('server_uuid') ?? '';
@@ -79,43 +79,52 @@ export function hasFollowedSince(old: LiveServer, successor: LiveServer, { event
  * Without log_slave_updates, replicating leaves nothing in the old master's binary log. Its counters show that it
  * has not replicated, but they begin anew at each start, and so does a binary log.
  */
-export function mayHaveFollowedUnseen(old: LiveServer, scene: Scene): boolean {
+export function mayHaveFollowedUnseen(old: LiveServer, recoveryState: RecoveryState): boolean {
   if (old.facts.variables.get('log_slave_updates') !== 'OFF' || channelOf(old)) return false;
-  const { logs = [], wasReplicationTouched = true } = inspectionOf(old, scene) ?? {};
-  const { savedUntil, latestRead } = scene.event?.progress ?? {};
+  const { logs = [], wasReplicationTouched = true } = inspectionOf(old, recoveryState) ?? {};
+  const { savedUntil, latestRead } = recoveryState.event?.progress ?? {};
   const last = (savedUntil ?? latestRead)?.file;
   return wasReplicationTouched || !logs.slice(-2).some(({ file }) => file === last);
 }
 
 /** The history has these two as the old master and its successor, and the old one shows nothing to the contrary. */
-export function wasReplacedBy(old: LiveServer, successor: LiveServer, scene: Scene): boolean {
-  return isOldMaster(old, scene) && successor === successorOf(scene) && !hasFollowedSince(old, successor, scene);
+export function wasReplacedBy(old: LiveServer, successor: LiveServer, recoveryState: RecoveryState): boolean {
+  return (
+    isOldMaster(old, recoveryState) &&
+    successor === successorOf(recoveryState) &&
+    !hasFollowedSince(old, successor, recoveryState)
+  );
 }
 
 /** The failover did not end, but its new master has taken writes. */
-function wasOpenedHalfWay({ facts }: LiveServer, { event, evidence: { sinceStart } }: Scene): boolean {
+function wasOpenedHalfWay({ facts }: LiveServer, { event, evidence: { sinceStart } }: RecoveryState): boolean {
   const first = sinceStart?.state === 'transactions' ? sinceStart.first : undefined;
   return event?.result !== 'succeeded' && first?.serverId === facts.variables.get('server_id');
 }
 
 /** The same question as `holdsAllOf`, which the binary logs can answer too. */
-export function lacksNothingOf(holder: LiveServer, other: LiveServer, scene: Scene): boolean | undefined {
-  const { tail, start } = scene.evidence;
-  const byGtids = holdsAllOf(holder, other, scene);
-  if (byGtids === undefined && wasReplacedBy(holder, other, scene) && wasOpenedHalfWay(other, scene)) return false;
-  if (byGtids !== undefined || !tail || !wasReplacedBy(other, holder, scene)) return byGtids;
+export function lacksNothingOf(
+  holder: LiveServer,
+  other: LiveServer,
+  recoveryState: RecoveryState,
+): boolean | undefined {
+  const { tail, start } = recoveryState.evidence;
+  const byGtids = holdsAllOf(holder, other, recoveryState);
+  if (byGtids === undefined && wasReplacedBy(holder, other, recoveryState) && wasOpenedHalfWay(other, recoveryState))
+    return false;
+  if (byGtids !== undefined || !tail || !wasReplacedBy(other, holder, recoveryState)) return byGtids;
   if (tail.state === 'transactions') return false;
   const isShown = ['empty', 'shorter'].includes(tail.state) && start?.state === 'usable';
-  return (isShown && !mayHaveFollowedUnseen(other, scene)) || undefined;
+  return (isShown && !mayHaveFollowedUnseen(other, recoveryState)) || undefined;
 }
 
 /** The application writes to it, as far as a short look can tell. What it logs may be the work of an event. */
-export function takesWrites(server: LiveServer, scene: Scene): boolean {
-  const inspection = inspectionOf(server, scene);
+export function takesWrites(server: LiveServer, recoveryState: RecoveryState): boolean {
+  const inspection = inspectionOf(server, recoveryState);
   return !!inspection?.isWriting && !inspection.runsEvents;
 }
 
 /** The first logs writes of its own right now, and the second does not. */
-export function outwrites(server: LiveServer, other: LiveServer, scene: Scene): boolean {
-  return !!inspectionOf(server, scene)?.isWriting && !inspectionOf(other, scene)?.isWriting;
+export function outwrites(server: LiveServer, other: LiveServer, recoveryState: RecoveryState): boolean {
+  return !!inspectionOf(server, recoveryState)?.isWriting && !inspectionOf(other, recoveryState)?.isWriting;
 }

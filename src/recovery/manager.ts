@@ -4,7 +4,7 @@ import { ownCommand } from '../readiness/fixes/commands.ts';
 import { managerCommands } from '../readiness/fixes/manager.ts';
 import type { Reason } from '../readiness/reasons/index.ts';
 import type { Readiness } from '../readiness/verdict.ts';
-import type { Scene } from './scene.ts';
+import type { RecoveryState } from './state.ts';
 import type { Step, StepKind } from './step.ts';
 
 const HAVE_OWN_STEP: readonly Reason[] = ['manager_not_watching', 'failover_too_recent', 'failover_error_marker'];
@@ -28,7 +28,11 @@ export function* findingSteps({ blockers, unknowns }: Readiness, earlier: readon
   }
 }
 
-export function* markerSteps({ mha, event }: Scene, { blockers }: Readiness, mayRemoveError: boolean): Generator<Step> {
+export function* markerSteps(
+  { mha, event }: RecoveryState,
+  { blockers }: Readiness,
+  mayRemoveError: boolean,
+): Generator<Step> {
   const removal = (file: string): Pick<Step, 'server' | 'commands' | 'action'> => ({
     server: null,
     commands: [quoteWords(['rm', '--', file])],
@@ -50,8 +54,8 @@ export function* markerSteps({ mha, event }: Scene, { blockers }: Readiness, may
   }
 }
 
-export function* preflightSteps(scene: Scene, earlier: readonly Step[]): Generator<Step> {
-  const { preflight, event } = scene;
+export function* preflightSteps(recoveryState: RecoveryState, earlier: readonly Step[]): Generator<Step> {
+  const { preflight, event } = recoveryState;
   const isOutdated =
     preflight.state !== 'current' ||
     (preflight.checkedAt ?? 0) < (event?.startedAt ?? 0) ||
@@ -62,7 +66,7 @@ export function* preflightSteps(scene: Scene, earlier: readonly Step[]): Generat
     server: null,
     title: "Run preflight again, as the manager's user",
     reason: 'Its last result is not for the cluster as it is now.',
-    commands: [ownCommand(scene.cluster.config, 'preflight')],
+    commands: [ownCommand(recoveryState.cluster.config, 'preflight')],
     isOptional: true,
   };
 }
@@ -70,15 +74,19 @@ export function* preflightSteps(scene: Scene, earlier: readonly Step[]): Generat
 /** A manager would take the wrong server for the master, or could promote one that lacks transactions. */
 const UNSAFE_FOR_A_MANAGER: readonly StepKind[] = ['choose_writer', 'diverged', 'divergence_unknown', 'rebuild'];
 
-export function* managerSteps(scene: Scene, { blockers }: Readiness, earlier: readonly Step[]): Generator<Step> {
-  const { mha, cluster, event } = scene;
+export function* managerSteps(
+  recoveryState: RecoveryState,
+  { blockers }: Readiness,
+  earlier: readonly Step[],
+): Generator<Step> {
+  const { mha, cluster, event } = recoveryState;
   const finding = blockers.find(({ reason }) => reason === 'manager_not_watching');
   if (!finding) return;
   const { process } = mha.manager;
   const skipsSaving = event?.unshipped?.cause?.includes('--skip_save_master_binlog');
   const removal = event?.removedSection ? ['--remove_dead_master_conf'] : [];
   const step = { kind: 'start_manager', server: null, title: `${process ? 'Restart' : 'Start'} the manager` } as const;
-  const commands = managerCommands(scene, skipsSaving ? { skipSaveMasterBinlog: true } : {}, removal);
+  const commands = managerCommands(recoveryState, skipsSaving ? { skipSaveMasterBinlog: true } : {}, removal);
   const isInConfig = (id: string | null): boolean => id === null || cluster.servers.some((server) => server.id === id);
   if (earlier.some(({ kind, server }) => UNSAFE_FOR_A_MANAGER.includes(kind) && isInConfig(server))) {
     const when = 'the steps above are done, and recover shows no other';

@@ -2,7 +2,7 @@ import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
 import { ownCommand } from '../readiness/fixes/commands.ts';
 import type { Readiness } from '../readiness/verdict.ts';
 import { firstNeeded, planRecovery } from './plan.ts';
-import { sceneOf } from './scene.ts';
+import { recoveryStateOf } from './state.ts';
 import type { StepKind } from './step.ts';
 
 export interface NextStep {
@@ -25,7 +25,7 @@ export function nextStepOf(
   now: number,
 ): NextStep | undefined {
   if (readiness.verdict === 'ready' || (mha.history.length === 0 && !mha.runningFailover)) return undefined;
-  const step = firstNeeded(planRecovery(sceneOf(cluster, mha, {}, now), readiness));
+  const step = firstNeeded(planRecovery(recoveryStateOf(cluster, mha, {}, now), readiness));
   if (!step || (mha.manager.state === 'PING_OK' && !AFTERMATH.includes(step.kind))) return undefined;
   const { kind, server, title, isUrgent = false } = step;
   return { kind, server, title, urgent: isUrgent, command: ownCommand(cluster.config, 'recover') };

@@ -1,36 +1,36 @@
 // Whether a replica's position still says what it has.
 import type { FailoverEvent } from '../mha/log-parser.ts';
-import { voidingFailover } from '../readiness/obstacles/void-position.ts';
-import { hasSqlError, type LiveServer } from '../readiness/situation.ts';
-import { channelOf, hasGtids, inspectionOf, type Scene, sourceOf } from './scene.ts';
+import { hasSqlError, type LiveServer } from '../readiness/cluster-state.ts';
+import { voidingFailover } from '../readiness/problems/void-position.ts';
+import { channelOf, hasGtids, inspectionOf, type RecoveryState, sourceOf } from './state.ts';
 
-export function voidingOf(server: LiveServer, scene: Scene): FailoverEvent | undefined {
+export function voidingOf(server: LiveServer, recoveryState: RecoveryState): FailoverEvent | undefined {
   const channel = channelOf(server);
-  return channel && voidingFailover(server.id, channel, sourceOf(server, scene), scene.mha);
+  return channel && voidingFailover(server.id, channel, sourceOf(server, recoveryState), recoveryState.mha);
 }
 
 /** MHA stops both threads before it applies events. Only its log tells whether it came to that. */
-export function mayBeVoid(server: LiveServer, scene: Scene): boolean {
+export function mayBeVoid(server: LiveServer, recoveryState: RecoveryState): boolean {
   const channel = channelOf(server);
   if (!channel || hasGtids(server)) return false;
-  if (voidingOf(server, scene)) return true;
+  if (voidingOf(server, recoveryState)) return true;
   if (channel.ioRunning || channel.sqlRunning || hasSqlError(channel)) return false;
-  const { event, live } = scene;
-  const sourceId = sourceOf(server, scene);
+  const { event, live } = recoveryState;
+  const sourceId = sourceOf(server, recoveryState);
   if (event?.result === 'failed' && event.from === sourceId && event.progress) return false;
   const source = live.find(({ id }) => id === sourceId);
   if (!source) return true;
-  const stoppedIn = inspectionOf(source, scene)?.lastStop?.file;
+  const stoppedIn = inspectionOf(source, recoveryState)?.lastStop?.file;
   const hasSourceDied = !!stoppedIn && (channel.columns.master_log_file ?? '') <= stoppedIn;
   // Its threads are also stopped after a start with skip_slave_start.
-  return hasSourceDied && (event?.result === 'failed' || !!inspectionOf(server, scene)?.wasReplicationTouched);
+  return hasSourceDied && (event?.result === 'failed' || !!inspectionOf(server, recoveryState)?.wasReplicationTouched);
 }
 
 /** The source still has its binary log as far as the replica has received it. A power loss or a restore can cut it. */
-export function isWithinLogOf(source: LiveServer, replica: LiveServer, scene: Scene): boolean {
+export function isWithinLogOf(source: LiveServer, replica: LiveServer, recoveryState: RecoveryState): boolean {
   const channel = channelOf(replica);
   const { master_log_file: file, read_master_log_pos: position } = channel?.columns ?? {};
-  const logs = inspectionOf(source, scene)?.logs;
+  const logs = inspectionOf(source, recoveryState)?.logs;
   if (!logs || !file || channel?.ioRunning) return true;
   const size = logs.find((log) => log.file === file)?.position;
   return size === undefined ? file < (logs[0]?.file ?? '') : !(Number(position) > size);

@@ -4,7 +4,7 @@ import type { ManagerSnapshot } from '../facts/cluster.ts';
 import { whyMhaIsBusy } from '../readiness/mha-at-work.ts';
 import { formatSeconds } from '../support/duration.ts';
 import { fenceStatements } from './fence.ts';
-import { isWritable, type Scene } from './scene.ts';
+import { isWritable, type RecoveryState } from './state.ts';
 import type { Step } from './step.ts';
 
 const APPLYING = 'A lock, a long transaction or a delay holds that up: look at SHOW PROCESSLIST there.';
@@ -40,19 +40,19 @@ export function runningOf({ runningFailover, manager }: ManagerSnapshot, now: nu
 }
 
 /** Also while the manager may be about to fail over, or we cannot tell whether it is. */
-export function whyHandsOff(scene: Scene): string | undefined {
-  const { state, cause } = scene.mha.manager;
+export function whyHandsOff(recoveryState: RecoveryState): string | undefined {
+  const { state, cause } = recoveryState.mha.manager;
   const doubts: Partial<Record<typeof state, string>> = {
     PING_FAILING: "the manager's pings are failing, and it may be about to fail over",
     INITIALIZING_MONITOR: 'the manager is starting',
     PARTIALLY_RUNNING: 'children of a dead manager are still running',
     UNKNOWN: `the manager's state is unknown (${cause})`,
   };
-  return whyMhaIsBusy(scene) ?? doubts[state];
+  return whyMhaIsBusy(recoveryState) ?? doubts[state];
 }
 
-function waitStep(busy: string, scene: Scene): Step {
-  const { mha, live, cluster, now } = scene;
+function waitStep(busy: string, recoveryState: RecoveryState): Step {
+  const { mha, live, cluster, now } = recoveryState;
   const running = runningOf(mha, now);
   const { progress, to = null } = mha.runningFailover ?? {};
   const writable = live.filter(isWritable).map(({ id }) => id);
@@ -83,19 +83,19 @@ function waitStep(busy: string, scene: Scene): Step {
 }
 
 /** None is safe: nothing is changed under MHA's hands. */
-export function busySteps(busy: string, scene: Scene): Step[] {
-  const running = scene.mha.runningFailover;
-  const old = scene.live.find(({ id }) => id === running?.from);
+export function busySteps(busy: string, recoveryState: RecoveryState): Step[] {
+  const running = recoveryState.mha.runningFailover;
+  const old = recoveryState.live.find(({ id }) => id === running?.from);
   // Until its checks are over, MHA may still leave the old master in its place.
   if (!old || !isWritable(old) || running?.kind !== 'failover' || running.result === 'refused')
-    return [waitStep(busy, scene)];
+    return [waitStep(busy, recoveryState)];
   const fence: Step = {
     kind: 'make_read_only',
     server: old.id,
     title: `The old master ${old.id} is up and WRITABLE: make it read-only now`,
     reason: 'MHA is replacing it, and the new master will lack whatever is written here.',
-    statements: fenceStatements(old, scene),
+    statements: fenceStatements(old, recoveryState),
     isUrgent: true,
   };
-  return [fence, waitStep(busy, scene)];
+  return [fence, waitStep(busy, recoveryState)];
 }

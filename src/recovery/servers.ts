@@ -4,7 +4,7 @@ import type { MemberSnapshot } from '../facts/server.ts';
 import { versionOf } from '../facts/server.ts';
 import { isTrue } from '../mha/config-parameters.ts';
 import { successorIn } from '../mha/history.ts';
-import type { LiveServer } from '../readiness/situation.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
 import { recoverCommand } from './commands.ts';
 import { detachStep } from './detach.ts';
 import { fenceLines, fenceStep } from './fence.ts';
@@ -16,31 +16,31 @@ import {
   isWatched,
   isWritable,
   quoted,
-  type Scene,
+  type RecoveryState,
   unreadOf,
   whyLeftBehind,
-} from './scene.ts';
+} from './state.ts';
 import type { Step } from './step.ts';
 
-const isAbsent = ({ id }: MemberSnapshot, { evidence }: Scene): boolean => evidence.absent?.server.id === id;
+const isAbsent = ({ id }: MemberSnapshot, { evidence }: RecoveryState): boolean => evidence.absent?.server.id === id;
 
-function downStep(server: MemberSnapshot, master: LiveServer, scene: Scene): Step | undefined {
+function downStep(server: MemberSnapshot, master: LiveServer, recoveryState: RecoveryState): Step | undefined {
   const { id, reading, config } = server;
-  const cause = whyLeftBehind(id, scene);
+  const cause = whyLeftBehind(id, recoveryState);
   // The log does not have every failover, so a server that is down may be an old master as well.
-  const mayHaveBeenMaster = isOldMaster(server, scene) || (!cause && !isWatched(master, scene));
+  const mayHaveBeenMaster = isOldMaster(server, recoveryState) || (!cause && !isWatched(master, recoveryState));
   if (!mayHaveBeenMaster && !cause) return undefined;
-  const isOut = isAbsent(server, scene);
+  const isOut = isAbsent(server, recoveryState);
   const failure = reading?.failure;
   const isDown = !!failure?.isDead || failure?.reason === 'unresolved';
-  const state = `${isDown ? 'is down' : 'cannot be read'}${failure ? ` (${quoted(failure.message, scene)})` : ''}`;
+  const state = `${isDown ? 'is down' : 'cannot be read'}${failure ? ` (${quoted(failure.message, recoveryState)})` : ''}`;
   const otherwise = isOut
     ? 'It is out of the config, so the cluster can be protected without it.'
-    : `If it is gone for good, remove [${config.section}] from ${scene.cluster.config.file}.`;
+    : `If it is gone for good, remove [${config.section}] from ${recoveryState.cluster.config.file}.`;
   const isExcused = (isOut && failure?.errno === null) || (isDown && isTrue(config.settings.ignore_fail));
   const base = {
     server: id,
-    isOptional: isExcused && followersOf(master, scene).length > 0,
+    isOptional: isExcused && followersOf(master, recoveryState).length > 0,
   };
   if (!mayHaveBeenMaster) {
     const reason = `MHA left it behind: ${cause}. It ${state}. Start it with skip_slave_start, and run recover again. ${otherwise}`;
@@ -52,7 +52,7 @@ function downStep(server: MemberSnapshot, master: LiveServer, scene: Scene): Ste
       configLines: ['[mysqld]', 'read_only = 1', 'skip_slave_start = 1'],
     };
   }
-  const name = `${isOldMaster(server, scene) ? 'the old master ' : ''}${id}`;
+  const name = `${isOldMaster(server, recoveryState) ? 'the old master ' : ''}${id}`;
   const configLines = fenceLines(versionOf(master));
   const temporary = configLines
     .flatMap((line) => /^(skip_slave_start|persisted_\w+)/.exec(line)?.[0] ?? [])
@@ -66,7 +66,7 @@ function downStep(server: MemberSnapshot, master: LiveServer, scene: Scene): Ste
   };
 }
 
-function sectionStep({ evidence: { absent }, cluster }: Scene, server: LiveServer): Step | undefined {
+function sectionStep({ evidence: { absent }, cluster }: RecoveryState, server: LiveServer): Step | undefined {
   if (absent?.server.id !== server.id) return undefined;
   const { copy, server: config, savedAs } = absent.section;
   const entries = new Map(absent.section.entries);
@@ -92,16 +92,17 @@ function sectionStep({ evidence: { absent }, cluster }: Scene, server: LiveServe
 }
 
 /** The old master, if the config no longer has it. */
-export function absentOldMaster({ event, cluster }: Pick<Scene, 'event' | 'cluster'>): string | undefined {
+export function absentOldMaster({ event, cluster }: Pick<RecoveryState, 'event' | 'cluster'>): string | undefined {
   const from = successorIn(event) && event?.from;
   return from && !cluster.servers.some(({ id }) => id === from) ? from : undefined;
 }
 
-function unexaminedStep(scene: Scene): Step | undefined {
-  const id = absentOldMaster(scene);
-  if (!id || scene.evidence.absent !== undefined || scene.mha.manager.state === 'PING_OK') return undefined;
+function unexaminedStep(recoveryState: RecoveryState): Step | undefined {
+  const id = absentOldMaster(recoveryState);
+  if (!id || recoveryState.evidence.absent !== undefined || recoveryState.mha.manager.state === 'PING_OK')
+    return undefined;
   const title = `See that the old master ${id}, which is out of the config, takes no writes`;
-  return { kind: 'examine', server: id, title, reason: 'It was not read.', commands: [recoverCommand(scene)] };
+  return { kind: 'examine', server: id, title, reason: 'It was not read.', commands: [recoverCommand(recoveryState)] };
 }
 
 /** The server can still take a write, so its judgement may not hold by the time that somebody pastes the statements. */
@@ -114,27 +115,27 @@ function afterFence(step: Step): Step {
   };
 }
 
-export function serverSteps(master: LiveServer, scene: Scene): Step[] {
-  const others = scene.live.filter(({ id }) => id !== master.id);
-  const fences = others.flatMap((server) => fenceStep(server, master, scene) ?? []);
+export function serverSteps(master: LiveServer, recoveryState: RecoveryState): Step[] {
+  const others = recoveryState.live.filter(({ id }) => id !== master.id);
+  const fences = others.flatMap((server) => fenceStep(server, master, recoveryState) ?? []);
   // Replicas first, so that none gets the new master's transactions by way of the old one.
   const following = others
-    .toSorted((a, b) => Number(isOldMaster(a, scene)) - Number(isOldMaster(b, scene)))
+    .toSorted((a, b) => Number(isOldMaster(a, recoveryState)) - Number(isOldMaster(b, recoveryState)))
     .flatMap((server) => {
       const isOpen = fences.some((fence) => fence.server === server.id && !fence.isOptional);
-      const step = followingStep(server, master, scene);
-      const section = !step || step.kind === 'rejoin' || step.action ? sectionStep(scene, server) : undefined;
+      const step = followingStep(server, master, recoveryState);
+      const section = !step || step.kind === 'rejoin' || step.action ? sectionStep(recoveryState, server) : undefined;
       return [
         step && isOpen ? afterFence(step) : step,
         section && step && !step.action ? { ...section, action: undefined } : section,
       ];
     });
-  const down = unreadOf(scene).map((server) => downStep(server, master, scene));
-  const rest = [...following, ...down, unexaminedStep(scene)].flatMap((step) => step ?? []);
+  const down = unreadOf(recoveryState).map((server) => downStep(server, master, recoveryState));
+  const rest = [...following, ...down, unexaminedStep(recoveryState)].flatMap((step) => step ?? []);
   const isAlone = !others.some(isWritable) || fences.every(({ action }) => action);
   const open =
     !isWritable(master) && isAlone ? openStep(master, `You have named ${master.id} as the master.`) : undefined;
   // One server that needs a person does not hold up the others.
   const safeFirst = rest.toSorted((a, b) => Number(!a.action) - Number(!b.action));
-  return [...fences, detachStep(master, scene), open, ...safeFirst].flatMap((step) => step ?? []);
+  return [...fences, detachStep(master, recoveryState), open, ...safeFirst].flatMap((step) => step ?? []);
 }

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { parseCollectors } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { listTargets, type NamedTarget, readFrom } from '../fleet/targets.ts';
-import type { Readable } from '../mysql/collectors/collector.ts';
+import type { ServerRead } from '../mysql/collectors/collector.ts';
 import type { InnodbReport } from '../mysql/innodb-report/report.ts';
 import { Deadline } from '../support/deadline.ts';
 import { fileErrorText } from '../support/errors.ts';
@@ -56,7 +56,7 @@ export class Feed {
   }
 
   /** `parts` is undefined for the fleet mode. Resolves when all that it started has ended. */
-  async refresh(scope: Scope, parts: readonly Readable<unknown>[] | undefined, keepsHistory: boolean): Promise<void> {
+  async refresh(scope: Scope, parts: readonly ServerRead<unknown>[] | undefined, keepsHistory: boolean): Promise<void> {
     const { origin, generation } = this;
     if ('file' in origin) return this.followFile(origin);
     const unlessPending = async <T>(name: string, read: () => Promise<T>, keep: (result: T) => void): Promise<void> => {

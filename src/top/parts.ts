@@ -4,7 +4,7 @@ import { globalVariables } from '../mysql/collectors/coded/global-variables.ts';
 import { innodb, innodbReport } from '../mysql/collectors/coded/innodb.ts';
 import { replicaStatus } from '../mysql/collectors/coded/replica-status.ts';
 import { threadsWithQueries } from '../mysql/collectors/coded/threads.ts';
-import type { Readable, ReadContext } from '../mysql/collectors/collector.ts';
+import type { ReadContext, ServerRead } from '../mysql/collectors/collector.ts';
 import { toRows } from '../mysql/dialect/rows.ts';
 import { innodbCounters } from '../mysql/reads/innodb-counters.ts';
 import { lockWaits } from '../mysql/reads/lock-waits.ts';
@@ -14,9 +14,9 @@ import { queryReadOnly } from '../mysql/session/read-only-query.ts';
 import { isFatal } from '../mysql/wire/failure.ts';
 import { messageOf } from '../support/errors.ts';
 
-const ownThread: Readable<number> = { read: async ({ session }) => session.connection.threadId };
+const ownThread: ServerRead<number> = { read: async ({ session }) => session.connection.threadId };
 
-export function sqlPart(sql: string): Readable<ReturnType<typeof toRows>> {
+export function sqlPart(sql: string): ServerRead<ReturnType<typeof toRows>> {
   return { read: async ({ session }) => toRows(await queryReadOnly(session, sql)) };
 }
 
@@ -43,13 +43,13 @@ export class Sample {
   readonly errors = new Set<string>();
 
   constructor(
-    private readonly data: Map<Readable<unknown>, unknown> = new Map(),
+    private readonly data: Map<ServerRead<unknown>, unknown> = new Map(),
     readonly at: number = Date.now(),
     /** Its time is then the report's own, in the server's zone. */
     readonly isFromFile = false,
   ) {}
 
-  static async read(parts: readonly Readable<unknown>[], context: ReadContext): Promise<Sample> {
+  static async read(parts: readonly ServerRead<unknown>[], context: ReadContext): Promise<Sample> {
     const sample = new Sample();
     for (const part of parts) {
       try {
@@ -68,7 +68,7 @@ export class Sample {
     return sample;
   }
 
-  get<T>(part: Readable<T>): T | undefined {
+  get<T>(part: ServerRead<T>): T | undefined {
     return this.data.get(part) as T | undefined;
   }
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Readable } from '../mysql/collectors/collector.ts';
+import type { ServerRead } from '../mysql/collectors/collector.ts';
 import type { NamedValues } from '../mysql/dialect/named-values.ts';
 import type { Session } from '../mysql/session/session.ts';
 
@@ -26,7 +26,7 @@ async function readCounters(session: Session): Promise<Counters> {
  * Since the last check on this connection, which no restart outlives. The InnoDB report's own rates are since anyone
  * last asked for it, and a thousand times too high within the same second.
  */
-export const innodbGrowth: Readable<Growth> = {
+export const innodbGrowth: ServerRead<Growth> = {
   async read({ session }) {
     let before = session.recall<Counters>('innodb counters');
     if (!before) {

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { ExpositionPacker } from '../encoding/packed-exposition.ts';
-import { type Collectors, sourcesOf } from '../fleet/collectors.ts';
+import { type Collectors, serverCollectorsOf } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { standaloneTarget } from '../fleet/server-access.ts';
 import type { ClusterSettings } from '../fleet/settings/settings.ts';
@@ -43,7 +43,7 @@ async function discoveryTargets(fleet: Fleet, exporter: string): Promise<object[
     labels: { __metrics_path__: '/probe', instance, ...labels },
   });
   const serverTarget = (id: string, { collectors }: ClusterSettings, labels: Record<string, string>): object[] =>
-    sourcesOf(onlyServerCollectors(collectors)).length > 0
+    serverCollectorsOf(onlyServerCollectors(collectors)).length > 0
       ? [target(id, { __param_target: id, __meta_mha_kind: 'server', ...labels })]
       : [];
   const clusters = configs.flatMap((config) => {

@@ -7,7 +7,7 @@ import { makeCertificate } from '../../lab/certificates.ts';
 import { LabCluster } from '../../lab/cluster.ts';
 import { startExporter } from '../../lab/monitors.ts';
 import { startSlowLink } from '../../lab/slow-link.ts';
-import { collectorsNamed, sourcesOf } from '../../src/fleet/collectors.ts';
+import { collectorsNamed, serverCollectorsOf } from '../../src/fleet/collectors.ts';
 import { globalStatus } from '../../src/mysql/collectors/coded/global-status.ts';
 import { ServerReader } from '../../src/mysql/scheduler/server-reader.ts';
 import { Deadline } from '../../src/support/deadline.ts';
@@ -18,7 +18,7 @@ import { testLab, writeStatus } from '../support/scratch.ts';
 import { pairs, processList, startScriptedMysql, table } from '../support/scripted-mysql.ts';
 
 const NAMES = ['readiness', 'status', 'variables', 'replication', 'binlog', 'processlist', 'innodb'];
-const SOURCES = sourcesOf(new Set(NAMES.flatMap(collectorsNamed)));
+const SERVER_COLLECTORS = serverCollectorsOf(new Set(NAMES.flatMap(collectorsNamed)));
 const SETTINGS = { mha: { user: 'mha', replUser: 'repl', isOurLogin: true } };
 const failedIn = ({ results }) => [...results].filter(([, { ok }]) => !ok).map(([{ name }]) => name);
 const uptimeIn = ({ results }) => results.get(globalStatus).data.get('uptime');
@@ -26,7 +26,7 @@ const uptimeIn = ({ results }) => results.get(globalStatus).data.get('uptime');
 function readerOf(port, account = { user: 'mha', password: '' }) {
   const reader = new ServerReader({ host: '127.0.0.1', address: '127.0.0.1', port }, account, 30);
   onTestFinished(() => reader.close());
-  return (timeoutMs = 30_000) => reader.read(SOURCES, SETTINGS, Deadline.in(timeoutMs));
+  return (timeoutMs = 30_000) => reader.read(SERVER_COLLECTORS, SETTINGS, Deadline.in(timeoutMs));
 }
 
 /** Gives a function that moves the monotonic clock on. */

@@ -19,7 +19,7 @@ import {
   STOPPED,
   SUCCEEDED,
   WRITER,
-} from './scenes.ts';
+} from './states.ts';
 
 const PROMOTED = lines(`Master Recovery succeeded. File:Pos:Exec_Gtid_Set: bin.000007, 900, ${A}:1-10`);
 const WITH_GTID = CHOSEN + RECOVERED + PROMOTED + DONE;

@@ -21,9 +21,9 @@ import {
   STOPPED,
   SUCCEEDED,
   saved,
-  sceneWith,
+  stateWith,
   WRITER,
-} from './scenes.ts';
+} from './states.ts';
 
 test.each(['FAILOVER_RUNNING', 'TIMESTAMP_OLD'])('a stalled failover in %s says what it waits for', (state) => {
   const given = [STALLED, [DOWN, { follows: 'db1' }, { follows: 'db1' }], { state }];
@@ -31,7 +31,7 @@ test.each(['FAILOVER_RUNNING', 'TIMESTAMP_OLD'])('a stalled failover in %s says 
   expect(busy).toBe('a failover is running');
   expect(steps).toMatchObject([{ title: expect.stringContaining('the new master to apply its relay log') }]);
   expect(steps[0].reason).toContain('No server that answers is writable');
-  expect(runningOf(sceneWith(...given).mha, BEGAN + 600_000)).toMatchObject({ seconds: 600, waitsFor: 'new_master' });
+  expect(runningOf(stateWith(...given).mha, BEGAN + 600_000)).toMatchObject({ seconds: 600, waitsFor: 'new_master' });
 });
 
 test('an old master that comes back under a stalled failover comes first, for a person', () => {
@@ -141,10 +141,10 @@ test('values and the password stay text in a statement', () => {
 });
 
 test('the error marker goes only when that is asked for', () => {
-  const scene = sceneWith(SUCCEEDED, [{ follows: 'db2' }, WRITER]);
+  const recoveryState = stateWith(SUCCEEDED, [{ follows: 'db2' }, WRITER]);
   const readiness = { blockers: [{ reason: 'failover_error_marker' }], unknowns: [] };
   const actions = [false, true].map(
-    (flag) => planRecovery(scene, readiness, { mayRemoveErrorMarker: flag }).steps[0].action,
+    (flag) => planRecovery(recoveryState, readiness, { mayRemoveErrorMarker: flag }).steps[0].action,
   );
   expect(actions).toEqual([undefined, { type: 'remove', file: '/var/mha/a.failover.error' }]);
 });

@@ -3,13 +3,13 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Exposition } from '../../src/encoding/exposition.ts';
 import { Collected } from '../../src/mysql/collectors/declared/collected.ts';
-import { SOURCES } from '../../src/mysql/collectors/index.ts';
+import { SERVER_COLLECTORS } from '../../src/mysql/collectors/index.ts';
 import { parseQueries } from '../../src/mysql/collectors/site/parse-file.ts';
 import { CostlyReader } from '../../src/mysql/scheduler/costly-reader.ts';
 import { parsePrometheus } from '../support/formats.ts';
 
 const good = (name) => `${name}:\n  statement: SELECT 1 AS n\n  values: [n]\n`;
-const parse = (text) => parseQueries('q.yml', text, SOURCES);
+const parse = (text) => parseQueries('q.yml', text, SERVER_COLLECTORS);
 const working = (text) => parse(text).flatMap(({ name, isCostly }) => (isCostly ? [name] : []));
 
 test.each([
@@ -90,9 +90,9 @@ test('a refresh that never gets its turn is queued once, and ends as a failure',
     () => new Promise(() => {}),
     () => now,
   );
-  const [source] = parse(good('a'));
-  expect(reader.refresh(source, {})).toBe(reader.refresh(source, {}));
-  expect(reader.result(source, {})).toBeUndefined();
+  const [collector] = parse(good('a'));
+  expect(reader.refresh(collector, {})).toBe(reader.refresh(collector, {}));
+  expect(reader.result(collector, {})).toBeUndefined();
   now = 601;
-  expect(reader.result(source, {})).toMatchObject({ ok: false, ageSeconds: 601 });
+  expect(reader.result(collector, {})).toMatchObject({ ok: false, ageSeconds: 601 });
 });

@@ -1,5 +1,5 @@
 import type { ClusterSnapshot } from '../../fleet/snapshot.ts';
-import type { ReadContext, Source } from '../../mysql/collectors/collector.ts';
+import type { Collector, ReadContext } from '../../mysql/collectors/collector.ts';
 import type { NamedValues } from '../../mysql/dialect/named-values.ts';
 import type { CheckReport, Differences, Thresholds } from '../api.ts';
 
@@ -30,7 +30,7 @@ interface Described {
   readonly defaults?: Thresholds;
 }
 
-export interface ServerMode extends Described, Pick<Source<unknown>, 'grants'> {
+export interface ServerMode extends Described, Pick<Collector<unknown>, 'grants'> {
   /** Across a fleet, each cluster's master is left out. */
   readonly isForReplicas?: true;
   /** Throws a UsageError before any server is asked. */

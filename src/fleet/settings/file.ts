@@ -8,12 +8,12 @@ import type { FleetOptions } from '../options.ts';
 import { readMonitoring } from './monitoring.ts';
 import { parseSections, type Section } from './sections.ts';
 import { type LoadedSection, Settings } from './settings.ts';
-import type { Fault } from './syntax.ts';
+import type { SyntaxProblem } from './syntax.ts';
 
 /** A file of another kind has a fault on every line. */
 const MOST_FAULTS = 10;
 
-function parse(bytes: Buffer, path: string): { sections: Section[]; faults: Fault[] } {
+function parse(bytes: Buffer, path: string): { sections: Section[]; faults: SyntaxProblem[] } {
   const line = foreignSettingLine(bytes);
   if (!line) return parseSections(decodeText(bytes), path);
   // No code page is guessed, since a misread label would go to the wrong team.
@@ -22,7 +22,7 @@ function parse(bytes: Buffer, path: string): { sections: Section[]; faults: Faul
   return { sections, faults: [...faults.filter((fault) => fault.line !== line), { line, cause }] };
 }
 
-function withOptionFiles(sections: readonly Section[], faults: Fault[]): LoadedSection[] {
+function withOptionFiles(sections: readonly Section[], faults: SyntaxProblem[]): LoadedSection[] {
   const known = new Map<string, Partial<Account>>();
   return sections.map((section) => {
     if (!section.optionFile) return section;
@@ -65,7 +65,7 @@ export class SettingsFile {
     return this.current;
   }
 
-  private load(path: string): Fault[] {
+  private load(path: string): SyntaxProblem[] {
     try {
       const { bytes } = readSmallFile(path, LIMITS.configFileBytes);
       if (!this.parsed?.bytes.equals(bytes)) this.parsed = { bytes, ...parse(bytes, path) };

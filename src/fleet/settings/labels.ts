@@ -1,18 +1,18 @@
-import { SOURCES } from '../../mysql/collectors/index.ts';
+import { SERVER_COLLECTORS } from '../../mysql/collectors/index.ts';
 import { UsageError } from '../../support/errors.ts';
 
 const LONGEST = 200;
 
-/** Beside those of the data sources: our other labels and tags, and those of Prometheus, Telegraf and the alert rules. */
+/** Beside those of the collectors: our other labels and tags, and those of Prometheus, Telegraf and the alert rules. */
 const RESERVED = `server collector check channel effect error kind limit outlook port reason result role state user
   verdict version waits_for job instance le quantile alertname alertstate severity manager manager_host host
   time count messages`.split(/\s+/);
 
 function isReserved(name: string): boolean {
-  const isOfSource = SOURCES.some(({ metrics = [] }) =>
+  const isOfCollector = SERVER_COLLECTORS.some(({ metrics = [] }) =>
     metrics.some(({ labels = [], fixed = {} }) => labels.includes(name) || Object.hasOwn(fixed, name)),
   );
-  return isOfSource || RESERVED.includes(name) || /^(mha|exported)_/.test(name);
+  return isOfCollector || RESERVED.includes(name) || /^(mha|exported)_/.test(name);
 }
 
 /** Throws unless both Prometheus and InfluxDB can take this label beside ours. */

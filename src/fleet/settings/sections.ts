@@ -7,7 +7,7 @@ import { didYouMean } from '../../support/text.ts';
 import { clusterMatcher } from '../cluster-patterns.ts';
 import { type Collectors, parseCollectors } from '../collectors.ts';
 import { checkLabel } from './labels.ts';
-import { type Entry, type Fault, parseIni } from './syntax.ts';
+import { type Entry, parseIni, type SyntaxProblem } from './syntax.ts';
 
 /** What one section of the settings file sets. */
 export interface Section {
@@ -68,7 +68,7 @@ function matcherOf(pattern: string): Section['matches'] {
 }
 
 /** The sections without their faulty lines. */
-export function parseSections(text: string, file: string): { sections: Section[]; faults: Fault[] } {
+export function parseSections(text: string, file: string): { sections: Section[]; faults: SyntaxProblem[] } {
   const { sections: written, faults } = parseIni(text);
   const sections = written.map(({ name, entries }): Section => {
     const isDefault = name.toLowerCase() === 'default';

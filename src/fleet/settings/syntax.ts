@@ -13,7 +13,7 @@ export interface IniSection {
   readonly entries: Entry[];
 }
 
-export interface Fault {
+export interface SyntaxProblem {
   readonly line?: number;
   readonly section?: string;
   readonly cause: string;
@@ -24,7 +24,7 @@ const QUOTED = /^("(?:[^"\\]|\\["\\])*"|'[^']*')\s*(?:[#;].*)?$/;
 const PASSWORD_KEY = /^(?:[\w.-]*[._-])?(?:pass(?:word|wd)?\d*|pwd|secret)(?![a-z\d])/i;
 
 /** The value as `ini` reads it, unless that is not what was meant. */
-function readValue(raw: string): string | Fault {
+function readValue(raw: string): string | SyntaxProblem {
   const quoted = QUOTED.exec(raw)?.[1];
   // In single quotes, ini would take 1.10 for a number.
   if (quoted?.startsWith("'")) return quoted.slice(1, -1);
@@ -39,7 +39,7 @@ function readValue(raw: string): string | Fault {
 }
 
 /** No cause quotes the line, which may be a password that was pasted in. */
-function entryOf(text: string, line: number): Entry | Fault {
+function entryOf(text: string, line: number): Entry | SyntaxProblem {
   if (PASSWORD_KEY.test(text)) {
     return {
       cause: 'this file holds no passwords. Move the account to an option file, and name that in defaults-file.',
@@ -55,9 +55,9 @@ function entryOf(text: string, line: number): Entry | Fault {
  * Sections in file order. `ini` gets one value at a time: given a whole file, it nests `db.v2`, moves `3306` to
  * the front, drops `__proto__`, takes `[db[12]]` for a key, and tells no line numbers.
  */
-export function parseIni(text: string): { sections: IniSection[]; faults: Fault[] } {
+export function parseIni(text: string): { sections: IniSection[]; faults: SyntaxProblem[] } {
   const sections: IniSection[] = [];
-  const faults: Fault[] = [];
+  const faults: SyntaxProblem[] = [];
   // Null below a broken header, whose settings must not fall to the section above it.
   let section: IniSection | null | undefined;
   for (const [index, raw] of withUnixLineEnds(text).split('\n').entries()) {

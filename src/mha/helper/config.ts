@@ -1,7 +1,7 @@
 import { messageOf } from '../../support/errors.ts';
 import { didYouMean, shorten } from '../../support/text.ts';
 import type { Section } from '../config-syntax.ts';
-import { type Problem, problem } from '../problem.ts';
+import { type FileProblem, problem } from '../file-problem.ts';
 import {
   CLUSTER_WIDE_KEYS,
   DEFAULT_SETTINGS,
@@ -13,7 +13,7 @@ import {
 } from './keys.ts';
 import { parseHelperText } from './syntax.ts';
 
-export interface HelperProblem extends Problem {
+export interface HelperProblem extends FileProblem {
   /** The hosts whose failover it stops, in lower case. Absent, it stops every host's. */
   readonly stops?: readonly string[];
 }
@@ -61,7 +61,7 @@ function applySection(
   return { ...inherited, ...settings };
 }
 
-function missingKeys(section: Section, settings: HelperSettings): Problem[] {
+function missingKeys(section: Section, settings: HelperSettings): FileProblem[] {
   const required: readonly HelperKey[] = settings.vip_type ? REQUIRED_KEYS[settings.vip_type] : ['vip_type'];
   return required
     .filter((key) => settings[key] === undefined)
@@ -84,7 +84,7 @@ export function parseHelperConfig(file: string, bytes: Buffer): HelperConfig {
   return { file, hosts, problems };
 }
 
-export function firstError({ problems }: Pick<HelperConfig, 'problems'>): Problem | undefined {
+export function firstError({ problems }: Pick<HelperConfig, 'problems'>): FileProblem | undefined {
   return problems.find(({ severity }) => severity !== 'warning');
 }
 
@@ -92,7 +92,7 @@ export function firstError({ problems }: Pick<HelperConfig, 'problems'>): Proble
 export function fatalError(
   { problems }: Pick<HelperConfig, 'problems'>,
   hosts: readonly string[],
-): Problem | undefined {
+): FileProblem | undefined {
   const concerns = ({ stops }: HelperProblem): boolean =>
     !stops || hosts.some((host) => stops.includes(host.toLowerCase()));
   return firstError({ problems: problems.filter(concerns) });

@@ -4,7 +4,7 @@ import { fileErrorText, isMissing } from '../../support/errors.ts';
 import { ExpiringMap } from '../../support/expiring-map.ts';
 import { type FileContent, hasSettled, isUnchanged, isWorldWritable, readSmallFile } from '../../support/files.ts';
 import { LIMITS } from '../../support/limits.ts';
-import { problem } from '../problem.ts';
+import { problem } from '../file-problem.ts';
 import { type HelperConfig, parseHelperConfig, settingsOf } from './config.ts';
 
 export interface HelperFolder {

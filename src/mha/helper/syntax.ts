@@ -1,11 +1,11 @@
 import { decodeText, FOREIGN_SETTING, foreignSettingLine } from '../../support/encoding.ts';
 import type { Entry, Section } from '../config-syntax.ts';
-import { type Problem, problem } from '../problem.ts';
+import { type FileProblem, problem } from '../file-problem.ts';
 
 export interface HelperText {
   /** By name in lower case, as host names compare. */
   readonly sections: ReadonlyMap<string, Section>;
-  readonly problems: readonly Problem[];
+  readonly problems: readonly FileProblem[];
 }
 
 const MAX_PROBLEMS = 20;
@@ -20,7 +20,7 @@ const indentOf = (line: string): number => line.length - line.trimStart().length
  */
 export function parseHelperText(file: string, bytes: Buffer): HelperText {
   const sections = new Map<string, Section>();
-  const problems: Problem[] = [];
+  const problems: FileProblem[] = [];
   let section: Section | undefined;
   let open: { key: string; entry: Entry; indent: number } | undefined;
   // The line is never quoted: a webhook's address or a command can hold a secret.

@@ -6,10 +6,10 @@ import { isWorldWritable } from '../../support/files.ts';
 import { LIMITS } from '../../support/limits.ts';
 import { attempt } from '../process-table.ts';
 import { languageOf } from './languages.ts';
+import { broken, type HookProblem, unchecked } from './problem.ts';
 import { afterAssignments, findFile, findProgram, type Program, type Surroundings, unwrap } from './programs.ts';
 import { readScript, type Script } from './script-file.ts';
 import { checkSyntax } from './syntax.ts';
-import { broken, type HookTrouble, unchecked } from './trouble.ts';
 
 export interface HookContext extends Surroundings {
   /** The owner of the config. An interpreter is started only if it is theirs, root's or ours. */
@@ -19,7 +19,7 @@ export interface HookContext extends Surroundings {
   readonly deadline: Deadline;
 }
 
-type Answer = HookTrouble | undefined;
+type Answer = HookProblem | undefined;
 
 const SHELL_BUILTINS = ['cd', 'exit', 'export', '.', ':', 'source', 'set', 'test', '[', 'if', '{', 'umask'];
 const DEPENDS_ON_SHELL = /[$`~(]/;
@@ -36,7 +36,7 @@ export function commandWords(command: string): readonly string[] | undefined {
 
 async function checkContent(script: Script, runner: Program, options: string[], context: HookContext): Promise<Answer> {
   if (script.isOurs) return undefined;
-  const skipped = (why: string, fix?: string): HookTrouble => unchecked(`${script.path} was not checked: ${why}`, fix);
+  const skipped = (why: string, fix?: string): HookProblem => unchecked(`${script.path} was not checked: ${why}`, fix);
   const language = languageOf(runner.path);
   if (!language) return skipped(`${runner.path} is not an interpreter that we know`);
   if (!options.every((option) => language.plainOption.test(option))) return skipped('its interpreter is given options');

@@ -3,14 +3,14 @@ import { basename, join } from 'node:path';
 import { fileErrorText, isMissing } from '../../support/errors.ts';
 import { printable, shorten } from '../../support/text.ts';
 import { type ManagerProcess, pathFor } from '../manager-process.ts';
-import { broken, type HookTrouble } from './trouble.ts';
+import { broken, type HookProblem } from './problem.ts';
 
 export interface Program {
   readonly path: string;
   readonly stats: Stats;
 }
 
-export type FoundPrograms = Map<string, Program | HookTrouble>;
+export type FoundPrograms = Map<string, Program | HookProblem>;
 
 /** Where a command is started. */
 export interface Surroundings {
@@ -40,22 +40,22 @@ function isExecutable({ mode, uid: owner }: Stats, uid: number | undefined): boo
 function once(
   what: string,
   { manager, found }: Surroundings,
-  find: () => Program | HookTrouble,
-): Program | HookTrouble {
+  find: () => Program | HookProblem,
+): Program | HookProblem {
   const key = `${manager?.uid} ${manager?.cwd}\0${what}`;
   const result = found?.get(key) ?? find();
   found?.set(key, result);
   return result;
 }
 
-export function findFile(path: string, where: Surroundings, mustExecute: boolean): Program | HookTrouble {
+export function findFile(path: string, where: Surroundings, mustExecute: boolean): Program | HookProblem {
   return once(`${mustExecute} ${path}`, where, () => examine(path, where, mustExecute));
 }
 
-function examine(path: string, { manager }: Surroundings, mustExecute: boolean): Program | HookTrouble {
+function examine(path: string, { manager }: Surroundings, mustExecute: boolean): Program | HookProblem {
   const absolute = pathFor(manager, path);
   if (!absolute) return { state: 'unknown', cause: `${path} is relative to a folder that we cannot see` };
-  const missing = (): HookTrouble => broken(`${printable(shorten(path, 300))} does not exist`);
+  const missing = (): HookProblem => broken(`${printable(shorten(path, 300))} does not exist`);
   try {
     const stats = statSync(absolute, { throwIfNoEntry: false });
     if (!stats) return missing();
@@ -68,15 +68,15 @@ function examine(path: string, { manager }: Surroundings, mustExecute: boolean):
 }
 
 /** As the shell finds it. */
-export function findProgram(name: string, where: Surroundings): Program | HookTrouble {
+export function findProgram(name: string, where: Surroundings): Program | HookProblem {
   if (name.includes('/')) return findFile(name, where, true);
   return once(`on ${where.searchPath}\0${name}`, where, () => findOnPath(name, where));
 }
 
-function findOnPath(name: string, where: Surroundings): Program | HookTrouble {
+function findOnPath(name: string, where: Surroundings): Program | HookProblem {
   const folders =
     where.searchPath?.split(':') ?? `${process.env.PATH}:${USUAL_PATH}`.split(':').filter((each) => each[0] === '/');
-  let hidden: HookTrouble | undefined;
+  let hidden: HookProblem | undefined;
   for (const folder of folders) {
     const found = findFile(join(folder, name), where, true);
     if ('path' in found) return found;

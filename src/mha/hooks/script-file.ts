@@ -5,8 +5,8 @@ import { ExpiringMap } from '../../support/expiring-map.ts';
 import { hasSettled, isUnchanged, readFileHead } from '../../support/files.ts';
 import { LIMITS } from '../../support/limits.ts';
 import { packagePath } from '../../support/package.ts';
+import { type HookProblem, unchecked } from './problem.ts';
 import type { Program } from './programs.ts';
-import { type HookTrouble, unchecked } from './trouble.ts';
 
 export interface Script extends Program {
   /** As Latin-1, so that every byte is kept. Empty for a compiled program. */
@@ -20,7 +20,7 @@ export interface Script extends Program {
 const scripts = new ExpiringMap<Script>();
 
 /** Reads a file again only when it has changed. */
-export function readScript({ path, stats }: Program): Script | HookTrouble {
+export function readScript({ path, stats }: Program): Script | HookProblem {
   const known = scripts.get(path);
   if (known && isUnchanged(known.stats, stats)) return known;
   try {

@@ -4,9 +4,9 @@ import type { Deadline } from '../../support/deadline.ts';
 import { ExpiringMap } from '../../support/expiring-map.ts';
 import { fingerprint } from '../../support/files.ts';
 import { type Language, SHELL } from './languages.ts';
+import { broken, type HookProblem, unchecked } from './problem.ts';
 import type { Program } from './programs.ts';
 import type { Script } from './script-file.ts';
-import { broken, type HookTrouble, unchecked } from './trouble.ts';
 
 export interface SyntaxCheck {
   readonly script: Script;
@@ -16,7 +16,7 @@ export interface SyntaxCheck {
 }
 
 /** Its cause lacks the script's name, since scripts of one content share it. Null for a sound script. */
-type Outcome = HookTrouble | null;
+type Outcome = HookProblem | null;
 
 /** A module can come or go while the script stays the same. */
 const SOUND_KEPT_MS = 10 * 60_000;
@@ -82,7 +82,7 @@ async function run(check: SyntaxCheck, until: Deadline): Promise<Outcome | undef
 }
 
 /** One child for each content and interpreter, however many clusters and readings ask. */
-export async function checkSyntax(check: SyntaxCheck, until: Deadline): Promise<HookTrouble | undefined> {
+export async function checkSyntax(check: SyntaxCheck, until: Deadline): Promise<HookProblem | undefined> {
   const { script, interpreter, options } = check;
   // Python looks for modules beside the script.
   const place = check.language.name.test('python') ? script.path.replace(/[^/]*$/, '') : '';

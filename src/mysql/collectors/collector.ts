@@ -4,7 +4,7 @@ import type { Session } from '../session/session.ts';
 import type { Failure } from '../wire/failure.ts';
 import type { CollectorLimits, OptionDefinition, Tuning } from './tuning.ts';
 
-export interface SourceSettings {
+export interface CollectorSettings {
   readonly heartbeat: { readonly database: string; readonly table: string; readonly isUtc: boolean };
   /** The accounts that the server's MHA config names. */
   readonly mha?: {
@@ -19,19 +19,19 @@ export interface SourceSettings {
 
 export interface ReadContext {
   readonly session: Session;
-  readonly settings: SourceSettings;
-  /** Whether this reading includes the source anyway. */
-  wants(source: Source<unknown>): boolean;
-  /** Another source's data, read at most once in a reading. */
-  read<T>(source: Readable<T>): Promise<T>;
+  readonly settings: CollectorSettings;
+  /** Whether this reading includes the collector anyway. */
+  wants(collector: Collector<unknown>): boolean;
+  /** Another collector's data, read at most once in a reading. */
+  read<T>(collector: ServerRead<T>): Promise<T>;
 }
 
-export interface Readable<T> {
+export interface ServerRead<T> {
   read(context: ReadContext): Promise<T>;
 }
 
 /** One thing that we read from a server, with the way it appears in each output. */
-export interface Source<T> extends Readable<T> {
+export interface Collector<T> extends ServerRead<T> {
   /** mysqld_exporter's name for the collector, where it has one. */
   readonly name: string;
   readonly aliases?: readonly string[];
@@ -41,7 +41,7 @@ export interface Source<T> extends Readable<T> {
   readonly isCostly?: boolean;
   /**
    * The statements of a batch are sent ahead, together. The verdict's have their own, so that it never waits behind
-   * one that blocks. A source without a batch asks one thing at a time.
+   * one that blocks. A collector without a batch asks one thing at a time.
    */
   readonly batch?: 'verdict' | 'statistics';
   readonly options?: Readonly<Record<string, OptionDefinition>>;
@@ -51,7 +51,7 @@ export interface Source<T> extends Readable<T> {
   /** Whether it has reached its limit on series. */
   isCut?(data: T): boolean;
   /** What goes between GRANT and TO. */
-  grants?(version: ServerVersion, settings: SourceSettings): readonly string[];
+  grants?(version: ServerVersion, settings: CollectorSettings): readonly string[];
   /** What the log should say of a reading that worked, and the grant that ends it. */
   warning?(data: T, session: Session): { text: string; grant?: string } | undefined;
   /** For the reference. `<name>` marks a part that comes from the server. */
@@ -61,8 +61,8 @@ export interface Source<T> extends Readable<T> {
   points?(data: T, sink: PointSink): void;
 }
 
-export type SourceResult<T> = {
-  /** Of a costly source: since its refresh began. */
+export type CollectorResult<T> = {
+  /** Of a costly collector: since its refresh began. */
   readonly ageSeconds?: number;
   /** The limit that it reached. */
   readonly cut?: 'time' | 'series';
@@ -75,25 +75,25 @@ export interface ServerReading {
   /** Null when the server is up. */
   readonly failure: Failure | null;
   readonly version: ServerVersion | null;
-  /** One result for each source that was asked for, but none for a costly one before its first refresh ends. */
-  readonly results: ReadonlyMap<Source<unknown>, SourceResult<unknown>>;
+  /** One result for each collector that was asked for, but none for a costly one before its first refresh ends. */
+  readonly results: ReadonlyMap<Collector<unknown>, CollectorResult<unknown>>;
 }
 
-export function resultOf<T>(reading: ServerReading | null, source: Source<T>): SourceResult<T> | undefined {
-  return reading?.results.get(source) as SourceResult<T> | undefined;
+export function resultOf<T>(reading: ServerReading | null, collector: Collector<T>): CollectorResult<T> | undefined {
+  return reading?.results.get(collector) as CollectorResult<T> | undefined;
 }
 
-export function dataOf<T>(reading: ServerReading | null, source: Source<T>): T | undefined {
-  const result = resultOf(reading, source);
+export function dataOf<T>(reading: ServerReading | null, collector: Collector<T>): T | undefined {
+  const result = resultOf(reading, collector);
   return result?.ok ? result.data : undefined;
 }
 
-export function downReading(failure: Failure, sources: readonly Source<unknown>[]): ServerReading {
+export function downReading(failure: Failure, collectors: readonly Collector<unknown>[]): ServerReading {
   const result = { ok: false, error: failure.message, seconds: 0 } as const;
-  return { failure, version: null, results: new Map(sources.map((source) => [source, result])) };
+  return { failure, version: null, results: new Map(collectors.map((collector) => [collector, result])) };
 }
 
-/** Thrown by a source that finds the connection no longer shows what a new login would meet. */
+/** Thrown by a collector that finds the connection no longer shows what a new login would meet. */
 export class StaleLogin extends Error {
   readonly fatal = true;
 }

@@ -6,16 +6,16 @@ import { heartbeat } from './coded/heartbeat.ts';
 import { innodb } from './coded/innodb.ts';
 import { processlist } from './coded/processlist.ts';
 import { replicaStatus } from './coded/replica-status.ts';
-import type { Source } from './collector.ts';
+import type { Collector } from './collector.ts';
 import { DEFINITIONS } from './declared/builtin/index.ts';
-import { toSource } from './declared/to-collector.ts';
+import { toCollector } from './declared/to-collector.ts';
 import { siteQueries } from './site/site-queries.ts';
 import { failoverFacts } from './verdict/failover-facts.ts';
 
-const DEFINED = DEFINITIONS.map((definition) => toSource(definition));
+const DEFINED = DEFINITIONS.map((definition) => toCollector(definition));
 
 /** In the order of reading: those that can block on a busy server come last. */
-export const SOURCES: readonly Source<unknown>[] = [
+export const SERVER_COLLECTORS: readonly Collector<unknown>[] = [
   globalVariables,
   globalStatus,
   replicaStatus,

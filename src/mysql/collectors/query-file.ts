@@ -2,14 +2,14 @@ import { statSync } from 'node:fs';
 import { fileErrorText, UsageError } from '../../support/errors.ts';
 import { fingerprint } from '../../support/files.ts';
 import { readSettingsText } from '../../support/settings-file.ts';
-import type { Source } from './collector.ts';
-import { SOURCES } from './index.ts';
-import { faultySource, siteQueries } from './site/site-queries.ts';
+import type { Collector } from './collector.ts';
+import { SERVER_COLLECTORS } from './index.ts';
+import { faultyCollector, siteQueries } from './site/site-queries.ts';
 
 /** The file of `--queries`, read again when it changes. */
 export class QueryFile {
   private version = '';
-  private parsed: Promise<readonly Source<unknown>[]> = Promise.resolve([]);
+  private parsed: Promise<readonly Collector<unknown>[]> = Promise.resolve([]);
 
   constructor(private readonly path: string) {
     try {
@@ -19,9 +19,9 @@ export class QueryFile {
     }
   }
 
-  async sources(): Promise<readonly Source<unknown>[]> {
+  async collectors(): Promise<readonly Collector<unknown>[]> {
     const { path } = this;
-    const fault = (cause: string): Source<unknown> => faultySource(siteQueries.name, path, cause);
+    const fault = (cause: string): Collector<unknown> => faultyCollector(siteQueries.name, path, cause);
     try {
       const version = fingerprint(statSync(path));
       if (version !== this.version) {
@@ -29,7 +29,7 @@ export class QueryFile {
         this.version = version;
         // Loading the YAML parser takes as long as a short command.
         this.parsed = import('./site/parse-file.ts')
-          .then(({ parseQueries }) => parseQueries(path, text, SOURCES))
+          .then(({ parseQueries }) => parseQueries(path, text, SERVER_COLLECTORS))
           .catch((error) => [fault(fileErrorText(error))]);
       }
       return this.parsed;

@@ -1,4 +1,4 @@
-import type { Readable } from '../collectors/collector.ts';
+import type { ServerRead } from '../collectors/collector.ts';
 
 const NAMES = [
   'adaptive_hash_searches',
@@ -13,7 +13,7 @@ export type InnodbCounters = Readonly<Partial<Record<(typeof NAMES)[number], num
 const SQL = `SELECT * FROM information_schema.INNODB_METRICS WHERE NAME IN ('${NAMES.join("', '")}')`;
 
 /** Counters of which the InnoDB report has only its own averages. One that is off or unknown is absent. */
-export const innodbCounters: Readable<InnodbCounters> = {
+export const innodbCounters: ServerRead<InnodbCounters> = {
   async read({ session }) {
     const rows = (await session.unlessRefused('InnoDB counters', () => session.rows(SQL))) ?? [];
     const running = rows.filter(({ status, enabled }) => status === 'enabled' || enabled === '1');

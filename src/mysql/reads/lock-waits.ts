@@ -1,5 +1,5 @@
 import { innodbReport } from '../collectors/coded/innodb.ts';
-import type { Readable } from '../collectors/collector.ts';
+import type { ServerRead } from '../collectors/collector.ts';
 import type { Row } from '../dialect/rows.ts';
 import { isMysqlSince } from '../dialect/version.ts';
 
@@ -34,7 +34,7 @@ const partyOf = (row: Row, seconds: string | null | undefined): Party => ({
 });
 
 /** Who waits for whose row locks. The InnoDB report names only the waiter. */
-export const lockWaits: Readable<LockWait[]> = {
+export const lockWaits: ServerRead<LockWait[]> = {
   async read({ session, read }) {
     // Filling these tables holds up every transaction that wants a lock.
     const report = await read(innodbReport);

@@ -1,5 +1,5 @@
 import { type Thread, threadsWithQueries } from '../collectors/coded/threads.ts';
-import type { Readable } from '../collectors/collector.ts';
+import type { ServerRead } from '../collectors/collector.ts';
 import type { Row } from '../dialect/rows.ts';
 import type { Session } from '../session/session.ts';
 import { type LockWait, MOST_WAITS, type Party } from './lock-waits.ts';
@@ -97,6 +97,6 @@ export async function metadataLockWaitsAmong(session: Session, threads: readonly
   return { waits };
 }
 
-export const metadataLockWaits: Readable<MetadataLockWaits> = {
+export const metadataLockWaits: ServerRead<MetadataLockWaits> = {
   read: async ({ session, read }) => metadataLockWaitsAmong(session, await read(threadsWithQueries)),
 };

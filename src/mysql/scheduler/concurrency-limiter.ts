@@ -10,7 +10,7 @@ const BUSY_SHARE = 0.5;
  * Half-read results then stay few, which is most of what garbage collection costs, and yet slow or
  * hung servers hold nobody up: the number let in doubles with every idle moment.
  */
-export class Admission {
+export class ConcurrencyLimiter {
   private readonly queue: (() => void)[] = [];
   private running = 0;
   private timer: NodeJS.Timeout | undefined;

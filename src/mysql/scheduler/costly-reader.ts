@@ -1,6 +1,6 @@
 import type { LimitFunction } from 'p-limit';
 import type { Deadline } from '../../support/deadline.ts';
-import type { Source, SourceResult, SourceSettings } from '../collectors/collector.ts';
+import type { Collector, CollectorResult, CollectorSettings } from '../collectors/collector.ts';
 import { USUAL_LIMITS } from '../collectors/tuning.ts';
 import type { Connection } from '../wire/connection.ts';
 import { Refresh } from './refresh.ts';
@@ -12,14 +12,14 @@ const SHORTEST_LIFE_SECONDS = 600;
 const RETRY_SECONDS = 60;
 
 interface Entry {
-  last?: { readonly result: SourceResult<unknown>; readonly startedAt: number };
+  last?: { readonly result: CollectorResult<unknown>; readonly startedAt: number };
   dueAt: number;
   pending?: { readonly done: Promise<void>; readonly since: number };
 }
 
-/** Refreshes the costly sources of one server, one at a time, and keeps what they gave. */
+/** Refreshes the costly collectors of one server, one at a time, and keeps what they gave. */
 export class CostlyReader {
-  private readonly entries = new WeakMap<Source<unknown>, Entry>();
+  private readonly entries = new WeakMap<Collector<unknown>, Entry>();
   private queue: Promise<void> = Promise.resolve();
   private queued = 0;
   private current: Refresh | undefined;
@@ -33,21 +33,21 @@ export class CostlyReader {
   ) {}
 
   /** Starts a refresh if one is due, and resolves when none is under way. No statement outlives `endBy`. */
-  refresh(source: Source<unknown>, settings: SourceSettings, endBy?: Deadline): Promise<void> {
-    const entry = this.entries.get(source) ?? { dueAt: Number.NEGATIVE_INFINITY };
-    this.entries.set(source, entry);
+  refresh(collector: Collector<unknown>, settings: CollectorSettings, endBy?: Deadline): Promise<void> {
+    const entry = this.entries.get(collector) ?? { dueAt: Number.NEGATIVE_INFINITY };
+    this.entries.set(collector, entry);
     if (!entry.pending && this.now() >= entry.dueAt) {
       this.queued++;
-      this.queue = this.queue.then(() => this.inTurn(() => this.run(entry, source, settings, endBy)));
+      this.queue = this.queue.then(() => this.inTurn(() => this.run(entry, collector, settings, endBy)));
       entry.pending = { done: this.queue, since: this.now() };
     }
     return entry.pending?.done ?? Promise.resolve();
   }
 
   /** Undefined while the first refresh is under way. */
-  result(source: Source<unknown>, { tuning }: SourceSettings): SourceResult<unknown> | undefined {
-    const { last, pending } = this.entries.get(source) ?? {};
-    const { intervalSeconds, timeoutSeconds } = source.limits?.(tuning) ?? USUAL_LIMITS;
+  result(collector: Collector<unknown>, { tuning }: CollectorSettings): CollectorResult<unknown> | undefined {
+    const { last, pending } = this.entries.get(collector) ?? {};
+    const { intervalSeconds, timeoutSeconds } = collector.limits?.(tuning) ?? USUAL_LIMITS;
     const life = Math.max(SHORTEST_LIFE_SECONDS, LIFE_IN_INTERVALS * intervalSeconds + timeoutSeconds);
     const ageSeconds = this.now() - (last?.startedAt ?? pending?.since ?? this.now());
     if (ageSeconds <= life) return last && { ...last.result, ageSeconds };
@@ -59,16 +59,21 @@ export class CostlyReader {
     await this.current?.close();
   }
 
-  private async run(entry: Entry, source: Source<unknown>, settings: SourceSettings, endBy?: Deadline): Promise<void> {
+  private async run(
+    entry: Entry,
+    collector: Collector<unknown>,
+    settings: CollectorSettings,
+    endBy?: Deadline,
+  ): Promise<void> {
     this.queued--;
-    const { intervalSeconds, timeoutSeconds } = source.limits?.(settings.tuning) ?? USUAL_LIMITS;
+    const { intervalSeconds, timeoutSeconds } = collector.limits?.(settings.tuning) ?? USUAL_LIMITS;
     const left = (endBy?.remainingMs ?? Number.POSITIVE_INFINITY) / 1000;
     if (!this.isClosed && left > 0) {
-      // A slow source leaves a second to those behind it. Servers take whole seconds.
+      // A slow collector leaves a second to those behind it. Servers take whole seconds.
       const share = Math.max(1, Math.floor(left - (this.queued > 0 ? 1 : 0)));
       const startedAt = this.now();
       this.current = new Refresh(this.connect, Math.min(Math.ceil(timeoutSeconds), share));
-      const result = await this.current.run(source, settings);
+      const result = await this.current.run(collector, settings);
       const isQuickFailure = !result.ok && !result.cut;
       entry.last = { result, startedAt };
       // From the end, so that a slow statement never runs back to back.

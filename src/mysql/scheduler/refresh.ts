@@ -1,11 +1,11 @@
 import { Deadline } from '../../support/deadline.ts';
-import type { Source, SourceResult, SourceSettings } from '../collectors/collector.ts';
+import type { Collector, CollectorResult, CollectorSettings } from '../collectors/collector.ts';
 import { LIST_THREADS, LISTED_QUERY_LENGTH, type Thread, toThreads } from '../dialect/thread-list.ts';
 import { Session } from '../session/session.ts';
 import { applySettings } from '../session/settings.ts';
 import type { Connection } from '../wire/connection.ts';
 import { toFailure } from '../wire/failure.ts';
-import { SourceRun } from './collector-run.ts';
+import { CollectorRun } from './collector-run.ts';
 
 const LOGIN_MS = 5000;
 /** For the server to apply its own limit, and again to obey a KILL. */
@@ -14,7 +14,7 @@ const GRACE_MS = 1000;
 const markOf = (seconds: number): string => `/* mha-exporter, at most ${seconds} s */ `;
 const MARK = /^\/\* mha-exporter, at most (\d+) s \*\//;
 
-function failed({ place }: Source<unknown>, cause: string, seconds: number): SourceResult<unknown> {
+function failed({ place }: Collector<unknown>, cause: string, seconds: number): CollectorResult<unknown> {
   return { ok: false, error: place ? `${place}: ${cause}` : cause, seconds };
 }
 
@@ -25,7 +25,7 @@ async function markedThreads(connection: Connection): Promise<Thread[]> {
   return all.filter(({ user, query }) => user === own?.user && MARK.test(query));
 }
 
-/** One reading of a costly source, on a connection that ends with it, so that nothing outlives it on the server. */
+/** One reading of a costly collector, on a connection that ends with it, so that nothing outlives it on the server. */
 export class Refresh {
   private readonly connections: Connection[] = [];
 
@@ -35,15 +35,15 @@ export class Refresh {
   ) {}
 
   /** Never rejects. */
-  async run(source: Source<unknown>, settings: SourceSettings): Promise<SourceResult<unknown>> {
+  async run(collector: Collector<unknown>, settings: CollectorSettings): Promise<CollectorResult<unknown>> {
     const startedAt = performance.now();
     try {
       const session = await Deadline.in(LOGIN_MS).race(this.logIn(), () => {
         throw new Error('the server did not let a second connection in, in time');
       });
-      return await this.read(session, source, settings);
+      return await this.read(session, collector, settings);
     } catch (error) {
-      return failed(source, toFailure(error).message, (performance.now() - startedAt) / 1000);
+      return failed(collector, toFailure(error).message, (performance.now() - startedAt) / 1000);
     } finally {
       await this.close();
     }
@@ -69,11 +69,19 @@ export class Refresh {
     return session;
   }
 
-  private async read(session: Session, source: Source<unknown>, given: SourceSettings): Promise<SourceResult<unknown>> {
+  private async read(
+    session: Session,
+    collector: Collector<unknown>,
+    given: CollectorSettings,
+  ): Promise<CollectorResult<unknown>> {
     const { limitSeconds } = this;
     const startedAt = performance.now();
-    const run = new SourceRun([source], { ...given, statementMark: markOf(limitSeconds) }, Number.POSITIVE_INFINITY);
-    const work = run.execute(session).then(() => run.results.get(source));
+    const run = new CollectorRun(
+      [collector],
+      { ...given, statementMark: markOf(limitSeconds) },
+      Number.POSITIVE_INFINITY,
+    );
+    const work = run.execute(session).then(() => run.results.get(collector));
     const result = await Deadline.in(limitSeconds * 1000 + GRACE_MS).race(work, () => undefined);
     const seconds = (performance.now() - startedAt) / 1000;
     // A server can end a statement at the limit with no error, and with only a part of its answer.
@@ -84,7 +92,7 @@ export class Refresh {
         .race(stopped, () => undefined)
         .catch(() => {});
     }
-    return { ...failed(source, `cut at its time limit of ${limitSeconds} s`, seconds), cut: 'time' };
+    return { ...failed(collector, `cut at its time limit of ${limitSeconds} s`, seconds), cut: 'time' };
   }
 
   /** MySQL's own limit covers only SELECT. The mark shows that the id is still that of our statement. */

@@ -1,17 +1,17 @@
 import type { Deadline } from '../../support/deadline.ts';
 import {
+  type Collector,
+  type CollectorResult,
+  type CollectorSettings,
   downReading,
   type ServerReading,
-  type Source,
-  type SourceResult,
-  type SourceSettings,
   StaleLogin,
 } from '../collectors/collector.ts';
 import type { Account, Endpoint } from '../options/account.ts';
 import { Session } from '../session/session.ts';
 import { Connection } from '../wire/connection.ts';
 import { BLOCKING_ADVICE, ConnectionError, type Failure, failure, toFailure } from '../wire/failure.ts';
-import { SourceRun } from './collector-run.ts';
+import { CollectorRun } from './collector-run.ts';
 
 /** These two keep the time in which a recovered server is seen under 30 s. */
 const STALL_LIMIT_MS = 20_000;
@@ -24,7 +24,7 @@ const DEAD_AFTER_MS = 2000;
 const READ_AHEAD_PAUSE_MS = 3_600_000;
 
 interface Flight {
-  readonly run: SourceRun;
+  readonly run: CollectorRun;
   readonly startedAt: number;
   readonly answersBefore: { session: Session | undefined; count: number };
   /** Null once the run has ended with the connection intact. */
@@ -50,33 +50,33 @@ export class ServerReader {
 
   /** Never rejects, and settles by the deadline. */
   async read(
-    sources: readonly Source<unknown>[],
-    settings: SourceSettings,
+    collectors: readonly Collector<unknown>[],
+    settings: CollectorSettings,
     deadline: Deadline,
   ): Promise<ServerReading> {
     this.lastUsedAt = performance.now();
     const wantedUntil = performance.now() + deadline.remainingMs;
-    while (this.flight && !this.canShare(this.flight, sources, settings)) {
+    while (this.flight && !this.canShare(this.flight, collectors, settings)) {
       const { done } = this.flight;
       const hasEnded = await deadline.race(
         done.then(() => true),
         () => false,
       );
-      if (!hasEnded) return downReading(this.timeoutFailure(), sources);
+      if (!hasEnded) return downReading(this.timeoutFailure(), collectors);
     }
     if (!this.flight && this.backoff && performance.now() < this.backoff.until) {
-      return downReading(this.backoff.failure, sources);
+      return downReading(this.backoff.failure, collectors);
     }
-    this.flight ??= this.start(new SourceRun(sources, settings, wantedUntil));
+    this.flight ??= this.start(new CollectorRun(collectors, settings, wantedUntil));
     const flight = this.flight;
     flight.run.wantedUntil = Math.max(flight.run.wantedUntil, wantedUntil);
     const failed = await deadline.race(flight.done, () => (this.hasAnswered(flight) ? null : this.timeoutFailure()));
-    if (failed) return downReading(failed, sources);
+    if (failed) return downReading(failed, collectors);
 
     const seconds = (performance.now() - flight.startedAt) / 1000;
     const late = { ok: false, error: 'timed out: the server did not answer before the deadline', seconds } as const;
-    const results = new Map<Source<unknown>, SourceResult<unknown>>();
-    for (const source of sources) results.set(source, flight.run.results.get(source) ?? late);
+    const results = new Map<Collector<unknown>, CollectorResult<unknown>>();
+    for (const collector of collectors) results.set(collector, flight.run.results.get(collector) ?? late);
     return { failure: null, version: this.connection?.version ?? null, results };
   }
 
@@ -86,10 +86,10 @@ export class ServerReader {
   }
 
   /** A run that its callers have given up on holds old values, and is not shared. */
-  private canShare({ run }: Flight, sources: readonly Source<unknown>[], settings: SourceSettings): boolean {
+  private canShare({ run }: Flight, collectors: readonly Collector<unknown>[], settings: CollectorSettings): boolean {
     return (
       performance.now() < run.wantedUntil &&
-      sources.every((source) => run.sources.includes(source)) &&
+      collectors.every((collector) => run.collectors.includes(collector)) &&
       run.settings.mha?.user === settings.mha?.user &&
       run.settings.mha?.replUser === settings.mha?.replUser &&
       run.settings.mha?.isOurLogin === settings.mha?.isOurLogin
@@ -112,7 +112,7 @@ export class ServerReader {
     );
   }
 
-  private start(run: SourceRun): Flight {
+  private start(run: CollectorRun): Flight {
     const startedAt = performance.now();
     let stalled: Failure | undefined;
     // A slow server keeps its connection past the deadline: dropping it would only add to its load.
@@ -144,7 +144,7 @@ export class ServerReader {
     return { run, startedAt, answersBefore, done };
   }
 
-  private async execute(run: SourceRun): Promise<void> {
+  private async execute(run: CollectorRun): Promise<void> {
     const kept = this.connection?.phase === 'ready' ? this.session : undefined;
     if (kept) {
       try {

@@ -1,16 +1,16 @@
 import type { Deadline } from '../../support/deadline.ts';
 import { perObject } from '../../support/memo.ts';
 import {
+  type Collector,
+  type CollectorResult,
+  type CollectorSettings,
   downReading,
   type ServerReading,
-  type Source,
-  type SourceResult,
-  type SourceSettings,
 } from '../collectors/collector.ts';
 import type { Readers } from './reader-pool.ts';
 
-/** Tells whether the server is up when no cheap source does. */
-const PING: Source<unknown> = {
+/** Tells whether the server is up when no cheap collector does. */
+const PING: Collector<unknown> = {
   name: 'ping',
   description: '',
   isDefault: false,
@@ -24,38 +24,38 @@ const LATE = {
   cut: 'time',
 } as const;
 
-type Sources = readonly Source<unknown>[];
+type CollectorList = readonly Collector<unknown>[];
 
-export const cheapOnes: (sources: Sources) => Sources = perObject((sources) => {
-  const cheap = sources.filter(({ isCostly }) => !isCostly);
-  // The site's cheap sources only report faults, and ask the server nothing.
+export const cheapOnes: (collectors: CollectorList) => CollectorList = perObject((collectors) => {
+  const cheap = collectors.filter(({ isCostly }) => !isCostly);
+  // The site's cheap collectors only report faults, and ask the server nothing.
   return cheap.every(({ place }) => place) ? [PING, ...cheap] : cheap;
 });
 
 const done = async (): Promise<void> => {};
 
 /**
- * Adds the last results of the costly sources to a reading of the cheap ones, and starts the refreshes that are due.
+ * Adds the last results of the costly collectors to a reading of the cheap ones, and starts the refreshes that are due.
  * `complete` waits for those until the deadline, and puts their results into the same reading.
  */
 export function withCostly(
   cheap: ServerReading,
-  sources: readonly Source<unknown>[],
+  collectors: readonly Collector<unknown>[],
   { costly }: Readers,
-  settings: SourceSettings,
+  settings: CollectorSettings,
   endBy: Deadline | undefined,
 ): { reading: ServerReading; complete(deadline: Deadline): Promise<void> } {
-  if (cheap.failure) return { reading: downReading(cheap.failure, sources), complete: done };
-  const wanted = sources.filter(({ isCostly }) => isCostly);
+  if (cheap.failure) return { reading: downReading(cheap.failure, collectors), complete: done };
+  const wanted = collectors.filter(({ isCostly }) => isCostly);
   if (wanted.length === 0 && !cheap.results.has(PING)) return { reading: cheap, complete: done };
-  const results = new Map([...cheap.results].filter(([source]) => source !== PING));
-  const fill = (missing?: SourceResult<unknown>): void => {
-    for (const source of wanted) {
-      const result = costly.result(source, settings) ?? missing;
-      if (result) results.set(source, result);
+  const results = new Map([...cheap.results].filter(([collector]) => collector !== PING));
+  const fill = (missing?: CollectorResult<unknown>): void => {
+    for (const collector of wanted) {
+      const result = costly.result(collector, settings) ?? missing;
+      if (result) results.set(collector, result);
     }
   };
-  const refreshed = Promise.all(wanted.map((source) => costly.refresh(source, settings, endBy)));
+  const refreshed = Promise.all(wanted.map((collector) => costly.refresh(collector, settings, endBy)));
   fill();
   return {
     reading: { ...cheap, results },

@@ -17,8 +17,8 @@ export class Statement {
   }
 }
 
-/** Each list of collectors that scrapers ask for has habits of its own. */
-const MOST_HABITS = 500;
+/** Each list of collectors that scrapers ask for has its own expected statements. */
+const MOST_LISTS = 500;
 const READS = /^(SELECT|SHOW) /;
 const NONE: readonly Statement[] = [];
 
@@ -29,13 +29,13 @@ const isAlike = (a: Statement, b: Statement | undefined): boolean => a.key === b
 
 /**
  * Saves round trips. A reading mostly asks what the one before it asked, so those statements go out together, and
- * each source finds its answers on their way. No answer outlives its reading, and what failed is not sent ahead.
+ * each collector finds its answers on their way. No answer outlives its reading, and what failed is not sent ahead.
  */
 export class ReadAhead {
   /** The other side has answered statements that were sent together. */
   hasWorked = false;
-  /** What each source asks for. */
-  private readonly habits = new Map<string, readonly Statement[]>();
+  /** What each collector asks for. */
+  private readonly expected = new Map<string, readonly Statement[]>();
   /**
    * This reading's, and null once taken. It is made as the reading starts: a map that has grown old would hold on to
    * every answer until V8's next full collection.
@@ -51,13 +51,13 @@ export class ReadAhead {
     return this.lastSent !== undefined;
   }
 
-  /** Sends what these sources are likely to ask for. */
-  send(askers: readonly string[]): void {
+  /** Sends what these collectors are likely to ask for. */
+  send(collectorKeys: readonly string[]): void {
     this.answers ??= new Map();
     const { answers, connection } = this;
     connection.inOneWrite(() => {
-      for (const asker of askers) {
-        for (const { key, sql, values, isDue } of this.habits.get(asker) ?? NONE) {
+      for (const collectorKey of collectorKeys) {
+        for (const { key, sql, values, isDue } of this.expected.get(collectorKey) ?? NONE) {
           if (answers.has(key) || isDue?.() === false) continue;
           const answer = connection.query(sql, values);
           answers.set(key, answer);
@@ -67,17 +67,17 @@ export class ReadAhead {
     });
   }
 
-  /** What is expected from now until `learn` becomes a source's habit. */
+  /** What is expected from now until `learn` is what the next reading sends ahead for that collector. */
   watch(): void {
     this.asked = [];
   }
 
-  learn(asker: string): void {
-    const { habits, asked = [] } = this;
-    const old = habits.get(asker) ?? NONE;
+  learn(collectorKey: string): void {
+    const { expected, asked = [] } = this;
+    const old = expected.get(collectorKey) ?? NONE;
     for (const statement of old) if (statement.isDue?.() === false && !isAmong(asked, statement)) asked.push(statement);
     const isKnown = asked.length === old.length && asked.every((statement, at) => isAlike(statement, old[at]));
-    if (!isKnown && (habits.size < MOST_HABITS || habits.has(asker))) habits.set(asker, asked);
+    if (!isKnown && (expected.size < MOST_LISTS || expected.has(collectorKey))) expected.set(collectorKey, asked);
     this.asked = undefined;
   }
 

@@ -1,7 +1,7 @@
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding, type Unchecked } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 
-export function* managerFindings({ mha: { manager }, master }: Situation): Generator<Finding> {
+export function* managerFindings({ mha: { manager }, master }: ClusterState): Generator<Finding> {
   const flags = manager.process?.flags ?? {};
   if (manager.state === 'UNKNOWN') {
     yield finding('manager_state_unknown', null, `The manager's state is unknown: ${manager.cause}.`);
@@ -32,7 +32,7 @@ export function* managerFindings({ mha: { manager }, master }: Situation): Gener
   }
 }
 
-export function* managerUnchecked({ mha, cluster: { config } }: Situation): Generator<Unchecked> {
+export function* managerUnchecked({ mha, cluster: { config } }: ClusterState): Generator<Unchecked> {
   if (mha.manager.log !== null || config.servers.length === 0) return;
   yield {
     check: 'manager_log',

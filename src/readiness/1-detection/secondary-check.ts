@@ -2,25 +2,25 @@ import { addressOf } from '../../facts/topology.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
 import type { ServerConfig } from '../../mha/config-servers.ts';
 import { effectOnShell, secondaryHosts } from '../../mha/secondary-check.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding, type Unchecked } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 
 function namesOf({ hostname, connectTo, settings }: ServerConfig): string[] {
   return [hostname, connectTo, settings.ssh_host, settings.ssh_ip].filter(isTrue);
 }
 
-function isOnHostOf(server: ServerConfig, host: string, { cluster: { addresses } }: Situation): boolean {
+function isOnHostOf(server: ServerConfig, host: string, { cluster: { addresses } }: ClusterState): boolean {
   const identities = (name: string): string[] => [name.toLowerCase(), addressOf(addresses, name) ?? name];
   const known = namesOf(server).flatMap(identities);
   return identities(host).some((each) => known.includes(each));
 }
 
 /** MHA goes on only if the secondary check exits with 0, which needs an answer from each of its hosts. */
-export function* secondaryCheckFindings(situation: Situation): Generator<Finding> {
-  const { master } = situation;
+export function* secondaryCheckFindings(clusterState: ClusterState): Generator<Finding> {
+  const { master } = clusterState;
   if (!master || !isTrue(master.config.settings.secondary_check_script)) return;
   const { secondary_check_script: command, user = '', password = '' } = master.config.settings;
-  for (const host of secondaryHosts(command).filter((each) => isOnHostOf(master.config, each, situation))) {
+  for (const host of secondaryHosts(command).filter((each) => isOnHostOf(master.config, each, clusterState))) {
     const message = `The secondary check asks ${host}, the master's own host. If that host goes down, MHA never fails over.`;
     yield finding('secondary_check_on_master', master.id, message);
   }
@@ -34,7 +34,7 @@ export function* secondaryCheckFindings(situation: Situation): Generator<Finding
   }
 }
 
-export function* secondaryCheckUnchecked({ master, cluster }: Situation): Generator<Unchecked> {
+export function* secondaryCheckUnchecked({ master, cluster }: ClusterState): Generator<Unchecked> {
   for (const host of secondaryHosts(master?.config.settings.secondary_check_script)) {
     if (addressOf(cluster.addresses, host) || cluster.config.servers.flatMap(namesOf).includes(host)) continue;
     yield {
@@ -47,12 +47,12 @@ export function* secondaryCheckUnchecked({ master, cluster }: Situation): Genera
 }
 
 /** In both modes, MHA refuses to start a failover unless a binlog server answers over SSH. */
-export function* binlogHostFindings(situation: Situation): Generator<Finding> {
-  const { master, cluster } = situation;
+export function* binlogHostFindings(clusterState: ClusterState): Generator<Finding> {
+  const { master, cluster } = clusterState;
   const hosts = cluster.config.binlogServers.map(
     ({ settings, connectTo }) => [settings.ssh_ip, settings.ssh_host].find(isTrue) ?? connectTo,
   );
-  if (master && hosts.length > 0 && hosts.every((host) => isOnHostOf(master.config, host, situation))) {
+  if (master && hosts.length > 0 && hosts.every((host) => isOnHostOf(master.config, host, clusterState))) {
     const message = "Every [binlogN] is on the master's own host. If that host goes down, MHA refuses to fail over.";
     yield finding('binlog_servers_on_master', master.id, message);
   }

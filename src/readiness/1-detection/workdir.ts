@@ -1,10 +1,10 @@
 import type { MemberSnapshot } from '../../facts/server.ts';
-import type { StorageFault } from '../../mha/storage.ts';
+import type { StorageProblem } from '../../mha/storage.ts';
 import { modesOf } from '../2-checks/mode.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding, type Unchecked } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 
-const STATES: Record<StorageFault['kind'], string> = {
+const STATES: Record<StorageProblem['kind'], string> = {
   missing: 'does not exist',
   read_only: 'is on a read-only file system',
   file_closed: "may not be written by the manager's user",
@@ -17,15 +17,15 @@ const STATES: Record<StorageFault['kind'], string> = {
 /** MHA keeps a log for each replica in the work directory, and the binary log that it saves. */
 function* withoutNewFiles(
   state: string,
-  isSure: boolean,
-  situation: Situation,
+  isFaultCertain: boolean,
+  clusterState: ClusterState,
   candidates: readonly MemberSnapshot[],
 ): Generator<Finding> {
-  const { managed, cluster, mha } = situation;
-  const isGtid = modesOf(situation)[0] === 'gtid';
+  const { managed, cluster, mha } = clusterState;
+  const isGtid = modesOf(clusterState)[0] === 'gtid';
   const asksBinlogServers = isGtid && cluster.config.binlogServers.length > 0;
   if (asksBinlogServers) {
-    const certain = isSure && !mha.manager.process?.flags.ignoreBinlogServerError;
+    const certain = isFaultCertain && !mha.manager.process?.flags.ignoreBinlogServerError;
     const message = `${state}. MHA could not fetch from its binlog servers, and would stop before it promotes.`;
     yield finding('workdir_unusable', null, message, { certain });
   } else if (!isGtid) {
@@ -36,29 +36,32 @@ function* withoutNewFiles(
   if (managed.length < 2) return;
   yield finding('workdir_unusable', null, `${state}. MHA would leave the other replicas on the dead master.`, {
     effect: 'replica_stranded',
-    certain: isSure && isGtid && !asksBinlogServers,
+    certain: isFaultCertain && isGtid && !asksBinlogServers,
     replicas,
   });
 }
 
-export function* workdirFindings(situation: Situation, candidates: readonly MemberSnapshot[]): Generator<Finding> {
+export function* workdirFindings(
+  clusterState: ClusterState,
+  candidates: readonly MemberSnapshot[],
+): Generator<Finding> {
   // At a higher level MHA logs so little that it can fit in what is left of a block.
-  const logsMuch = situation.cluster.config.servers.every(({ settings }) =>
+  const logsMuch = clusterState.cluster.config.servers.every(({ settings }) =>
     /^(info|debug)$/.test(settings.log_level ?? ''),
   );
-  for (const { place, path, kind, isSure } of situation.mha.storage.faults) {
-    const state = `${path} ${STATES[kind]}${!isSure && kind.endsWith('closed') ? ', unless an access list allows it' : ''}`;
-    const certain = isSure && (kind !== 'full' || logsMuch);
+  for (const { place, path, kind, certain: isFaultCertain } of clusterState.mha.storage.faults) {
+    const state = `${path} ${STATES[kind]}${!isFaultCertain && kind.endsWith('closed') ? ', unless an access list allows it' : ''}`;
+    const certain = isFaultCertain && (kind !== 'full' || logsMuch);
     if (place === 'log') {
       yield finding('workdir_unusable', null, `${state}. The manager dies when it cannot write its log.`, { certain });
     } else if (kind === 'missing' || kind === 'read_only' || kind === 'file_closed') {
       const message = `${state}. The manager exits when it cannot write its status file, as it must at the first missed ping.`;
       yield finding('workdir_unusable', null, message, { certain });
-    } else yield* withoutNewFiles(state, certain, situation, candidates);
+    } else yield* withoutNewFiles(state, certain, clusterState, candidates);
   }
 }
 
-export function* workdirUnchecked({ mha }: Situation): Generator<Unchecked> {
+export function* workdirUnchecked({ mha }: ClusterState): Generator<Unchecked> {
   for (const cause of mha.storage.unexamined) {
     const message = `It is not known whether the manager can write its files: ${cause}.`;
     yield { check: 'workdir', servers: [], message, fix: "Let this user see the manager's process and folders." };

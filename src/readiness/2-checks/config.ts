@@ -1,6 +1,6 @@
 import type { ServerConfig } from '../../mha/config-servers.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 
 const NUMBERS = ['port', 'candidate_master', 'no_master'] as const;
 
@@ -8,7 +8,7 @@ export function mistypedNumbers({ settings }: ServerConfig): (typeof NUMBERS)[nu
   return NUMBERS.filter((key) => !/^\s*[-+]?\d+(\.\d*)?\s*$/.test(settings[key] ?? ''));
 }
 
-export function* configFindings({ cluster: { config }, master, survivors }: Situation): Generator<Finding> {
+export function* configFindings({ cluster: { config }, master, survivors }: ClusterState): Generator<Finding> {
   for (const severity of ['error', 'unread'] as const) {
     const first = config.problems.find((problem) => problem.severity === severity);
     if (first) yield finding(severity === 'error' ? 'config_invalid' : 'config_unread', null, first.message);

@@ -1,7 +1,7 @@
 import { isTrue } from '../../mha/config-parameters.ts';
+import type { ClusterState, LiveServer, Replica } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import { FILTER_COLUMNS } from '../obstacles/filters.ts';
-import type { LiveServer, Replica, Situation } from '../situation.ts';
+import { FILTER_COLUMNS } from '../problems/filters.ts';
 
 const normal = (list: string | null | undefined): string =>
   list ? [...new Set(list.split(',').filter(Boolean))].sort().join() : '';
@@ -45,7 +45,7 @@ function mismatchThatMhaSees(replicas: readonly Replica[]): Finding | undefined 
   return undefined;
 }
 
-export function* filterFindings({ cluster, managed, liveMaster }: Situation): Generator<Finding> {
+export function* filterFindings({ cluster, managed, liveMaster }: ClusterState): Generator<Finding> {
   if (!isTrue(cluster.config.servers[0]?.settings.check_repl_filter)) return;
   const mismatch = mismatchThatMhaSees(managed);
   if (mismatch) {

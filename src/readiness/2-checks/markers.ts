@@ -1,10 +1,10 @@
 import { formatSeconds } from '../../support/duration.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 
 const DEFAULT_QUIET_MINUTES = 480;
 
-export function* markerFindings({ mha: { manager, markers }, now }: Situation): Generator<Finding> {
+export function* markerFindings({ mha: { manager, markers }, now }: ClusterState): Generator<Finding> {
   const flags = manager.process?.flags ?? {};
   if (flags.ignoreLastFailover) return;
   for (const { path, error } of [markers.error, markers.complete]) {

@@ -5,9 +5,9 @@ import { lastChange, successorIn } from '../../mha/history.ts';
 import { resultOf } from '../../mysql/collectors/collector.ts';
 import { failoverFacts } from '../../mysql/collectors/verdict/failover-facts.ts';
 import { isMysqlSince } from '../../mysql/dialect/version.ts';
+import { type ClusterState, isSet, type LiveServer } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
 import { demandsTlsOfMha, type Rebuff } from '../mha-login.ts';
-import { isSet, type LiveServer, type Situation } from '../situation.ts';
 
 const OFFLINE_MODE = 3032;
 const NAMED_PRIVILEGES = /^Access denied; you need .*?the ([A-Z_, ]+) privilege/;
@@ -31,7 +31,7 @@ function rebuffFinding(server: MemberSnapshot, { takenAs, cause, fix }: Rebuff):
 const OLD_MASTER_FIX =
   'It is the old master, and would come back as a second writer. Start it with read_only on and run `mha-exporter recover`, or remove it from the config.';
 
-function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs, mha }: Situation): Finding | undefined {
+function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs, mha }: ClusterState): Finding | undefined {
   const { id, reading, config } = server;
   const rebuff = rebuffs.get(id);
   if (rebuff) return rebuffFinding(server, rebuff);
@@ -62,14 +62,14 @@ function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs, mha }:
 }
 
 /** MHA 0.58 could neither have started on such a master, nor have promoted such a server. */
-function isMhaPatched({ liveMaster, survivors, mha }: Situation): boolean {
+function isMhaPatched({ liveMaster, survivors, mha }: ClusterState): boolean {
   if (mha.manager.state === 'PING_OK') return !!liveMaster && speaksOnlyReplicaSyntax(liveMaster);
   const hasPromoted = mha.history.some(({ result }) => result === 'succeeded' || result === 'partial');
   return hasPromoted && [...survivors, ...(liveMaster ? [liveMaster] : [])].every(speaksOnlyReplicaSyntax);
 }
 
-function* survivorFindings(server: LiveServer, situation: Situation): Generator<Finding> {
-  const { rebuffs } = situation;
+function* survivorFindings(server: LiveServer, clusterState: ClusterState): Generator<Finding> {
+  const { rebuffs } = clusterState;
   const { id, facts } = server;
   const tlsDemand = !rebuffs.has(id) && demandsTlsOfMha(server);
   if (tlsDemand) {
@@ -80,7 +80,7 @@ function* survivorFindings(server: LiveServer, situation: Situation): Generator<
     yield finding('failover_lock_held', id, `Thread ${facts.failoverLockHolder} on ${id} holds MHA's failover lock.`);
   }
   if (speaksOnlyReplicaSyntax(server)) {
-    const isPatched = isMhaPatched(situation);
+    const isPatched = isMhaPatched(clusterState);
     const message = `${id} runs MySQL ${server.reading?.version?.text}, which MHA 0.58 cannot manage.`;
     yield finding(isPatched ? 'needs_patched_mha' : 'server_version_unsupported', id, message);
     if (!isPatched) return;
@@ -93,7 +93,7 @@ function* survivorFindings(server: LiveServer, situation: Situation): Generator<
   }
 }
 
-function* addressFindings({ cluster: { config, addresses } }: Situation): Generator<Finding> {
+function* addressFindings({ cluster: { config, addresses } }: ClusterState): Generator<Finding> {
   const seen = new Map<string, string>();
   for (const { id, connectTo, port } of config.servers) {
     const address = addressOf(addresses, connectTo);
@@ -112,7 +112,7 @@ function* addressFindings({ cluster: { config, addresses } }: Situation): Genera
 /** The error of our own login says this much, even though nothing else of the server can be read. */
 function* offlineFindings(
   { id, reading, usesMhaLogin, config }: MemberSnapshot,
-  { master }: Situation,
+  { master }: ClusterState,
 ): Generator<Finding> {
   if (reading?.failure?.errno !== OFFLINE_MODE || usesMhaLogin || id === master?.id || isSet(config.settings.no_master))
     return;
@@ -121,12 +121,12 @@ function* offlineFindings(
   yield finding('server_refuses_clients', id, message, { effect: 'replica_stranded' });
 }
 
-export function* serverFindings(situation: Situation): Generator<Finding> {
-  for (const server of situation.cluster.servers) {
-    const found = loginFinding(server, situation);
+export function* serverFindings(clusterState: ClusterState): Generator<Finding> {
+  for (const server of clusterState.cluster.servers) {
+    const found = loginFinding(server, clusterState);
     if (found) yield found;
-    yield* offlineFindings(server, situation);
+    yield* offlineFindings(server, clusterState);
   }
-  for (const server of situation.survivors) yield* survivorFindings(server, situation);
-  yield* addressFindings(situation);
+  for (const server of clusterState.survivors) yield* survivorFindings(server, clusterState);
+  yield* addressFindings(clusterState);
 }

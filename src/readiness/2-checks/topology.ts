@@ -1,8 +1,8 @@
 import { mhaChannel } from '../../facts/server.ts';
 import { addressOf } from '../../facts/topology.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
+import { type ClusterState, hasSqlError, type LiveServer, type Replica } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import { hasSqlError, type LiveServer, type Replica, type Situation } from '../situation.ts';
 
 function notAReplica({ id, facts: { channels } }: LiveServer): Finding {
   const why =
@@ -16,7 +16,7 @@ function notAReplica({ id, facts: { channels } }: LiveServer): Finding {
 
 function* replicaFindings(
   { id, channel, config }: Replica,
-  { cluster, master, survivors }: Situation,
+  { cluster, master, survivors }: ClusterState,
 ): Generator<Finding> {
   const { topology, addresses } = cluster;
   const { source = null, isSourceKnownToMha } = topology.nodes.get(id) ?? {};
@@ -58,13 +58,13 @@ function* replicaFindings(
   }
 }
 
-export function* topologyFindings(situation: Situation): Generator<Finding> {
-  const { master, survivors, replicas, isComplete } = situation;
+export function* topologyFindings(clusterState: ClusterState): Generator<Finding> {
+  const { master, survivors, replicas, isComplete } = clusterState;
   const tops = survivors.filter((server) => !mhaChannel(server));
   // Without a known master, a single one of these may be just that.
   if (master || tops.length > 1) yield* tops.map(notAReplica);
-  for (const replica of replicas) yield* replicaFindings(replica, situation);
-  const hasKnownSources = replicas.every(({ id }) => situation.cluster.topology.nodes.get(id)?.isSourceKnownToMha);
+  for (const replica of replicas) yield* replicaFindings(replica, clusterState);
+  const hasKnownSources = replicas.every(({ id }) => clusterState.cluster.topology.nodes.get(id)?.isSourceKnownToMha);
   if (!master && isComplete && replicas.length > 0 && tops.length < 2 && hasKnownSources) {
     yield finding(
       'several_masters',

@@ -1,12 +1,12 @@
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { fatalError, firstError, missingHostText, settingsOf } from '../../mha/helper/config.ts';
 import { findHelperConfig } from '../../mha/helper/folder.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 
 /** A faulty helper config is a risk. Where it would make the failover script fail, it blocks as well. */
 export function* helperFindings(
-  { mha: { helpers }, cluster, master }: Situation,
+  { mha: { helpers }, cluster, master }: ClusterState,
   candidates: readonly MemberSnapshot[],
 ): Generator<Finding> {
   const promotions = candidates.length > 0 ? candidates : [undefined];

@@ -1,31 +1,31 @@
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { HOOK_KEYS, type HookKey } from '../../mha/hook-scripts.ts';
-import type { HookTrouble } from '../../mha/hooks/trouble.ts';
+import type { HookProblem } from '../../mha/hooks/problem.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding, type Unchecked } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 
 const AUXILIARY_HOOKS: readonly HookKey[] = ['report_script', 'master_ip_online_change_script'];
 
 interface TroubledHook {
   readonly key: HookKey;
-  readonly trouble: HookTrouble;
+  readonly trouble: HookProblem;
   /** The candidate whose promotion alone would run it. Null where there is no way around. */
   readonly server: string | null;
 }
 
 /** The master's section names the scripts, except that the new master's names the one that activates it. */
 function* troubledHooks(
-  { mha: { hookTroubles }, master, cluster }: Situation,
+  { mha: { hookProblems }, master, cluster }: ClusterState,
   candidates: readonly MemberSnapshot[],
 ): Generator<TroubledHook> {
   const settings = (master ?? cluster.servers[0])?.config.settings ?? {};
   for (const key of HOOK_KEYS) {
-    const trouble = hookTroubles.get(settings[key] ?? '');
+    const trouble = hookProblems.get(settings[key] ?? '');
     if (trouble) yield { key, trouble, server: null };
   }
   const key = 'master_ip_failover_script';
-  const troubleOf = ({ config }: MemberSnapshot): HookTrouble | undefined =>
-    hookTroubles.get(config.settings[key] ?? '');
+  const troubleOf = ({ config }: MemberSnapshot): HookProblem | undefined =>
+    hookProblems.get(config.settings[key] ?? '');
   const hitsAll = candidates.every((candidate) => troubleOf(candidate)?.state === 'broken');
   for (const candidate of candidates.filter(({ config }) => config.settings[key] !== settings[key])) {
     const trouble = troubleOf(candidate);
@@ -33,8 +33,8 @@ function* troubledHooks(
   }
 }
 
-export function* hookFindings(situation: Situation, candidates: readonly MemberSnapshot[]): Generator<Finding> {
-  for (const { key, trouble, server } of troubledHooks(situation, candidates)) {
+export function* hookFindings(clusterState: ClusterState, candidates: readonly MemberSnapshot[]): Generator<Finding> {
+  for (const { key, trouble, server } of troubledHooks(clusterState, candidates)) {
     const { state, cause, fix } = trouble;
     if (state === 'unchecked') continue;
     const message = `${key}${server ? ` of ${server}, which may be promoted` : ''}: ${cause}.`;
@@ -52,8 +52,11 @@ export function* hookFindings(situation: Situation, candidates: readonly MemberS
   }
 }
 
-export function* hookUnchecked(situation: Situation, candidates: readonly MemberSnapshot[]): Generator<Unchecked> {
-  for (const { key, trouble, server } of troubledHooks(situation, candidates)) {
+export function* hookUnchecked(
+  clusterState: ClusterState,
+  candidates: readonly MemberSnapshot[],
+): Generator<Unchecked> {
+  for (const { key, trouble, server } of troubledHooks(clusterState, candidates)) {
     const { state, cause, fix = 'Let this user see the script.' } = trouble;
     if (state === 'unchecked' || (state === 'unknown' && AUXILIARY_HOOKS.includes(key))) {
       yield { check: 'hook_script', servers: server ? [server] : [], message: `${key}: ${cause}.`, fix };

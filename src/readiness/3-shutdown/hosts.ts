@@ -1,31 +1,31 @@
 import { settingsOf } from '../../mha/helper/config.ts';
-import type { Course } from '../5-selection/courses.ts';
-import { hostObstacles, REACHING } from '../hosts/faults.ts';
-import { costing, type Obstacle, onlyMaybe, type Setback } from '../obstacles/obstacle.ts';
-import type { Replica, Situation } from '../situation.ts';
+import type { FailoverPath } from '../5-selection/failover-paths.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
+import { hostProblems, REACHING } from '../hosts/faults.ts';
+import { costing, onlyMaybe, type Problem, type ProblemWithEffect } from '../problems/problem.ts';
 
 /** In either mode, MHA refuses unless one binlog server answers. */
-function binlogServerObstacles(situation: Situation): Obstacle[] {
-  const byServer = situation.cluster.config.binlogServers.map((host) => hostObstacles(situation, host, REACHING));
-  return byServer.every((obstacles) => obstacles.length > 0) ? byServer.flat() : [];
+function binlogServerProblems(clusterState: ClusterState): Problem[] {
+  const byServer = clusterState.cluster.config.binlogServers.map((host) => hostProblems(clusterState, host, REACHING));
+  return byServer.every((problems) => problems.length > 0) ? byServer.flat() : [];
 }
 
 /** Our own failover hook logs in to the new master to give it the VIP. */
-function vipObstacles({ hostname, config }: Replica, situation: Situation): Obstacle[] {
-  const movesVip = situation.mha.helpers.some(
+function vipProblems({ hostname, config }: Replica, clusterState: ClusterState): Problem[] {
+  const movesVip = clusterState.mha.helpers.some(
     ({ lookup, decidesFailover }) =>
       decidesFailover && lookup.found === 'one' && settingsOf(lookup.config, hostname)?.vip_type === 'metal',
   );
-  return movesVip ? hostObstacles(situation, config, ['ssh']) : [];
+  return movesVip ? hostProblems(clusterState, config, ['ssh']) : [];
 }
 
 /** What preflight found in the way of a failover's start, and of its hooks. */
-export function* startSetbacks({ promoted }: Course, situation: Situation): Generator<Setback> {
+export function* startProblems({ promoted }: FailoverPath, clusterState: ClusterState): Generator<ProblemWithEffect> {
   yield* costing('no_writer', [
-    ...hostObstacles(situation, null, ['secondary_check', 'node', 'hook_status']),
-    ...binlogServerObstacles(situation),
+    ...hostProblems(clusterState, null, ['secondary_check', 'node', 'hook_status']),
+    ...binlogServerProblems(clusterState),
     // Its status also fails over a VIP that is in the wrong place, which a failover may survive.
-    ...onlyMaybe(hostObstacles(situation, null, ['helper_status'])),
-    ...vipObstacles(promoted, situation),
+    ...onlyMaybe(hostProblems(clusterState, null, ['helper_status'])),
+    ...vipProblems(promoted, clusterState),
   ]);
 }

@@ -1,9 +1,9 @@
 import { isTrue } from '../../mha/config-parameters.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 
 /** MHA stops the IO thread of every replica, and gives up if one without `ignore_fail` runs on. */
-export function* ioThreadFindings({ managed }: Situation): Generator<Finding> {
+export function* ioThreadFindings({ managed }: ClusterState): Generator<Finding> {
   for (const { id, facts, channel, config } of managed) {
     const may = facts.accounts?.mhaMay;
     const isExcused = isTrue(config.settings.ignore_fail) || channel.columns.slave_io_running === 'No';

@@ -1,7 +1,7 @@
 import type { Mode } from '../2-checks/mode.ts';
+import type { ClusterState, LiveServer, Replica } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import { areLogsEncrypted } from '../obstacles/log-copying.ts';
-import type { LiveServer, Replica, Situation } from '../situation.ts';
+import { areLogsEncrypted } from '../problems/log-copying.ts';
 
 /** It would acknowledge the commits of a source that it connects to. */
 export function acknowledges({ facts }: Replica): boolean {
@@ -23,7 +23,7 @@ function givesUpAtOnce({ facts: { variables }, config }: LiveServer): boolean {
   return !waitsAlone || timeoutMs < Number(config.settings.ping_interval) * 1000;
 }
 
-function whenLost({ cluster, liveMaster }: Situation, mode: Mode): string {
+function whenLost({ cluster, liveMaster }: ClusterState, mode: Mode): string {
   if (mode === 'gtid' && cluster.config.binlogServers.length === 0)
     return "With GTID and no [binlogN] section, MHA does not look for them even on the master's disk.";
   if (mode === 'position' && liveMaster && areLogsEncrypted(liveMaster))
@@ -32,12 +32,12 @@ function whenLost({ cluster, liveMaster }: Situation, mode: Mode): string {
 }
 
 /** Commits that the master acknowledged and no replica received. Only semi-sync rules them out. */
-function* shippingFindings(situation: Situation, mode: Mode): Generator<Finding> {
-  const { liveMaster: master, managed, isComplete } = situation;
+function* shippingFindings(clusterState: ClusterState, mode: Mode): Generator<Finding> {
+  const { liveMaster: master, managed, isComplete } = clusterState;
   if (!master) return;
   const { variables, isSemiSyncActive, semiSyncClients } = master.facts;
   const lost = (reason: Finding['reason'], state: string): Finding =>
-    finding(reason, master.id, `${state} ${whenLost(situation, mode)}`);
+    finding(reason, master.id, `${state} ${whenLost(clusterState, mode)}`);
   if (!variables.isOn('rpl_semi_sync_master_enabled'))
     yield lost('asynchronous_replication', 'The master acknowledges commits before a replica has them.');
   else if (!isSemiSyncActive)
@@ -53,10 +53,10 @@ function* shippingFindings(situation: Situation, mode: Mode): Generator<Finding>
     yield lost('semi_sync_gives_up', 'Cut off from its replicas, the master commits alone before MHA misses a ping.');
 }
 
-export function* unshippedCommitFindings(situation: Situation, mode: Mode): Generator<Finding> {
-  const findings = [...shippingFindings(situation, mode)];
+export function* unshippedCommitFindings(clusterState: ClusterState, mode: Mode): Generator<Finding> {
+  const findings = [...shippingFindings(clusterState, mode)];
   yield* findings;
-  if (findings.length === 0 || mode !== 'position' || !situation.mha.manager.process?.flags.skipSaveMasterBinlog)
+  if (findings.length === 0 || mode !== 'position' || !clusterState.mha.manager.process?.flags.skipSaveMasterBinlog)
     return;
   const message =
     "The manager runs with --skip_save_master_binlog. Commits that no replica has are lost even if the master's host stays up.";

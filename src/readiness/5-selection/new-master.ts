@@ -1,8 +1,8 @@
 import { isTrue } from '../../mha/config-parameters.ts';
 import type { Mode } from '../2-checks/mode.ts';
+import { type ClusterState, isSet, type Replica } from '../cluster-state.ts';
 import { faultsOf, REACHING } from '../hosts/faults.ts';
-import { relayLogObstacles } from '../obstacles/log-copying.ts';
-import { isSet, type Replica, type Situation } from '../situation.ts';
+import { relayLogProblems } from '../problems/log-copying.ts';
 import { applied, furthest, isCloseBehind, type Position, received } from './positions.ts';
 
 export interface Choice {
@@ -48,14 +48,14 @@ function oddsOfLag(replica: Replica, latest: readonly Replica[]): Odds {
 const majorVersion = ({ reading }: Replica): number => Math.floor((reading?.version?.number ?? 0) / 100);
 
 /** What rules a replica out however the master dies. */
-export function standingObjection(replica: Replica, { replicas }: Situation): string | undefined {
+export function standingObjection(replica: Replica, { replicas }: ClusterState): string | undefined {
   if (isSet(replica.config.settings.no_master)) return 'has no_master';
   if (!replica.facts.variables.isOn('log_bin')) return 'has log_bin off';
   const isNewer = replicas.some((other) => majorVersion(other) < majorVersion(replica));
   return isNewer ? 'has a newer major version than another replica' : undefined;
 }
 
-function preferenceOrder({ managed, mha }: Situation, latest: readonly Replica[]): Replica[] {
+function preferenceOrder({ managed, mha }: ClusterState, latest: readonly Replica[]): Replica[] {
   const { newMasterHost, newMasterPort = '3306' } = mha.manager.process?.flags ?? {};
   if (newMasterHost)
     return managed.filter(({ hostname, port }) => hostname === newMasterHost && port === Number(newMasterPort));
@@ -65,17 +65,17 @@ function preferenceOrder({ managed, mha }: Situation, latest: readonly Replica[]
 }
 
 /** Without GTID, MHA goes on without a replica with `ignore_fail` that it cannot reach or bring level. */
-function mayBeDropped(replica: Replica, { mode, base, latest }: Front, situation: Situation): boolean {
+function mayBeDropped(replica: Replica, { mode, base, latest }: Front, clusterState: ClusterState): boolean {
   if (mode === 'gtid' || !base || !isTrue(replica.config.settings.ignore_fail)) return false;
-  if (faultsOf(situation, replica.config, REACHING).length > 0) return true;
+  if (faultsOf(clusterState, replica.config, REACHING).length > 0) return true;
   const ofBase = [
-    ...relayLogObstacles(replica, base),
-    ...faultsOf(situation, base.config, [...REACHING, 'relay_log', 'relay_history']),
+    ...relayLogProblems(replica, base),
+    ...faultsOf(clusterState, base.config, [...REACHING, 'relay_log', 'relay_history']),
   ];
   return !latest.includes(replica) && ofBase.length > 0;
 }
 
-function whyNobody({ mha }: Situation): string {
+function whyNobody({ mha }: ClusterState): string {
   const { newMasterHost, newMasterPort = '3306' } = mha.manager.process?.flags ?? {};
   return newMasterHost
     ? `--new_master_host names ${newMasterHost}:${newMasterPort}, which is no healthy replica`
@@ -83,16 +83,16 @@ function whyNobody({ mha }: Situation): string {
 }
 
 /** Whom MHA promotes. The section of the base says whether lag counts. */
-export function chooseNewMaster(situation: Situation, front: Front): Choice {
+export function chooseNewMaster(clusterState: ClusterState, front: Front): Choice {
   const { latest, base } = front;
-  const order = preferenceOrder(situation, latest);
-  const objections = order.length === 0 ? [whyNobody(situation)] : [];
+  const order = preferenceOrder(clusterState, latest);
+  const objections = order.length === 0 ? [whyNobody(clusterState)] : [];
   const likely: Replica[] = [];
   const unlikely: Replica[] = [];
   for (const replica of order) {
-    const objection = standingObjection(replica, situation);
+    const objection = standingObjection(replica, clusterState);
     const lag = isTrue(base?.config.settings.check_repl_delay) ? oddsOfLag(replica, latest) : 'no';
-    const odds = objection ? 'yes' : lag === 'no' && mayBeDropped(replica, front, situation) ? 'unlikely' : lag;
+    const odds = objection ? 'yes' : lag === 'no' && mayBeDropped(replica, front, clusterState) ? 'unlikely' : lag;
     if (odds === 'no') return { promoted: [...likely, replica, ...unlikely], objections };
     objections.push(`${replica.id} ${objection ?? (lag === 'no' ? 'may be given up' : 'is too far behind')}`);
     if (odds !== 'yes') (odds === 'unlikely' ? likely : unlikely).push(replica);

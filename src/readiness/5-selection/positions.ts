@@ -1,5 +1,5 @@
 import { binlogFileNumber } from '../../mysql/collectors/coded/binlog.ts';
-import type { Replica } from '../situation.ts';
+import type { Replica } from '../cluster-state.ts';
 
 /** A place in the master's binary log. */
 export interface Position {

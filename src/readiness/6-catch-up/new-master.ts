@@ -1,18 +1,18 @@
 import { isTrue } from '../../mha/config-parameters.ts';
 import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
-import type { Course } from '../5-selection/courses.ts';
+import type { FailoverPath } from '../5-selection/failover-paths.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
 import { errantGtids } from '../health/errant-gtids.ts';
-import { applyingObstacles, BEARABLE_SECONDS, deliberateDelay } from '../obstacles/applying.ts';
-import { gtidObstacles } from '../obstacles/gtid-history.ts';
-import { relayLogObstacles, replayObstacles, replayRightsObstacles } from '../obstacles/log-copying.ts';
-import { costing, type Obstacle, onlyMaybe, possible, type Setback } from '../obstacles/obstacle.ts';
-import { repointingObstacles } from '../obstacles/repointing.ts';
+import { applyingProblems, BEARABLE_SECONDS, deliberateDelay } from '../problems/applying.ts';
+import { gtidProblems } from '../problems/gtid-history.ts';
+import { relayLogProblems, replayProblems, replayRightsProblems } from '../problems/log-copying.ts';
+import { costing, onlyMaybe, type Problem, type ProblemWithEffect, possibly } from '../problems/problem.ts';
+import { repointingProblems } from '../problems/repointing.ts';
 import type { Reason } from '../reasons/index.ts';
-import type { Replica, Situation } from '../situation.ts';
 
-function* waitFor(replica: Replica, delayReason: Reason): Generator<Setback> {
-  const obstacles = applyingObstacles(replica);
-  yield* costing('no_writer', hasBacklog(replica.channel) ? obstacles : onlyMaybe(obstacles));
+function* waitFor(replica: Replica, delayReason: Reason): Generator<ProblemWithEffect> {
+  const problems = applyingProblems(replica);
+  yield* costing('no_writer', hasBacklog(replica.channel) ? problems : onlyMaybe(problems));
   const delay = deliberateDelay(replica, delayReason);
   if (!delay) return;
   yield* costing('delay', [delay]);
@@ -21,12 +21,15 @@ function* waitFor(replica: Replica, delayReason: Reason): Generator<Setback> {
 }
 
 /** Unless it is the base itself, the new master replicates from the base, even if it lacks nothing. */
-function* byReplication({ base, promoted, isPromotedBehind }: Course, situation: Situation): Generator<Obstacle> {
-  const { liveMaster: master } = situation;
-  yield* repointingObstacles(promoted, base, 'gtid', situation);
-  yield* gtidObstacles(promoted, base, { keepsRelayLog: true, isBehind: isPromotedBehind ? 'yes' : 'no' }, situation);
+function* byReplication(
+  { base, promoted, isPromotedBehind }: FailoverPath,
+  clusterState: ClusterState,
+): Generator<Problem> {
+  const { liveMaster: master } = clusterState;
+  yield* repointingProblems(promoted, base, 'gtid', clusterState);
+  yield* gtidProblems(promoted, base, { keepsRelayLog: true, isBehind: isPromotedBehind ? 'yes' : 'no' }, clusterState);
   if (master && errantGtids(base, master) && errantGtids(promoted, master))
-    yield possible(
+    yield possibly(
       'errant_gtids',
       base.id,
       `The new master may have to apply what ${base.id} alone holds, on top of its own`,
@@ -34,25 +37,28 @@ function* byReplication({ base, promoted, isPromotedBehind }: Course, situation:
 }
 
 /** MHA stops unless the base can serve every replica without `ignore_fail`, and not just the new master. */
-function* byCopiedLogs({ base, promoted, isPromotedBehind }: Course, situation: Situation): Generator<Obstacle> {
-  for (const replica of situation.managed) {
+function* byCopiedLogs(
+  { base, promoted, isPromotedBehind }: FailoverPath,
+  clusterState: ClusterState,
+): Generator<Problem> {
+  for (const replica of clusterState.managed) {
     const isNeeded = replica === promoted ? isPromotedBehind : !isTrue(replica.config.settings.ignore_fail);
-    if (replica !== base && isNeeded) yield* relayLogObstacles(replica, base);
+    if (replica !== base && isNeeded) yield* relayLogProblems(replica, base);
   }
-  yield* replayObstacles(promoted, situation);
+  yield* replayProblems(promoted, clusterState);
 }
 
 /** The new master gets all that any replica, or a saved binary log, still has. */
-export function* catchUpSetbacks(course: Course, situation: Situation): Generator<Setback> {
-  const { mode, base, promoted } = course;
+export function* catchUpProblems(path: FailoverPath, clusterState: ClusterState): Generator<ProblemWithEffect> {
+  const { mode, base, promoted } = path;
   yield* waitFor(promoted, 'delayed_candidate');
   if (mode === 'position') {
-    yield* costing('no_writer', byCopiedLogs(course, situation));
+    yield* costing('no_writer', byCopiedLogs(path, clusterState));
     return;
   }
   if (base !== promoted) {
     yield* waitFor(base, 'delayed_replica');
-    yield* costing('no_writer', byReplication(course, situation));
+    yield* costing('no_writer', byReplication(path, clusterState));
   }
-  if (situation.cluster.config.binlogServers.length > 0) yield* costing('no_writer', replayRightsObstacles(promoted));
+  if (clusterState.cluster.config.binlogServers.length > 0) yield* costing('no_writer', replayRightsProblems(promoted));
 }

@@ -1,61 +1,61 @@
 import { formatSeconds } from '../../support/duration.ts';
 import { acknowledges, neededAcknowledgements } from '../4-saving/unshipped-commits.ts';
-import type { Course } from '../5-selection/courses.ts';
-import { BEARABLE_SECONDS, lockObstacles } from '../obstacles/applying.ts';
-import { filterObstacles } from '../obstacles/filters.ts';
-import { costing, type Obstacle, possible, type Setback, sure } from '../obstacles/obstacle.ts';
-import type { Replica, Situation } from '../situation.ts';
+import type { FailoverPath } from '../5-selection/failover-paths.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
+import { BEARABLE_SECONDS, lockProblems } from '../problems/applying.ts';
+import { filterProblems } from '../problems/filters.ts';
+import { certainly, costing, type Problem, type ProblemWithEffect, possibly } from '../problems/problem.ts';
 
-function* readOnlyObstacles({ id, facts, config }: Replica, { mha }: Situation): Generator<Obstacle> {
+function* readOnlyProblems({ id, facts, config }: Replica, { mha }: ClusterState): Generator<Problem> {
   const isSkipped = mha.manager.process?.flags.skipDisableReadOnly;
   const mayClear = facts.accounts?.mhaMay.clearReadOnly !== false;
   if (!facts.variables.isOn('read_only') || (mayClear && !isSkipped)) return;
   // Our own failover hook clears it, with MHA's account. A site's script may.
   if (mayClear && mha.helpers.some(({ decidesFailover }) => decidesFailover)) return;
-  const kind = config.settings.master_ip_failover_script ? possible : sure;
+  const kind = config.settings.master_ip_failover_script ? possibly : certainly;
   yield mayClear
     ? kind('failover_left_incomplete', null, 'The manager runs with --skip_disable_read_only')
     : kind('mha_user_limited', id, `MHA's account may not clear read_only on ${id}`);
 }
 
-function* closedDoors({ id, facts: { variables } }: Replica): Generator<Obstacle> {
-  if (variables.isOn('offline_mode')) yield sure('server_refuses_clients', id, `${id} has offline_mode on`);
+function* closedDoors({ id, facts: { variables } }: Replica): Generator<Problem> {
+  if (variables.isOn('offline_mode')) yield certainly('server_refuses_clients', id, `${id} has offline_mode on`);
   if (variables.isOn('transaction_read_only') || variables.isOn('tx_read_only'))
-    yield sure('server_refuses_clients', id, `${id} starts every transaction read-only`);
+    yield certainly('server_refuses_clients', id, `${id} starts every transaction read-only`);
 }
 
 /** As a semi-sync source, the new master holds each commit until enough replicas have it, or the time is up. */
-function* semiSyncSetbacks(
-  { promoted }: Course,
-  { managed }: Situation,
-  strandings: readonly Setback[],
-): Generator<Setback> {
+function* semiSyncProblems(
+  { promoted }: FailoverPath,
+  { managed }: ClusterState,
+  strandings: readonly ProblemWithEffect[],
+): Generator<ProblemWithEffect> {
   const { id, facts } = promoted;
   const { variables, isSemiSyncActive } = facts;
   const givesUpAlone = variables.get('rpl_semi_sync_master_wait_no_slave') === 'OFF';
   if (!variables.isOn('rpl_semi_sync_master_enabled') || !isSemiSyncActive || givesUpAlone) return;
   const needed = neededAcknowledgements(promoted);
   const able = managed.filter((replica) => replica !== promoted && acknowledges(replica));
-  const safe = able.filter((replica) => !strandings.some((setback) => setback.replica === replica.id));
+  const safe = able.filter((replica) => !strandings.some((problem) => problem.replica === replica.id));
   if (safe.length >= needed) return;
   const seconds = Number(variables.get('rpl_semi_sync_master_timeout')) / 1000;
   const cause = `${id} would wait ${formatSeconds(seconds)} for a semi-sync acknowledgement from a replica that it lacks`;
-  yield* costing('delay', [{ reason: 'semi_sync_stall', server: id, cause, isSure: able.length < needed }]);
-  if (seconds > BEARABLE_SECONDS) yield* costing('no_writer', [possible('semi_sync_stall', id, cause)]);
+  yield* costing('delay', [{ reason: 'semi_sync_stall', server: id, cause, certain: able.length < needed }]);
+  if (seconds > BEARABLE_SECONDS) yield* costing('no_writer', [possibly('semi_sync_stall', id, cause)]);
 }
 
 /** MHA calls it a success once it has tried to clear read_only. Whether a client can write is another matter. */
-export function* promotionSetbacks(
-  course: Course,
-  situation: Situation,
-  strandings: readonly Setback[],
-): Generator<Setback> {
-  const { promoted } = course;
+export function* promotionProblems(
+  path: FailoverPath,
+  clusterState: ClusterState,
+  strandings: readonly ProblemWithEffect[],
+): Generator<ProblemWithEffect> {
+  const { promoted } = path;
   yield* costing('no_writer', [
-    ...lockObstacles(promoted),
-    ...readOnlyObstacles(promoted, situation),
+    ...lockProblems(promoted),
+    ...readOnlyProblems(promoted, clusterState),
     ...closedDoors(promoted),
   ]);
-  yield* semiSyncSetbacks(course, situation, strandings);
-  yield* costing('data_loss', filterObstacles(promoted));
+  yield* semiSyncProblems(path, clusterState, strandings);
+  yield* costing('data_loss', filterProblems(promoted));
 }

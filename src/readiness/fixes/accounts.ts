@@ -2,7 +2,7 @@ import { versionOf } from '../../facts/server.ts';
 import type { AccountRow } from '../../mysql/collectors/verdict/account-rows.ts';
 import { accountName, type PASSWORD_PLACEHOLDER } from '../../mysql/dialect/replication-statements.ts';
 import { isMariaDbSince, isMysqlSince } from '../../mysql/dialect/version.ts';
-import type { LiveServer } from '../situation.ts';
+import type { LiveServer } from '../cluster-state.ts';
 
 export type Placeholder = typeof PASSWORD_PLACEHOLDER | "'<password>'";
 

@@ -5,7 +5,7 @@ import type { ServerConfig } from '../../mha/config-servers.ts';
 import type { Entry } from '../../mha/config-syntax.ts';
 import { mistypedNumbers } from '../2-checks/config.ts';
 import { standingObjection } from '../5-selection/new-master.ts';
-import { filterObstacles } from '../obstacles/filters.ts';
+import { filterProblems } from '../problems/filters.ts';
 import { type Fix, type Fixer, onReplica } from './fix.ts';
 import { ASK_RECOVER, isMasterCertain } from './writers.ts';
 
@@ -61,13 +61,13 @@ export const invalidConfigFix: Fixer = ({ message }, { cluster: { config } }) =>
 };
 
 /** Only while a better replica is left to promote. */
-export const noMasterFix: Fixer = onReplica((replica, situation) => {
-  const isOtherFit = situation.managed.some(
+export const noMasterFix: Fixer = onReplica((replica, clusterState) => {
+  const isOtherFit = clusterState.managed.some(
     (other) =>
       other !== replica &&
-      !standingObjection(other, situation) &&
+      !standingObjection(other, clusterState) &&
       other.channel.delaySeconds === 0 &&
-      [...filterObstacles(other)].length === 0,
+      [...filterProblems(other)].length === 0,
   );
   return isOtherFit
     ? setKey(replica.config, 'no_master', '1', 'Keep MHA from promoting it.')
@@ -76,8 +76,8 @@ export const noMasterFix: Fixer = onReplica((replica, situation) => {
       };
 });
 
-export const chainFix: Fixer = onReplica(({ config }, situation) => {
-  if (!isMasterCertain(situation)) return { fix: `Its source may be the real master. ${ASK_RECOVER}` };
+export const chainFix: Fixer = onReplica(({ config }, clusterState) => {
+  if (!isMasterCertain(clusterState)) return { fix: `Its source may be the real master. ${ASK_RECOVER}` };
   return setKey(config, 'multi_tier_slave', '1', 'Point it at the master, or let MHA leave it with its source.');
 });
 

@@ -1,20 +1,20 @@
+import type { ClusterState, LiveServer, Replica } from '../cluster-state.ts';
 import type { Finding, Remedy } from '../finding.ts';
-import type { LiveServer, Replica, Situation } from '../situation.ts';
 
 /** What a fix adds to its finding. Undefined leaves the finding with its words alone. */
 export type Fix = Partial<Remedy> | undefined;
 
-/** Mends every fault of one reason on the finding's server, so that its findings for several effects agree. */
-export type Fixer = (found: Finding, situation: Situation) => Fix;
+/** Fixes every fault of one reason on the finding's server, so that its findings for several effects agree. */
+export type Fixer = (found: Finding, clusterState: ClusterState) => Fix;
 
-export function onReplica(fixer: (replica: Replica, situation: Situation, found: Finding) => Fix): Fixer {
-  return (found, situation) => {
-    const replica = situation.replicas.find(({ id }) => id === found.server);
-    return replica && fixer(replica, situation, found);
+export function onReplica(fixer: (replica: Replica, clusterState: ClusterState, found: Finding) => Fix): Fixer {
+  return (found, clusterState) => {
+    const replica = clusterState.replicas.find(({ id }) => id === found.server);
+    return replica && fixer(replica, clusterState, found);
   };
 }
 
 /** The master first. */
-export function liveServers({ liveMaster, survivors }: Situation): LiveServer[] {
+export function liveServers({ liveMaster, survivors }: ClusterState): LiveServer[] {
   return liveMaster ? [liveMaster, ...survivors] : [...survivors];
 }

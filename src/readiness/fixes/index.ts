@@ -1,8 +1,9 @@
-// Where SQL, a command or an edit mends a finding. A reason that is not listed needs a person's judgement.
+// Where SQL, a command or an edit fixes a finding. A reason that is not listed needs a person's judgement.
+
+import type { ClusterState } from '../cluster-state.ts';
 import type { Finding } from '../finding.ts';
 import { whyMhaIsBusy } from '../mha-at-work.ts';
 import type { Reason } from '../reasons/index.ts';
-import type { Situation } from '../situation.ts';
 import { chainFix, invalidConfigFix, noMasterFix, notNumericFix, secondaryCheckFix } from './config.ts';
 import type { Fixer } from './fix.ts';
 import { hookFix, managerFix, managerFlagsFix, markerFix, preflightFix } from './manager.ts';
@@ -68,10 +69,10 @@ const WORDED_FIXES: typeof PASTEABLE_FIXES = {
   secondary_check_on_master: secondaryCheckFix,
 };
 
-export function withFix(found: Finding, situation: Situation): Finding {
-  const fixed = { ...found, ...(PASTEABLE_FIXES[found.reason] ?? WORDED_FIXES[found.reason])?.(found, situation) };
+export function withFix(found: Finding, clusterState: ClusterState): Finding {
+  const fixed = { ...found, ...(PASTEABLE_FIXES[found.reason] ?? WORDED_FIXES[found.reason])?.(found, clusterState) };
   const { statements, configEdits, commands, beforehand = [] } = fixed;
   const isPasteable = statements.length + configEdits.length + commands.length + beforehand.length > 0;
-  const busy = isPasteable && whyMhaIsBusy(situation);
+  const busy = isPasteable && whyMhaIsBusy(clusterState);
   return busy ? { ...found, fix: `Change nothing while MHA is at work: ${busy}. Look again afterwards.` } : fixed;
 }

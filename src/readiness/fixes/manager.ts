@@ -2,14 +2,14 @@
 import { join as quoteWords } from 'shlex';
 import { isTrue } from '../../mha/config-parameters.ts';
 import { type ManagerFlags, managerArguments } from '../../mha/manager-process.ts';
-import type { Situation } from '../situation.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { globalConfFlag, ownCommand } from './commands.ts';
 import type { Fix, Fixer } from './fix.ts';
 import { ASK_RECOVER, isMasterCertain } from './writers.ts';
 
 /** Starts the manager, or restarts it with the flags that we know it to have. */
 export function managerCommands(
-  { cluster, mha }: Pick<Situation, 'cluster' | 'mha'>,
+  { cluster, mha }: Pick<ClusterState, 'cluster' | 'mha'>,
   changed: ManagerFlags = {},
   more: readonly string[] = [],
 ): string[] {
@@ -34,41 +34,43 @@ export function managerCommands(
 const BY_SERVICE =
   "Use its service if it has one. Otherwise run the command as the manager's user, with any further flags that it needs; it stays in the foreground.";
 
-function restart(words: string, situation: Situation, changed?: ManagerFlags): Fix {
-  if (!isMasterCertain(situation))
+function restart(words: string, clusterState: ClusterState, changed?: ManagerFlags): Fix {
+  if (!isMasterCertain(clusterState))
     return { fix: `${words} First the cluster needs one master that answers. ${ASK_RECOVER}` };
-  return { fix: `${words} ${BY_SERVICE}`, commands: managerCommands(situation, changed) };
+  return { fix: `${words} ${BY_SERVICE}`, commands: managerCommands(clusterState, changed) };
 }
 
-export const managerFix: Fixer = ({ fix }, situation) => {
-  const { state, process } = situation.mha.manager;
+export const managerFix: Fixer = ({ fix }, clusterState) => {
+  const { state, process } = clusterState.mha.manager;
   // In any other state a manager is on its way, or its log has to be read first.
   const isStopped = state === 'NOT_RUNNING' && !process;
-  return isStopped || (state === 'PING_OK' && process) ? restart(fix, situation) : undefined;
+  return isStopped || (state === 'PING_OK' && process) ? restart(fix, clusterState) : undefined;
 };
 
-export const managerFlagsFix: Fixer = ({ fix, effect }, situation) => {
-  if (effect === 'data_loss') return restart(fix, situation, { skipSaveMasterBinlog: undefined });
-  const hasScript = situation.cluster.config.servers.some(({ settings }) => isTrue(settings.master_ip_failover_script));
+export const managerFlagsFix: Fixer = ({ fix, effect }, clusterState) => {
+  if (effect === 'data_loss') return restart(fix, clusterState, { skipSaveMasterBinlog: undefined });
+  const hasScript = clusterState.cluster.config.servers.some(({ settings }) =>
+    isTrue(settings.master_ip_failover_script),
+  );
   return hasScript
     ? undefined
-    : restart(fix, situation, { skipChangeMaster: undefined, skipDisableReadOnly: undefined });
+    : restart(fix, clusterState, { skipChangeMaster: undefined, skipDisableReadOnly: undefined });
 };
 
 /** A marker keeps MHA from a second failover of a cluster that the first has left in disorder. */
-export const markerFix: Fixer = ({ reason, fix }, situation) => {
-  const { error, complete } = situation.mha.markers;
+export const markerFix: Fixer = ({ reason, fix }, clusterState) => {
+  const { error, complete } = clusterState.mha.markers;
   const { path } = reason === 'failover_error_marker' ? error : complete;
-  return isMasterCertain(situation)
+  return isMasterCertain(clusterState)
     ? { commands: [quoteWords(['rm', '--', path])] }
     : { fix: `First the cluster needs one master that answers. ${ASK_RECOVER} ${fix}` };
 };
 
 export const preflightFix: Fixer = (_found, { cluster }) => ({ commands: [ownCommand(cluster.config, 'preflight')] });
 
-/** Of a script's troubles, only this one is mended without reading the script. */
+/** Of a script's troubles, only this one is fixed without reading the script. */
 export const hookFix: Fixer = ({ message }, { mha }) => {
-  const causes = [...mha.hookTroubles.values()]
+  const causes = [...mha.hookProblems.values()]
     .map(({ cause }) => cause)
     .filter((cause) => message.endsWith(`: ${cause}.`));
   const [, path] = /^(\/\S+) is not executable$/.exec(causes[0] ?? '') ?? [];

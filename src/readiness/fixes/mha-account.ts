@@ -8,8 +8,8 @@ import { accountFor } from '../../mysql/collectors/verdict/host-pattern.ts';
 import { accountName } from '../../mysql/dialect/replication-statements.ts';
 import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { modesOf } from '../2-checks/mode.ts';
-import { namesOnOwnHost, REPLAY_CONNECTIONS } from '../obstacles/log-copying.ts';
-import type { LiveServer, Replica, Situation } from '../situation.ts';
+import type { ClusterState, LiveServer, Replica } from '../cluster-state.ts';
+import { namesOnOwnHost, REPLAY_CONNECTIONS } from '../problems/log-copying.ts';
 import { createUser, hasOwnPassword, liftLimit, managesAccounts, nameOf, renewPassword, unlock } from './accounts.ts';
 import { type Fix, type Fixer, liveServers } from './fix.ts';
 import { writeLocally, writeUnseen } from './settings.ts';
@@ -29,8 +29,8 @@ interface Model {
 }
 
 /** The account on another server that has the same user and password in the config, and takes them. */
-function modelFor({ id, config: { settings } }: MemberSnapshot, situation: Situation): Model | undefined {
-  for (const peer of situation.managed) {
+function modelFor({ id, config: { settings } }: MemberSnapshot, clusterState: ClusterState): Model | undefined {
+  for (const peer of clusterState.managed) {
     const account = peer.facts.accounts?.mhaAccount;
     const name = account && nameOf(account);
     const isAlike = peer.config.settings.user === settings.user && peer.config.settings.password === settings.password;
@@ -45,8 +45,8 @@ function writeOn(server: MemberSnapshot, peer: LiveServer, statements: string[])
   return facts ? writeLocally({ ...server, facts }, statements) : writeUnseen(peer, statements);
 }
 
-function unblockFix(server: MemberSnapshot, situation: Situation): Fix {
-  const [peer] = liveServers(situation);
+function unblockFix(server: MemberSnapshot, clusterState: ClusterState): Fix {
+  const [peer] = liveServers(clusterState);
   if (!peer) return undefined;
   const statements = isMysqlSince(versionOf(peer), 8_00_23)
     ? writeOn(server, peer, ['TRUNCATE TABLE performance_schema.host_cache'])
@@ -54,16 +54,18 @@ function unblockFix(server: MemberSnapshot, situation: Situation): Fix {
   return { fix: "Empty its host cache, and find what breaks off connections from the manager's host.", statements };
 }
 
-export const loginFix: Fixer = ({ server: id }, situation) => {
-  const server = situation.cluster.servers.find((each) => each.id === id);
-  const need = situation.rebuffs.get(id ?? '')?.need;
+export const loginFix: Fixer = ({ server: id }, clusterState) => {
+  const server = clusterState.cluster.servers.find((each) => each.id === id);
+  const need = clusterState.rebuffs.get(id ?? '')?.need;
   if (!server || !need) return undefined;
-  if (need === 'unblocking') return unblockFix(server, situation);
+  if (need === 'unblocking') return unblockFix(server, clusterState);
   const facts = dataOf(server.reading, failoverFacts);
   const own = facts?.accounts?.mhaAccount;
   const ownName = own && nameOf(own);
   const model =
-    facts && own && ownName ? { peer: { ...server, facts }, account: own, name: ownName } : modelFor(server, situation);
+    facts && own && ownName
+      ? { peer: { ...server, facts }, account: own, name: ownName }
+      : modelFor(server, clusterState);
   if (!model) return undefined;
   const { peer, account, name } = model;
   const changes = {
@@ -76,9 +78,9 @@ export const loginFix: Fixer = ({ server: id }, situation) => {
   return { ...(need === 'account' && { fix }), statements: writeOn(server, peer, changes) };
 };
 
-function localAccount(replica: Replica, situation: Situation): string[] {
+function localAccount(replica: Replica, clusterState: ClusterState): string[] {
   const { rows, mhaAccount } = replica.facts.accounts ?? {};
-  const names = namesOnOwnHost(replica, situation);
+  const names = namesOnOwnHost(replica, clusterState);
   if (!rows || !mhaAccount || !hasOwnPassword(mhaAccount) || !names[0]) return [];
   const { user } = mhaAccount;
   return accountFor(rows, user, names)?.user === user
@@ -86,11 +88,11 @@ function localAccount(replica: Replica, situation: Situation): string[] {
     : createLike(mhaAccount, replica, accountName(user, names[0]));
 }
 
-export const privilegesFix: Fixer = ({ server: id }, situation) => {
-  const replica = situation.replicas.find((each) => each.id === id);
+export const privilegesFix: Fixer = ({ server: id }, clusterState) => {
+  const replica = clusterState.replicas.find((each) => each.id === id);
   if (!replica) {
-    const server = situation.cluster.servers.find((each) => each.id === id);
-    const model = server && modelFor(server, situation);
+    const server = clusterState.cluster.servers.find((each) => each.id === id);
+    const model = server && modelFor(server, clusterState);
     return model && { statements: writeOn(server, model.peer, createLike(model.account, model.peer, model.name)) };
   }
   const { mhaAccount, mhaGrantee, mhaMay = {} } = replica.facts.accounts ?? {};
@@ -103,7 +105,7 @@ export const privilegesFix: Fixer = ({ server: id }, situation) => {
     statements: writeLocally(replica, [
       ...(lacksPrivilege ? [grantAll(name)] : []),
       ...(most > 0 && most < REPLAY_CONNECTIONS ? [liftLimit(name)] : []),
-      ...(modesOf(situation).includes('position') ? localAccount(replica, situation) : []),
+      ...(modesOf(clusterState).includes('position') ? localAccount(replica, clusterState) : []),
     ]),
   };
 };

@@ -6,9 +6,9 @@ import type { AccountRow } from '../../mysql/collectors/verdict/account-rows.ts'
 import { accountFor } from '../../mysql/collectors/verdict/host-pattern.ts';
 import { accountName, PASSWORD_PLACEHOLDER } from '../../mysql/dialect/replication-statements.ts';
 import { isMysqlSince } from '../../mysql/dialect/version.ts';
-import { logsInSafely, NO_KEY_FIX, takesReplPassword, usesTls } from '../obstacles/login.ts';
-import { configuredNames, originsOf } from '../obstacles/origins.ts';
-import type { Replica, Situation } from '../situation.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
+import { logsInSafely, NO_KEY_FIX, takesReplPassword, usesTls } from '../problems/login.ts';
+import { configuredNames, originsOf } from '../problems/origins.ts';
 import { createUser, hasOwnPassword, liftLimit, managesAccounts, nameOf, renewPassword, unlock } from './accounts.ts';
 import { placeOf, setKey } from './config.ts';
 import { type Fix, type Fixer, liveServers, onReplica } from './fix.ts';
@@ -18,18 +18,18 @@ import { changeConnection, RELAY_LOG_WORDS } from './threads.ts';
 const rowsOf = ({ facts }: Replica): readonly AccountRow[] => facts.accounts?.rows ?? [];
 const accountsOn = (replica: Replica): AccountRow[] =>
   rowsOf(replica).filter(({ user }) => user === replica.facts.accounts?.replUser);
-const peersOf = (source: Replica, { managed }: Situation): Replica[] => managed.filter(({ id }) => id !== source.id);
+const peersOf = (source: Replica, { managed }: ClusterState): Replica[] => managed.filter(({ id }) => id !== source.id);
 
 /** The names under which each server would log in there. The master is among them, since it will rejoin. */
-function clientsOf(source: Replica, situation: Situation): (readonly string[])[] {
-  const replicas = peersOf(source, situation).flatMap((peer) => originsOf(peer, situation).choices);
-  return [...replicas, ...(situation.master ? [configuredNames(situation.master, situation)] : [])];
+function clientsOf(source: Replica, clusterState: ClusterState): (readonly string[])[] {
+  const replicas = peersOf(source, clusterState).flatMap((peer) => originsOf(peer, clusterState).choices);
+  return [...replicas, ...(clusterState.master ? [configuredNames(clusterState.master, clusterState)] : [])];
 }
 
 /** Those that a server of the cluster would get. Other accounts of that name are none of our business. */
-function accountsInUse(source: Replica, situation: Situation): AccountRow[] {
+function accountsInUse(source: Replica, clusterState: ClusterState): AccountRow[] {
   const user = source.facts.accounts?.replUser ?? '';
-  const picked = clientsOf(source, situation).map((names) => accountFor(rowsOf(source), user, names));
+  const picked = clientsOf(source, clusterState).map((names) => accountFor(rowsOf(source), user, names));
   return accountsOn(source).filter((account) => picked.includes(account));
 }
 
@@ -46,14 +46,14 @@ function alter(
 }
 
 /** A host pattern that another replica has, if that would let the client in, and else the client's address. */
-function creations(source: Replica, situation: Situation): string[] {
+function creations(source: Replica, clusterState: ClusterState): string[] {
   const user = source.facts.accounts?.replUser ?? '';
-  const peers = peersOf(source, situation);
+  const peers = peersOf(source, clusterState);
   const models = peers.flatMap(accountsOn).filter(({ may }) => may.replicate);
   const known: Pick<AccountRow, 'user' | 'host'>[] = [...rowsOf(source)];
   const isNative = (peers.length > 0 ? peers : [source]).some((peer) => !logsInSafely(peer, source));
   const statements: string[] = [];
-  for (const names of clientsOf(source, situation)) {
+  for (const names of clientsOf(source, clusterState)) {
     if (accountFor(known, user, names)?.user === user) continue;
     const fits = (host: string): boolean => accountFor([...known, { user, host }], user, names)?.user === user;
     const host = [...models.flatMap((model) => model.host ?? []), ...names].find(fits);
@@ -69,10 +69,10 @@ function creations(source: Replica, situation: Situation): string[] {
 
 const grantReplication = (name: string): string => `GRANT REPLICATION SLAVE ON *.* TO ${name}`;
 
-export const missingAccountFix: Fixer = onReplica((source, situation) => {
+export const missingAccountFix: Fixer = onReplica((source, clusterState) => {
   const { channel, config, facts } = source;
   const inUse = channel.columns.master_user;
-  const isOnNoServer = situation.managed.every((replica) => accountsOn(replica).length === 0);
+  const isOnNoServer = clusterState.managed.every((replica) => accountsOn(replica).length === 0);
   if (isOnNoServer && inUse && inUse !== facts.accounts?.replUser)
     return setKey(
       config,
@@ -84,28 +84,28 @@ export const missingAccountFix: Fixer = onReplica((source, situation) => {
   const mayBeOnItsWay = hasBacklog(channel) && (!channel.sqlRunning || (channel.lagSeconds ?? 0) > 1);
   if (mayBeOnItsWay) return { fix: 'Let it catch up first, since the account may still be in its relay log.' };
   if (!managesAccounts(source)) return undefined;
-  const lacking = accountsInUse(source, situation).filter(({ may }) => may.replicate === false);
+  const lacking = accountsInUse(source, clusterState).filter(({ may }) => may.replicate === false);
   const grants = alter(source, lacking, (name) => [grantReplication(name)]);
-  return { statements: writeLocally(source, [...creations(source, situation), ...grants]) };
+  return { statements: writeLocally(source, [...creations(source, clusterState), ...grants]) };
 });
 
-export const unusableAccountFix: Fixer = onReplica((source, situation) => {
-  const changes = alter(source, accountsInUse(source, situation), (name, account) => [
+export const unusableAccountFix: Fixer = onReplica((source, clusterState) => {
+  const changes = alter(source, accountsInUse(source, clusterState), (name, account) => [
     ...(account.isLocked ? [unlock(name)] : []),
     ...(account.isExpired && hasOwnPassword(account) ? renewPassword(name, PASSWORD_PLACEHOLDER) : []),
-    ...(account.mostConnections > 0 && account.mostConnections < situation.managed.length ? [liftLimit(name)] : []),
+    ...(account.mostConnections > 0 && account.mostConnections < clusterState.managed.length ? [liftLimit(name)] : []),
   ]);
   return { statements: writeLocally(source, changes) };
 });
 
 /** Either the server or the config is wrong. The other replicas tell which. */
-export const wrongPasswordFix: Fixer = onReplica((source, situation) => {
-  const wrong = accountsInUse(source, situation).filter((account) => takesReplPassword(source, account) === false);
+export const wrongPasswordFix: Fixer = onReplica((source, clusterState) => {
+  const wrong = accountsInUse(source, clusterState).filter((account) => takesReplPassword(source, account) === false);
   if (wrong.length === 0) return undefined;
-  const fitsElsewhere = peersOf(source, situation).some((peer) =>
+  const fitsElsewhere = peersOf(source, clusterState).some((peer) =>
     accountsOn(peer).some((account) => takesReplPassword(source, account)),
   );
-  const hasFollowers = [...situation.cluster.topology.nodes.values()].some((node) => node.source === source.id);
+  const hasFollowers = [...clusterState.cluster.topology.nodes.values()].some((node) => node.source === source.id);
   if (!fitsElsewhere || hasFollowers) {
     const place = placeOf(source.config, 'repl_password');
     return {
@@ -119,23 +119,23 @@ export const wrongPasswordFix: Fixer = onReplica((source, situation) => {
   };
 });
 
-function publicKeyFix(replica: Replica, situation: Situation): Fix {
+function publicKeyFix(replica: Replica, clusterState: ClusterState): Fix {
   if (!isMysqlSince(versionOf(replica), 8_00_04)) return { fix: 'Let the replica connect with TLS.' };
-  const statements = changeConnection(replica, { GET_MASTER_PUBLIC_KEY: 1 }, situation);
+  const statements = changeConnection(replica, { GET_MASTER_PUBLIC_KEY: 1 }, clusterState);
   return statements ? { statements } : { fix: `${NO_KEY_FIX} ${RELAY_LOG_WORDS}` };
 }
 
 /** The replicas take up TLS. To drop the demand would be the other way, and is not ours to advise. */
-function tlsFix(source: Replica, situation: Situation): Fix {
+function tlsFix(source: Replica, clusterState: ClusterState): Fix {
   const isDemanded =
     source.facts.variables.isOn('require_secure_transport') ||
-    accountsInUse(source, situation).some(({ requires }) => requires === 'tls');
-  if (!isDemanded || !situation.liveMaster || !liveServers(situation).every(({ facts }) => facts.offersTls))
+    accountsInUse(source, clusterState).some(({ requires }) => requires === 'tls');
+  if (!isDemanded || !clusterState.liveMaster || !liveServers(clusterState).every(({ facts }) => facts.offersTls))
     return undefined;
-  const plain = peersOf(source, situation).filter((peer) => !usesTls(peer, source));
+  const plain = peersOf(source, clusterState).filter((peer) => !usesTls(peer, source));
   const beforehand = plain.map((peer) => ({
     server: peer.id,
-    statements: changeConnection(peer, { MASTER_SSL: 1 }, situation) ?? [],
+    statements: changeConnection(peer, { MASTER_SSL: 1 }, clusterState) ?? [],
   }));
   if (plain.length === 0) return undefined;
   const fix = `Let ${plain.map(({ id }) => id).join(' and ')} connect with TLS.`;
@@ -144,6 +144,6 @@ function tlsFix(source: Replica, situation: Situation): Fix {
     : { fix: `${fix} ${RELAY_LOG_WORDS}` };
 }
 
-export const tlsMismatchFix: Fixer = onReplica((replica, situation, { fix }) =>
-  fix === NO_KEY_FIX ? publicKeyFix(replica, situation) : tlsFix(replica, situation),
+export const tlsMismatchFix: Fixer = onReplica((replica, clusterState, { fix }) =>
+  fix === NO_KEY_FIX ? publicKeyFix(replica, clusterState) : tlsFix(replica, clusterState),
 );

@@ -7,10 +7,10 @@ import {
   replicaStatement,
 } from '../../mysql/dialect/replication-statements.ts';
 import { isMysqlSince } from '../../mysql/dialect/version.ts';
-import { FILTER_COLUMNS } from '../obstacles/filters.ts';
-import { gapsOf, ownGtidsLacking } from '../obstacles/gtid-sets.ts';
-import { takesReplPassword } from '../obstacles/login.ts';
-import type { Replica, Situation } from '../situation.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
+import { FILTER_COLUMNS } from '../problems/filters.ts';
+import { gapsOf, ownGtidsLacking } from '../problems/gtid-sets.ts';
+import { takesReplPassword } from '../problems/login.ts';
 import { type Fix, type Fixer, liveServers, onReplica } from './fix.ts';
 import { myCnfWords, setLasting, type Values } from './settings.ts';
 import {
@@ -26,15 +26,15 @@ import { ASK_RECOVER, isMasterCertain, isWatched, syncsEveryCommit } from './wri
 
 const usesAutoPosition = ({ channel }: Replica): boolean => channel.columns.auto_position === '1';
 
-function hasGaps(replica: Replica, { liveMaster: master }: Situation): boolean {
+function hasGaps(replica: Replica, { liveMaster: master }: ClusterState): boolean {
   return !!master && ownGtidsLacking(replica, master).size + gapsOf(replica, master).size > 0;
 }
 
 /** Why to start a thread could do harm. */
-function objectionToStart(replica: Replica, situation: Situation): string | undefined {
-  const { liveMaster: master } = situation;
+function objectionToStart(replica: Replica, clusterState: ClusterState): string | undefined {
+  const { liveMaster: master } = clusterState;
   // A failover that broke off may have applied logs beyond the position that the replica has on record.
-  if (!master || !isMasterCertain(situation) || !(usesAutoPosition(replica) || isWatched(situation)))
+  if (!master || !isMasterCertain(clusterState) || !(usesAutoPosition(replica) || isWatched(clusterState)))
     return `A switch or a failover may have stopped the thread, so do not just start it. ${ASK_RECOVER}`;
   // It learns its source's server_id when it first connects after a start.
   if (replica.channel.columns.master_server_id === '0' && !(usesAutoPosition(replica) && syncsEveryCommit(replica)))
@@ -44,8 +44,8 @@ function objectionToStart(replica: Replica, situation: Situation): string | unde
     : undefined;
 }
 
-export const stoppedIoThreadFix: Fixer = onReplica((replica, situation) => {
-  const objection = objectionToStart(replica, situation);
+export const stoppedIoThreadFix: Fixer = onReplica((replica, clusterState) => {
+  const objection = objectionToStart(replica, clusterState);
   if (objection) return { fix: objection };
   const { slave_io_running: state, last_io_errno: errno } = replica.channel.columns;
   if (state !== 'No' || Number(errno)) {
@@ -61,9 +61,9 @@ export const stoppedIoThreadFix: Fixer = onReplica((replica, situation) => {
 /** Such a replica is how a dropped table is brought back, and one start can end that. */
 const RESCUE = 'It may be held before a mistake on purpose. Ask who stopped or limited it before you let it run on.';
 
-export const stoppedSqlThreadFix: Fixer = onReplica((replica, situation) => {
+export const stoppedSqlThreadFix: Fixer = onReplica((replica, clusterState) => {
   const isHeld = replica.channel.delaySeconds > 0 || hasUntil(replica);
-  const objection = isHeld ? RESCUE : objectionToStart(replica, situation);
+  const objection = isHeld ? RESCUE : objectionToStart(replica, clusterState);
   return objection ? { fix: objection } : { statements: [onThread(replica, 'START', 'SQL_THREAD')] };
 });
 
@@ -89,8 +89,8 @@ export const threadStatesFix: Fixer = onReplica((replica, _, { fix }) =>
     : setting(replica, { terminology_use_previous: 'BEFORE_8_0_26' }, fix),
 );
 
-export const binlogFormatFix: Fixer = onReplica((replica, situation) => {
-  const formats = liveServers(situation).map(({ facts }) => facts.variables.get('binlog_format'));
+export const binlogFormatFix: Fixer = onReplica((replica, clusterState) => {
+  const formats = liveServers(clusterState).map(({ facts }) => facts.variables.get('binlog_format'));
   const format = formats.includes('ROW') ? 'ROW' : 'MIXED';
   return setting(
     replica,
@@ -113,11 +113,11 @@ export const gtidModeFix: Fixer = onReplica((replica, { liveMaster }) => {
   return isLastStep ? setting(replica, values, 'Set gtid_mode to ON, as the master has it.') : undefined;
 });
 
-export const serverIdFix: Fixer = onReplica((replica, situation) => {
+export const serverIdFix: Fixer = onReplica((replica, clusterState) => {
   const idOf = ({ facts }: Pick<Replica, 'facts'>): string | undefined => facts.variables.get('server_id');
-  const twin = liveServers(situation).find((other) => other.id !== replica.id && idOf(other) === idOf(replica));
-  if (!twin || !situation.liveMaster) return undefined;
-  if (twin === situation.liveMaster)
+  const twin = liveServers(clusterState).find((other) => other.id !== replica.id && idOf(other) === idOf(replica));
+  if (!twin || !clusterState.liveMaster) return undefined;
+  if (twin === clusterState.liveMaster)
     return {
       fix: "It has skipped the master's events, and a new server_id does not bring them back. Rebuild it with its own server_id.",
     };
@@ -131,24 +131,24 @@ export const serverIdFix: Fixer = onReplica((replica, situation) => {
   );
 });
 
-export const ignoredSourceFix: Fixer = onReplica((replica, situation, { fix }) => {
-  const members = liveServers(situation).map(({ facts }) => facts.variables.get('server_id'));
+export const ignoredSourceFix: Fixer = onReplica((replica, clusterState, { fix }) => {
+  const members = liveServers(clusterState).map(({ facts }) => facts.variables.get('server_id'));
   const ignored = replica.channel.columns.replicate_ignore_server_ids?.match(/\d+/g) ?? [];
   const keyword = `(${ignored.filter((id) => !members.includes(id)).join(', ')})`;
-  const statements = changeConnection(replica, { IGNORE_SERVER_IDS: { keyword } }, situation);
+  const statements = changeConnection(replica, { IGNORE_SERVER_IDS: { keyword } }, clusterState);
   return statements ? { statements } : { fix: `${fix} ${RELAY_LOG_WORDS}` };
 });
 
 /** With positions, a new address makes the replica forget its place, and ours would be old by then. */
-export const sourceAddressFix: Fixer = onReplica((replica, situation) => {
-  const { liveMaster: master } = situation;
+export const sourceAddressFix: Fixer = onReplica((replica, clusterState) => {
+  const { liveMaster: master } = clusterState;
   const uuid = master?.facts.variables.get('server_uuid');
   if (!master || !uuid || replica.channel.columns.master_uuid !== uuid || !replica.channel.ioRunning) return undefined;
-  if (!usesAutoPosition(replica) || !isMasterCertain(situation)) return undefined;
+  if (!usesAutoPosition(replica) || !isMasterCertain(clusterState)) return undefined;
   const statements = changeConnection(
     replica,
     { MASTER_HOST: master.config.connectTo, MASTER_PORT: master.port },
-    situation,
+    clusterState,
   );
   return (
     statements && {
@@ -158,7 +158,7 @@ export const sourceAddressFix: Fixer = onReplica((replica, situation) => {
   );
 });
 
-export const namedChannelFix: Fixer = onReplica((replica, situation) => {
+export const namedChannelFix: Fixer = onReplica((replica, clusterState) => {
   const { channel, facts, config } = replica;
   const { columns } = channel;
   const version = versionOf(replica);
@@ -172,10 +172,10 @@ export const namedChannelFix: Fixer = onReplica((replica, situation) => {
     !accounts.some((account) => takesReplPassword(replica, account) === false) &&
     !FILTER_COLUMNS.some((column) => columns[column]) &&
     !columns.replicate_rewrite_db &&
-    !hasGaps(replica, situation) &&
-    isMasterCertain(situation);
+    !hasGaps(replica, clusterState) &&
+    isMasterCertain(clusterState);
   if (!isMovable) return undefined;
-  if (!mayDropRelayLog(replica, situation)) return { fix: `Move it to the default channel. ${RELAY_LOG_WORDS}` };
+  if (!mayDropRelayLog(replica, clusterState)) return { fix: `Move it to the default channel. ${RELAY_LOG_WORDS}` };
   const options = {
     MASTER_HOST: channel.sourceHost,
     MASTER_PORT: channel.sourcePort,

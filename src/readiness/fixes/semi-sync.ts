@@ -1,9 +1,9 @@
 import { versionOf } from '../../facts/server.ts';
 import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { acknowledges, isAcknowledging, neededAcknowledgements } from '../4-saving/unshipped-commits.ts';
+import type { LiveServer, Replica } from '../cluster-state.ts';
 import type { Preparation } from '../finding.ts';
-import { SEMI_SYNC_FIX } from '../obstacles/applying.ts';
-import type { LiveServer, Replica } from '../situation.ts';
+import { SEMI_SYNC_FIX } from '../problems/applying.ts';
 import { type Fixer, onReplica } from './fix.ts';
 import { myCnfWords, setLasting, type Values, writeLocally } from './settings.ts';
 import { withIoThreadStopped } from './threads.ts';

@@ -1,7 +1,7 @@
 // Statements that change one server alone.
 import { versionOf } from '../../facts/server.ts';
 import { isMysqlSince } from '../../mysql/dialect/version.ts';
-import type { LiveServer } from '../situation.ts';
+import type { LiveServer } from '../cluster-state.ts';
 
 const canPersist = (server: LiveServer): boolean => isMysqlSince(versionOf(server), 8_00_11);
 

@@ -8,7 +8,7 @@ import {
 } from '../../mysql/dialect/replication-statements.ts';
 import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { isLeftOut } from '../5-selection/positions.ts';
-import type { Replica, Situation } from '../situation.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
 
 const KEEPING_UP_SECONDS = 1;
 
@@ -34,7 +34,7 @@ export function withSqlThreadStopped(replica: Replica, statements: readonly stri
 }
 
 /** It applies what it gets at once, the master can send the rest again, and no other replica needs its relay log. */
-export function mayDropRelayLog(replica: Replica, { liveMaster, managed }: Situation): boolean {
+export function mayDropRelayLog(replica: Replica, { liveMaster, managed }: ClusterState): boolean {
   const { ioRunning, sqlRunning, lagSeconds, delaySeconds } = replica.channel;
   const keepsUp = ioRunning && sqlRunning && delaySeconds === 0 && (lagSeconds ?? Infinity) <= KEEPING_UP_SECONDS;
   const isNeeded = managed.some((other) => isLeftOut(other, replica) || (other.channel.lagSeconds ?? 0) > 30);
@@ -45,13 +45,17 @@ export const RELAY_LOG_WORDS =
   'The change would delete its relay log, so first let every replica run and catch up. `mha-exporter status` then gives the statements.';
 
 /** Changes how a replica connects. Undefined where that would delete a relay log that may be needed. */
-export function changeConnection(replica: Replica, options: SourceOptions, situation: Situation): string[] | undefined {
+export function changeConnection(
+  replica: Replica,
+  options: SourceOptions,
+  clusterState: ClusterState,
+): string[] | undefined {
   const version = versionOf(replica);
   const change = changeOptionsStatement(version, options, replica.channel.name);
   // MySQL keeps the relay log as long as one thread runs.
   if (isMysqlSince(version, 5_07_04))
     return replica.channel.sqlRunning ? withIoThreadStopped(replica, [change]) : undefined;
-  if (!mayDropRelayLog(replica, situation)) return undefined;
+  if (!mayDropRelayLog(replica, clusterState)) return undefined;
   // Older servers turn this on at each change.
   const keep = replica.facts.variables.isOn('relay_log_purge') ? [] : ['SET GLOBAL relay_log_purge = 0'];
   return [onThread(replica, 'STOP'), change, ...keep, onThread(replica, 'START')];

@@ -1,8 +1,8 @@
 // No advice may take the only writer away, or make a second one. Where the servers leave a doubt, a person chooses.
 import { lastChange, successorIn } from '../../mha/history.ts';
+import type { ClusterState, LiveServer } from '../cluster-state.ts';
 import { errantGtids } from '../health/errant-gtids.ts';
 import { whyMhaIsBusy } from '../mha-at-work.ts';
-import type { LiveServer, Situation } from '../situation.ts';
 import { type Fixer, liveServers, onReplica } from './fix.ts';
 import { myCnfWords, setLasting } from './settings.ts';
 
@@ -16,16 +16,16 @@ export function syncsEveryCommit({ facts: { variables } }: LiveServer): boolean 
 }
 
 /** The manager has checked the cluster at its start, and no failover has begun since. */
-export function isWatched({ mha: { manager }, master }: Situation): boolean {
+export function isWatched({ mha: { manager }, master }: ClusterState): boolean {
   return manager.state === 'PING_OK' && manager.watching === master?.hostname;
 }
 
 /** The master answers and follows none of the others, they all replicate, and none of them may have been promoted. */
-export function isMasterCertain(situation: Situation): boolean {
-  const { liveMaster: master, cluster, survivors, replicas, mha } = situation;
-  if (!master || replicas.length < survivors.length || whyMhaIsBusy(situation)) return false;
+export function isMasterCertain(clusterState: ClusterState): boolean {
+  const { liveMaster: master, cluster, survivors, replicas, mha } = clusterState;
+  if (!master || replicas.length < survivors.length || whyMhaIsBusy(clusterState)) return false;
   const source = cluster.topology.nodes.get(master.id)?.source;
-  const successor = isWatched(situation) ? null : successorIn(lastChange(mha.history));
+  const successor = isWatched(clusterState) ? null : successorIn(lastChange(mha.history));
   return (
     !cluster.servers.some(({ id }) => id === source) &&
     (successor === null || successor === master.id) &&
@@ -34,23 +34,24 @@ export function isMasterCertain(situation: Situation): boolean {
 }
 
 /** With no manager and no log, nothing would show that a replica was promoted once. */
-const isPastKnown = (situation: Situation): boolean => isWatched(situation) || situation.mha.manager.log !== null;
+const isPastKnown = (clusterState: ClusterState): boolean =>
+  isWatched(clusterState) || clusterState.mha.manager.log !== null;
 
 const onlyWriterWords = (id: string): string =>
   `${id} is the only server that is known to take writes, so leave it writable. A switch or a failover may have stopped half way. ${ASK_RECOVER}`;
 
-export const writableReplicaFix: Fixer = onReplica((replica, situation) => {
-  const writers = liveServers(situation).filter(isWritable);
+export const writableReplicaFix: Fixer = onReplica((replica, clusterState) => {
+  const writers = liveServers(clusterState).filter(isWritable);
   if (writers.length === 1) return { fix: onlyWriterWords(replica.id) };
-  const { liveMaster: master } = situation;
-  const mayBePromoted = !isWatched(situation) && !!master && !!errantGtids(replica, master);
-  if (!isMasterCertain(situation) || !isPastKnown(situation) || mayBePromoted) {
+  const { liveMaster: master } = clusterState;
+  const mayBePromoted = !isWatched(clusterState) && !!master && !!errantGtids(replica, master);
+  if (!isMasterCertain(clusterState) || !isPastKnown(clusterState) || mayBePromoted) {
     const names = writers.map(({ id }) => id).join(' and ');
     return {
       fix: `${names} take writes. Find out which of them the application uses before you change one. ${ASK_RECOVER}`,
     };
   }
-  const others = situation.replicas.filter((other) => !isWritable(other));
+  const others = clusterState.replicas.filter((other) => !isWritable(other));
   const isStrict = others.length > 0 && others.every(({ facts }) => facts.variables.isOn('super_read_only'));
   const name = isStrict && replica.facts.variables.get('super_read_only') ? 'super_read_only' : 'read_only';
   return {
@@ -59,16 +60,16 @@ export const writableReplicaFix: Fixer = onReplica((replica, situation) => {
   };
 });
 
-export const readOnlyMasterFix: Fixer = (_found, situation) => {
-  const { liveMaster: master, cluster, replicas } = situation;
+export const readOnlyMasterFix: Fixer = (_found, clusterState) => {
+  const { liveMaster: master, cluster, replicas } = clusterState;
   if (!master) return undefined;
-  const writer = liveServers(situation).find(isWritable);
+  const writer = liveServers(clusterState).find(isWritable);
   if (writer) return { fix: `Leave it read-only, because ${writer.id} takes writes. ${ASK_RECOVER}` };
   // A server that we cannot reach may be taking writes.
   const isAlone =
-    isMasterCertain(situation) &&
-    isPastKnown(situation) &&
-    (isWatched(situation) || syncsEveryCommit(master)) &&
+    isMasterCertain(clusterState) &&
+    isPastKnown(clusterState) &&
+    (isWatched(clusterState) || syncsEveryCommit(master)) &&
     master.facts.channels.length === 0 &&
     replicas.length + 1 === cluster.servers.length &&
     replicas.every((replica) => replica.channel.ioRunning && !errantGtids(replica, master));
@@ -77,8 +78,8 @@ export const readOnlyMasterFix: Fixer = (_found, situation) => {
     : { fix: `Another server may be the writer, or hold newer data. ${ASK_RECOVER}` };
 };
 
-export const severalMastersFix: Fixer = ({ server }, situation) => {
-  const [writer, second] = liveServers(situation).filter(isWritable);
+export const severalMastersFix: Fixer = ({ server }, clusterState) => {
+  const [writer, second] = liveServers(clusterState).filter(isWritable);
   return writer?.id === server && !second ? { fix: onlyWriterWords(writer.id) } : undefined;
 };
 

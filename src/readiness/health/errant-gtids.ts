@@ -1,5 +1,5 @@
 import { formatGtidSet, parseGtidSet, parseMariaDbGtids, subtractGtids } from '../../mysql/dialect/gtid.ts';
-import type { LiveServer } from '../situation.ts';
+import type { LiveServer } from '../cluster-state.ts';
 
 // In both dialects, what the master wrote or is still receiving is left out: the replica may
 // have been read a moment after the master, and seen more of it.

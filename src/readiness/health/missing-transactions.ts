@@ -1,12 +1,12 @@
 import type { Mode } from '../2-checks/mode.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import { REBUILD_FIX, shown } from '../obstacles/gtid-history.ts';
-import { gapsOf, ownGtidsLacking } from '../obstacles/gtid-sets.ts';
-import type { Replica, Situation } from '../situation.ts';
+import { REBUILD_FIX, shown } from '../problems/gtid-history.ts';
+import { gapsOf, ownGtidsLacking } from '../problems/gtid-sets.ts';
 
 /** A replica can run without lag or error, and still lack rows that it will never get. */
-export function* missingTransactions(replica: Replica, situation: Situation, mode: Mode): Generator<Finding> {
-  const { liveMaster: master, replicas, managed } = situation;
+export function* missingTransactions(replica: Replica, clusterState: ClusterState, mode: Mode): Generator<Finding> {
+  const { liveMaster: master, replicas, managed } = clusterState;
   if (!master) return;
   const { id } = replica;
   const own = ownGtidsLacking(replica, master);

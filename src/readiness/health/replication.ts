@@ -1,18 +1,18 @@
-// What is amiss in the cluster as it runs, whatever course a failover takes.
+// What is amiss in the cluster as it runs, whatever path a failover takes.
 import { excessLag } from '../../mysql/collectors/coded/replica-status.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import { shorten } from '../../support/text.ts';
 import type { Mode } from '../2-checks/mode.ts';
+import { type ClusterState, hasSqlError, isSet, type LiveServer, type Replica } from '../cluster-state.ts';
 import { type Finding, finding } from '../finding.ts';
-import { BEARABLE_SECONDS, lockObstacles } from '../obstacles/applying.ts';
-import { takesReplPassword } from '../obstacles/login.ts';
-import { hasSqlError, isSet, type LiveServer, type Replica, type Situation } from '../situation.ts';
+import { BEARABLE_SECONDS, lockProblems } from '../problems/applying.ts';
+import { takesReplPassword } from '../problems/login.ts';
 import { errantGtids } from './errant-gtids.ts';
 import { missingTransactions } from './missing-transactions.ts';
 
 const serverIdOf = ({ facts }: LiveServer): string | undefined => facts.variables.get('server_id');
 
-function* threadRisks(replica: Replica, { managed }: Situation): Generator<Finding> {
+function* threadRisks(replica: Replica, { managed }: ClusterState): Generator<Finding> {
   const { id, channel } = replica;
   const stranded = { effect: 'replica_stranded', replicas: [id] } as const;
   // MHA restarts the threads only of those that follow the master itself.
@@ -26,7 +26,7 @@ function* threadRisks(replica: Replica, { managed }: Situation): Generator<Findi
   if (!channel.sqlRunning && !hasSqlError(channel))
     yield finding('sql_thread_stopped', id, `The SQL thread of ${id} is stopped.`, isChained ? stranded : {});
   if (isChained)
-    for (const { cause } of lockObstacles(replica)) yield finding('replica_locked', id, `${cause}.`, stranded);
+    for (const { cause } of lockProblems(replica)) yield finding('replica_locked', id, `${cause}.`, stranded);
   const lag = excessLag(channel) ?? 0;
   if (lag > BEARABLE_SECONDS) yield finding('replication_lag', id, `${id} is ${formatSeconds(lag)} behind.`);
 }
@@ -42,16 +42,16 @@ function* accountRisks(replica: Replica): Generator<Finding> {
     yield finding('repl_password_wrong', id, `${id} would refuse repl_password to a replica.`, { effect: 'other' });
 }
 
-function* replicaRisks(replica: Replica, situation: Situation, mode: Mode): Generator<Finding> {
+function* replicaRisks(replica: Replica, clusterState: ClusterState, mode: Mode): Generator<Finding> {
   const { id, facts } = replica;
-  const { liveMaster, managed, replicas } = situation;
+  const { liveMaster, managed, replicas } = clusterState;
   if (!facts.variables.isOn('read_only'))
     yield finding('writable_replica', id, `${id} is a replica, but accepts writes.`);
-  yield* threadRisks(replica, situation);
+  yield* threadRisks(replica, clusterState);
   yield* accountRisks(replica);
   if (facts.variables.isOn('relay_log_purge') && managed.includes(replica) && mode === 'position')
     yield finding('relay_log_purge_on', id, `${id} purges relay logs that MHA may need to bring the others level.`);
-  yield* missingTransactions(replica, situation, mode);
+  yield* missingTransactions(replica, clusterState, mode);
   const errant = liveMaster && errantGtids(replica, liveMaster);
   if (errant) {
     // Its data differs, so it can stop at the new master's writes, and the others at its own.
@@ -60,9 +60,9 @@ function* replicaRisks(replica: Replica, situation: Situation, mode: Mode): Gene
   }
 }
 
-export function* healthFindings(situation: Situation, mode: Mode): Generator<Finding> {
-  const { liveMaster: master, replicas, survivors, mha } = situation;
-  for (const replica of replicas) yield* replicaRisks(replica, situation, mode);
+export function* healthFindings(clusterState: ClusterState, mode: Mode): Generator<Finding> {
+  const { liveMaster: master, replicas, survivors, mha } = clusterState;
+  for (const replica of replicas) yield* replicaRisks(replica, clusterState, mode);
   const live = master ? [master, ...survivors] : survivors;
   for (const server of live) {
     const first = live.find((other) => serverIdOf(other) === serverIdOf(server));

@@ -1,8 +1,8 @@
 import type { HostCheck, HostFault } from '../../facts/preflight.ts';
 import type { ServerConfig } from '../../mha/config-servers.ts';
-import type { Obstacle } from '../obstacles/obstacle.ts';
+import type { ClusterState } from '../cluster-state.ts';
+import type { Problem } from '../problems/problem.ts';
 import type { Reason } from '../reasons/index.ts';
-import type { Situation } from '../situation.ts';
 
 export const REASON_OF_CHECK: Readonly<Record<HostCheck, Reason>> = {
   ssh: 'ssh_failed',
@@ -26,7 +26,7 @@ export const REACHING: readonly HostCheck[] = ['ssh', 'node'];
 
 /** Of a host, or of the manager's own for null. */
 export function faultsOf(
-  { preflight }: Situation,
+  { preflight }: ClusterState,
   host: ServerConfig | null,
   checks: readonly HostCheck[],
 ): HostFault[] {
@@ -34,14 +34,14 @@ export function faultsOf(
   return preflight.result?.faults.filter((fault) => fault.section === section && checks.includes(fault.check)) ?? [];
 }
 
-export function toObstacle({ check, cause, isDoubtful }: HostFault, host: ServerConfig | null): Obstacle {
-  return { reason: REASON_OF_CHECK[check], server: host?.id ?? null, cause, isSure: !isDoubtful };
+export function toProblem({ check, cause, isDoubtful }: HostFault, host: ServerConfig | null): Problem {
+  return { reason: REASON_OF_CHECK[check], server: host?.id ?? null, cause, certain: !isDoubtful };
 }
 
-export function hostObstacles(
-  situation: Situation,
+export function hostProblems(
+  clusterState: ClusterState,
   host: ServerConfig | null,
   checks: readonly HostCheck[],
-): Obstacle[] {
-  return faultsOf(situation, host, checks).map((fault) => toObstacle(fault, host));
+): Problem[] {
+  return faultsOf(clusterState, host, checks).map((fault) => toProblem(fault, host));
 }

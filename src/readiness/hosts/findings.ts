@@ -1,11 +1,11 @@
+import type { ClusterState } from '../cluster-state.ts';
 import { type Finding, finding, type Unchecked } from '../finding.ts';
-import type { Situation } from '../situation.ts';
 import { REASON_OF_CHECK } from './faults.ts';
 
 const RUN_IT = "Run `mha-exporter preflight` as the manager's user, from its timer or from cron.";
 
 /** Every fault is shown. Where a failover would meet one, the forecast's finding takes the place of this. */
-export function* preflightFindings({ preflight, cluster: { config } }: Situation): Generator<Finding> {
+export function* preflightFindings({ preflight, cluster: { config } }: ClusterState): Generator<Finding> {
   if (preflight.objection)
     yield finding('preflight_outdated', null, `The result of preflight ${preflight.objection}, and does not count.`);
   for (const { check, section, cause } of preflight.result?.faults ?? []) {
@@ -15,7 +15,7 @@ export function* preflightFindings({ preflight, cluster: { config } }: Situation
   }
 }
 
-export function* preflightUnchecked({ preflight: { result } }: Situation): Generator<Unchecked> {
+export function* preflightUnchecked({ preflight: { result } }: ClusterState): Generator<Unchecked> {
   if (!result) yield { check: 'preflight', servers: [], message: 'SSH and scripts were not checked.', fix: RUN_IT };
   for (const { check, message, fix } of result?.skipped ?? []) yield { check, servers: [], message, fix };
 }

@@ -50,16 +50,16 @@ export function withHooksOf(
   { config }: ClusterFacts,
   mha: ManagerSnapshot,
 ): ManagerSnapshot {
-  if (!result || mha.hookTroubles.size === 0) return mha;
-  const hookTroubles = new Map(mha.hookTroubles);
+  if (!result || mha.hookProblems.size === 0) return mha;
+  const hookProblems = new Map(mha.hookProblems);
   for (const { section, settings } of config.servers) {
     for (const key of HOOK_KEYS) {
       const [command = '', seen] = [settings[key], result.hooks[`${section} ${key}`]];
-      const state = hookTroubles.get(command)?.state;
+      const state = hookProblems.get(command)?.state;
       if (seen === undefined || (state !== 'unchecked' && state !== 'unknown')) continue;
-      if (seen) hookTroubles.set(command, seen);
-      else hookTroubles.delete(command);
+      if (seen) hookProblems.set(command, seen);
+      else hookProblems.delete(command);
     }
   }
-  return { ...mha, hookTroubles };
+  return { ...mha, hookProblems };
 }

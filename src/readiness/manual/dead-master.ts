@@ -7,10 +7,10 @@ import { workdirFindings } from '../1-detection/workdir.ts';
 import { modesOf } from '../2-checks/mode.ts';
 import { helperFindings } from '../3-shutdown/helpers.ts';
 import { hookFindings } from '../3-shutdown/hooks.ts';
-import { coursesOf } from '../5-selection/courses.ts';
+import { failoverPathsOf } from '../5-selection/failover-paths.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import { forecastFindings } from '../forecast.ts';
-import { voidingFailover } from '../obstacles/void-position.ts';
-import type { Situation } from '../situation.ts';
+import { voidingFailover } from '../problems/void-position.ts';
 import { candidateObjections } from './new-master.ts';
 import { type Objection, objectionsFrom, refusal, warning } from './objection.ts';
 import type { ManualRequest } from './request.ts';
@@ -55,11 +55,11 @@ function withoutSecondaryCheck(mha: ManagerSnapshot, { servers }: ClusterFacts):
     servers.some(({ config: { settings } }) =>
       [settings.master_ip_failover_script, settings.shutdown_script].includes(command),
     );
-  return { ...mha, hookTroubles: new Map([...mha.hookTroubles].filter(([command]) => isRun(command))) };
+  return { ...mha, hookProblems: new Map([...mha.hookProblems].filter(([command]) => isRun(command))) };
 }
 
 /** MHA would give such a replica the same events a second time. */
-function* voidPositionObjections({ managed, master, mha }: Situation): Generator<Objection> {
+function* voidPositionObjections({ managed, master, mha }: ClusterState): Generator<Objection> {
   const fix = 'Follow `mha-exporter recover`, which says how to tell what that server has.';
   const usesPositions = modesOf({ managed }).includes('position');
   for (const { id, channel } of managed) {
@@ -76,15 +76,18 @@ function* voidPositionObjections({ managed, master, mha }: Situation): Generator
   }
 }
 
-export function* failoverObjections(situation: Situation): Generator<Objection> {
-  yield* voidPositionObjections(situation);
-  const courses = coursesOf(situation);
-  const candidates = [...new Set(courses.all.map(({ promoted }) => promoted))];
+export function* failoverObjections(clusterState: ClusterState): Generator<Objection> {
+  yield* voidPositionObjections(clusterState);
+  const paths = failoverPathsOf(clusterState);
+  const candidates = [...new Set(paths.all.map(({ promoted }) => promoted))];
   yield* objectionsFrom([
-    ...workdirFindings(situation, candidates),
-    ...hookFindings({ ...situation, mha: withoutSecondaryCheck(situation.mha, situation.cluster) }, candidates),
-    ...helperFindings(situation, candidates),
-    ...forecastFindings(situation, courses),
+    ...workdirFindings(clusterState, candidates),
+    ...hookFindings(
+      { ...clusterState, mha: withoutSecondaryCheck(clusterState.mha, clusterState.cluster) },
+      candidates,
+    ),
+    ...helperFindings(clusterState, candidates),
+    ...forecastFindings(clusterState, paths),
   ]);
-  yield* candidateObjections(candidates, situation);
+  yield* candidateObjections(candidates, clusterState);
 }

@@ -5,8 +5,8 @@ import { filterFindings } from '../2-checks/filters.ts';
 import { serverFindings } from '../2-checks/servers.ts';
 import { topologyFindings } from '../2-checks/topology.ts';
 import { ioThreadFindings } from '../3-shutdown/io-threads.ts';
+import { type ClusterState, clusterStateOf } from '../cluster-state.ts';
 import { whyMhaIsBusy } from '../mha-at-work.ts';
-import { type Situation, situationOf } from '../situation.ts';
 import { deadMasterObjections, failoverObjections, withSilentServersDead } from './dead-master.ts';
 import type { Handover } from './followers.ts';
 import { switchoverObjections } from './live-master.ts';
@@ -31,17 +31,17 @@ function asManager(mha: ManagerSnapshot, { flags }: ManualRequest): ManagerSnaps
 }
 
 /** The checks with which MHA begins either kind. */
-function* clusterObjections(situation: Situation, isOnline: boolean): Generator<Objection> {
-  const busy = whyMhaIsBusy(situation);
+function* clusterObjections(clusterState: ClusterState, isOnline: boolean): Generator<Objection> {
+  const busy = whyMhaIsBusy(clusterState);
   if (busy) yield refusal(`MHA is at work on this cluster: ${busy}.`, 'Wait for it to end.');
-  const ofServers = [...serverFindings(situation)].filter(({ reason }) => reason !== 'failover_lock_held');
+  const ofServers = [...serverFindings(clusterState)].filter(({ reason }) => reason !== 'failover_lock_held');
   const ignored = ofServers.filter(({ reason }) => isOnline && reason === 'ignored_dead_server');
   yield* objectionsFrom([
-    ...configFindings(situation),
+    ...configFindings(clusterState),
     ...ofServers.filter((found) => !ignored.includes(found)),
-    ...topologyFindings(situation),
-    ...filterFindings(situation),
-    ...ioThreadFindings(situation),
+    ...topologyFindings(clusterState),
+    ...filterFindings(clusterState),
+    ...ioThreadFindings(clusterState),
   ]);
   for (const { server } of ignored) {
     const message = `${server} is dead to MHA, and ignore_fail does not count in an online switch.`;
@@ -51,10 +51,10 @@ function* clusterObjections(situation: Situation, isOnline: boolean): Generator<
 
 function* objectionsTo(
   request: ManualRequest,
-  situation: Situation,
+  clusterState: ClusterState,
   switchFacts: Handover['switchFacts'],
 ): Generator<Objection> {
-  const { master, liveMaster } = situation;
+  const { master, liveMaster } = clusterState;
   const { deadMaster } = request;
   if (!master) {
     yield refusal('The servers do not show which of them is the master.', 'Make the replicas readable to us first.');
@@ -66,12 +66,12 @@ function* objectionsTo(
     const message = `The master ${master.id} cannot be read: ${master.reading.failure.message}.`;
     yield refusal(message, `Remove the cause. If it is dead, use failover -d ${master.id}.`);
   }
-  yield* clusterObjections(situation, !deadMaster);
+  yield* clusterObjections(clusterState, !deadMaster);
   if (!master) return;
-  const unfit = namedServerRefusal(situation, request);
+  const unfit = namedServerRefusal(clusterState, request);
   if (unfit) yield unfit;
-  else if (deadMaster) yield* failoverObjections(situation);
-  else if (liveMaster) yield* switchoverObjections(liveMaster, situation, request, switchFacts);
+  else if (deadMaster) yield* failoverObjections(clusterState);
+  else if (liveMaster) yield* switchoverObjections(liveMaster, clusterState, request, switchFacts);
 }
 
 /** What masterha_master_switch would make of the request at `now`. A pure function. */
@@ -84,7 +84,7 @@ export function judgeRequest(
 ): Judgement {
   if (request.changesNothing) return { refusals: [], warnings: [] };
   const facts = request.deadMaster ? withSilentServersDead(cluster) : cluster;
-  const all = [...objectionsTo(request, situationOf(facts, asManager(mha, request), now), switchFacts)];
+  const all = [...objectionsTo(request, clusterStateOf(facts, asManager(mha, request), now), switchFacts)];
   const distinct = [...new Map(all.map((each) => [each.message, each])).values()];
   return {
     refusals: distinct.filter(({ weight }) => weight === 'refusal'),

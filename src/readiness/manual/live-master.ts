@@ -3,18 +3,18 @@
 import { isTrue } from '../../mha/config-parameters.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import { modesOf } from '../2-checks/mode.ts';
-import type { Course } from '../5-selection/courses.ts';
+import type { FailoverPath } from '../5-selection/failover-paths.ts';
 import { chooseNewMaster } from '../5-selection/new-master.ts';
-import { promotionSetbacks } from '../7-promotion/writability.ts';
-import { applyingObstacles, deliberateDelay } from '../obstacles/applying.ts';
-import { costing, type Obstacle, onlyMaybe, type Setback } from '../obstacles/obstacle.ts';
+import { promotionProblems } from '../7-promotion/writability.ts';
+import type { ClusterState, LiveServer, Replica } from '../cluster-state.ts';
+import { applyingProblems, deliberateDelay } from '../problems/applying.ts';
+import { costing, onlyMaybe, type Problem, type ProblemWithEffect } from '../problems/problem.ts';
 import { REASONS } from '../reasons/index.ts';
-import type { LiveServer, Replica, Situation } from '../situation.ts';
-import { followingObstacles, type Handover } from './followers.ts';
+import { followingProblems, type Handover } from './followers.ts';
 import { hostObjections } from './hosts.ts';
 import { candidateObjections } from './new-master.ts';
 import { type Objection, refusal, warning } from './objection.ts';
-import { asFutureReplica, eventObjections, filterObjections, oldMasterObstacles } from './old-master.ts';
+import { asFutureReplica, eventObjections, filterObjections, oldMasterProblems } from './old-master.ts';
 import type { ManualRequest } from './request.ts';
 
 const HOOK = 'master_ip_online_change_script';
@@ -40,10 +40,10 @@ function* withoutHook({ id, facts }: LiveServer, { skipsLock }: ManualRequest): 
 }
 
 /** The new master's section decides whether a hook runs. `stop` is then the old master's, and `start` its own. */
-function* hookObjections(master: LiveServer, promoted: Replica, { mha }: Situation): Generator<Objection> {
+function* hookObjections(master: LiveServer, promoted: Replica, { mha }: ClusterState): Generator<Objection> {
   for (const { id, config } of [master, promoted]) {
     const command = config.settings[HOOK] ?? '';
-    const trouble = mha.hookTroubles.get(command);
+    const trouble = mha.hookProblems.get(command);
     if (!isTrue(command)) yield refusal(`${id} has no ${HOOK}, though ${promoted.id} has.`, 'Set it for both.');
     else if (trouble && trouble.state !== 'unchecked') {
       const weigh = trouble.state === 'broken' ? refusal : warning;
@@ -53,71 +53,71 @@ function* hookObjections(master: LiveServer, promoted: Replica, { mha }: Situati
 }
 
 /** MHA waits for a position here, so the names of thread states do not matter. */
-function* catchUpObstacles(replica: Replica): Generator<Obstacle> {
-  yield* [...applyingObstacles(replica)].filter(({ reason }) => reason !== 'thread_states_unknown_to_mha');
+function* catchUpProblems(replica: Replica): Generator<Problem> {
+  yield* [...applyingProblems(replica)].filter(({ reason }) => reason !== 'thread_states_unknown_to_mha');
   const delay = deliberateDelay(replica, 'delayed_replica');
   if (delay) yield* onlyMaybe([delay]);
 }
 
 /** Until the switch, the old master needs its semi-sync. */
-function oldMasterWaits(old: Replica): Obstacle[] {
+function oldMasterWaits(old: Replica): Problem[] {
   const fix = `Turn semi-sync off as a source on ${old.id} right after the switch.`;
-  return [...catchUpObstacles(old)].map((wait) => (wait.reason === 'semi_sync_stall' ? { ...wait, fix } : wait));
+  return [...catchUpProblems(old)].map((wait) => (wait.reason === 'semi_sync_stall' ? { ...wait, fix } : wait));
 }
 
-function objectionTo({ reason, cause, isSure, fix = REASONS[reason].fix }: Obstacle, outcome: string): Objection {
-  return (isSure ? refusal : warning)(`${cause}. The switch ${isSure ? 'would' : 'may'} ${outcome}.`, fix);
+function objectionTo({ reason, cause, certain, fix = REASONS[reason].fix }: Problem, outcome: string): Objection {
+  return (certain ? refusal : warning)(`${cause}. The switch ${certain ? 'would' : 'may'} ${outcome}.`, fix);
 }
 
 /** The cluster as it will be afterwards. masterha_master_switch always gets --orig_master_is_new_slave from us. */
 function* handoverObjections(
   master: LiveServer,
   promoted: Replica,
-  before: Situation,
+  before: ClusterState,
   switchFacts: Handover['switchFacts'],
 ): Generator<Objection> {
   const [mode] = modesOf(before);
   const old = asFutureReplica(master);
-  const situation = { ...before, managed: [...before.managed, old] };
-  const handover = { promoted, mode, situation, switchFacts };
-  const strandings: Setback[] = [];
-  for (const follower of situation.managed.filter((each) => each !== promoted)) {
+  const clusterState = { ...before, managed: [...before.managed, old] };
+  const handover = { promoted, mode, clusterState, switchFacts };
+  const strandings: ProblemWithEffect[] = [];
+  for (const follower of clusterState.managed.filter((each) => each !== promoted)) {
     const outcome = `leave ${follower === old ? 'the old master ' : ''}${follower.id} behind`;
-    const waits = follower === old ? oldMasterWaits(old) : [...catchUpObstacles(follower)];
-    const obstacles = (follower === old ? oldMasterObstacles : followingObstacles)(follower, handover);
+    const waits = follower === old ? oldMasterWaits(old) : [...catchUpProblems(follower)];
+    const problems = (follower === old ? oldMasterProblems : followingProblems)(follower, handover);
     // MHA gets past these by itself once a lock is released.
     for (const wait of waits) yield { ...objectionTo(wait, outcome), weight: 'warning' };
-    for (const obstacle of obstacles) yield objectionTo(obstacle, outcome);
-    strandings.push(...costing('replica_stranded', [...waits, ...obstacles], follower.id));
+    for (const problem of problems) yield objectionTo(problem, outcome);
+    strandings.push(...costing('replica_stranded', [...waits, ...problems], follower.id));
   }
-  const course: Course = { mode, base: promoted, promoted, isPromotedBehind: false };
-  const ofPromotion = [...promotionSetbacks(course, situation, strandings)].filter(
+  const path: FailoverPath = { mode, base: promoted, promoted, isPromotedBehind: false };
+  const ofPromotion = [...promotionProblems(path, clusterState, strandings)].filter(
     ({ effect }) => effect === 'no_writer',
   );
-  for (const obstacle of [...catchUpObstacles(promoted), ...ofPromotion])
-    yield objectionTo(obstacle, 'end with no writer');
+  for (const problem of [...catchUpProblems(promoted), ...ofPromotion])
+    yield objectionTo(problem, 'end with no writer');
   yield* filterObjections(old, handover);
   yield* eventObjections(master, handover);
 }
 
 export function* switchoverObjections(
   master: LiveServer,
-  situation: Situation,
+  clusterState: ClusterState,
   request: ManualRequest,
   switchFacts: Handover['switchFacts'],
 ): Generator<Objection> {
-  const { managed, isComplete } = situation;
+  const { managed, isComplete } = clusterState;
   for (const replica of managed) yield* healthRefusals(replica, request);
   // All replicas count as latest, none is passed over for its lag, and as with GTID no log is copied.
-  const choice = chooseNewMaster(situation, { mode: 'gtid', latest: managed, base: undefined });
+  const choice = chooseNewMaster(clusterState, { mode: 'gtid', latest: managed, base: undefined });
   const [promoted] = choice.promoted;
-  yield* hostObjections(master, promoted, situation);
+  yield* hostObjections(master, promoted, clusterState);
   if (promoted) {
     yield* isTrue(promoted.config.settings[HOOK])
-      ? hookObjections(master, promoted, situation)
+      ? hookObjections(master, promoted, clusterState)
       : withoutHook(master, request);
-    yield* candidateObjections([promoted], situation);
-    yield* handoverObjections(master, promoted, situation, switchFacts);
+    yield* candidateObjections([promoted], clusterState);
+    yield* handoverObjections(master, promoted, clusterState, switchFacts);
   } else if (isComplete) {
     yield refusal(
       `MHA would find nobody to promote: ${choice.objections.join('; ')}.`,

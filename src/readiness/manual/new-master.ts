@@ -1,25 +1,25 @@
 import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
 import { formatSeconds } from '../../support/duration.ts';
 import { standingObjection } from '../5-selection/new-master.ts';
-import { BEARABLE_SECONDS } from '../obstacles/applying.ts';
-import type { Replica, Situation } from '../situation.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
+import { BEARABLE_SECONDS } from '../problems/applying.ts';
 import { type Objection, refusal, warning } from './objection.ts';
 import { type ManualRequest, MHA_DEFAULT_PORT } from './request.ts';
 
 /** MHA asks only that a named server is alive and is no unfit replica. It would take the master itself. */
-export function namedServerRefusal(situation: Situation, { flags }: ManualRequest): Objection | undefined {
+export function namedServerRefusal(clusterState: ClusterState, { flags }: ManualRequest): Objection | undefined {
   if (!flags.newMasterHost) return undefined;
-  const { cluster, master, managed, survivors } = situation;
+  const { cluster, master, managed, survivors } = clusterState;
   const port = Number(flags.newMasterPort ?? MHA_DEFAULT_PORT);
   const named = cluster.servers.find((server) => server.hostname === flags.newMasterHost && server.port === port);
-  const fit = managed.filter((replica) => !standingObjection(replica, situation)).map(({ id }) => id);
+  const fit = managed.filter((replica) => !standingObjection(replica, clusterState)).map(({ id }) => id);
   const fix = fit.length > 0 ? `Give -n ${fit.join(' or ')}.` : 'Provide a replica that may be promoted.';
   if (!named) return refusal(`The config has no server with hostname ${flags.newMasterHost} and port ${port}.`, fix);
   const { id } = named;
   if (id === master?.id) return refusal(`${id} is the master already, and cannot replace itself.`, fix);
   const replica = managed.find((each) => each.id === id);
   if (replica) {
-    const objection = standingObjection(replica, situation);
+    const objection = standingObjection(replica, clusterState);
     return objection ? refusal(`${id} ${objection}, so MHA does not promote it.`, fix) : undefined;
   }
   const source = cluster.topology.nodes.get(id)?.source;
@@ -32,7 +32,7 @@ export function namedServerRefusal(situation: Situation, { flags }: ManualReques
 }
 
 /** MHA and the hooks set read_only on the old master alone. */
-function* otherWriters(promoted: Replica, { survivors }: Situation): Generator<Objection> {
+function* otherWriters(promoted: Replica, { survivors }: ClusterState): Generator<Objection> {
   for (const { id, facts } of survivors) {
     if (id !== promoted.id && !facts.variables.isOn('read_only'))
       yield refusal(`${id} accepts writes, and would be a second writer.`, `Run SET GLOBAL read_only = 1 on ${id}.`);
@@ -49,8 +49,8 @@ function* longDelay({ id, channel }: Replica): Generator<Objection> {
 }
 
 /** A refusal stands only if MHA has no candidate that is free of them. */
-export function* candidateObjections(candidates: readonly Replica[], situation: Situation): Generator<Objection> {
-  const found = candidates.map((each) => [...otherWriters(each, situation), ...longDelay(each)]);
+export function* candidateObjections(candidates: readonly Replica[], clusterState: ClusterState): Generator<Objection> {
+  const found = candidates.map((each) => [...otherWriters(each, clusterState), ...longDelay(each)]);
   const isAvoidable = found.some(({ length }) => length === 0);
   for (const objection of found.flat())
     yield isAvoidable ? warning(`Depending on MHA's choice: ${objection.message}`, objection.fix) : objection;

@@ -10,10 +10,10 @@ import {
 } from '../../mysql/dialect/replication-statements.ts';
 import { isMariaDbSince } from '../../mysql/dialect/version.ts';
 import { shorten } from '../../support/text.ts';
-import { FILTER_COLUMNS } from '../obstacles/filters.ts';
-import { type Obstacle, possible, sure } from '../obstacles/obstacle.ts';
-import type { LiveServer, Replica } from '../situation.ts';
-import { followingObstacles, type Handover } from './followers.ts';
+import type { LiveServer, Replica } from '../cluster-state.ts';
+import { FILTER_COLUMNS } from '../problems/filters.ts';
+import { certainly, type Problem, possibly } from '../problems/problem.ts';
+import { followingProblems, type Handover } from './followers.ts';
 import { type Objection, refusal, warning } from './objection.ts';
 
 /** The one that MHA's statements reach. On MySQL they fail beside a named one. */
@@ -68,29 +68,34 @@ function resetFix({ id, reading, channel }: Replica): string | undefined {
 }
 
 /** MHA stops replication only on a server that it takes for a replica, and CHANGE MASTER fails while it runs. */
-function* busyChannel(old: Replica): Generator<Obstacle> {
+function* busyChannel(old: Replica): Generator<Problem> {
   const channel = leftoverChannel(old);
   if (channel?.name === '' && !mhaChannel(old) && (channel.sqlRunning || channel.columns.slave_io_running !== 'No'))
-    yield sure('named_channel', old.id, `${old.id} is trying to replicate, and MHA would not stop that`, resetFix(old));
+    yield certainly(
+      'named_channel',
+      old.id,
+      `${old.id} is trying to replicate, and MHA would not stop that`,
+      resetFix(old),
+    );
 }
 
 /** Replicas keep the password that they have. The old master has none to keep. */
-function* missingPassword(old: Replica, { config, facts: { accounts } }: Replica): Generator<Obstacle> {
+function* missingPassword(old: Replica, { config, facts: { accounts } }: Replica): Generator<Problem> {
   if (config.settings.repl_password || old.channel.columns.master_user) return;
   const hashes = accounts?.rows?.filter(({ user }) => user === accounts.replUser).map((row) => row.hashes);
   if (hashes?.every((each) => each?.includes(''))) return;
-  const kind = hashes?.every((each) => each && !each.includes('')) ? sure : possible;
+  const kind = hashes?.every((each) => each && !each.includes('')) ? certainly : possibly;
   const cause = `The config has no repl_password, so ${old.id} would log in without a password`;
   yield kind('repl_password_wrong', old.id, cause, 'Set repl_password in the config.');
 }
 
-export function oldMasterObstacles(old: Replica, handover: Handover): Obstacle[] {
+export function oldMasterProblems(old: Replica, handover: Handover): Problem[] {
   const { promoted } = handover;
-  const following = followingObstacles(old, handover).map((obstacle) => {
-    if (obstacle.reason === 'named_channel') return { ...obstacle, fix: resetFix(old) };
-    if (obstacle.reason !== 'repl_tls_mismatch') return obstacle;
-    const cause = `${obstacle.cause}. MHA gives the old master no TLS settings and no public key`;
-    return { ...obstacle, cause, fix: preparingFix(old, promoted) ?? obstacle.fix };
+  const following = followingProblems(old, handover).map((problem) => {
+    if (problem.reason === 'named_channel') return { ...problem, fix: resetFix(old) };
+    if (problem.reason !== 'repl_tls_mismatch') return problem;
+    const cause = `${problem.cause}. MHA gives the old master no TLS settings and no public key`;
+    return { ...problem, cause, fix: preparingFix(old, promoted) ?? problem.fix };
   });
   return [...following, ...busyChannel(old), ...missingPassword(old, promoted)];
 }

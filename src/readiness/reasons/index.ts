@@ -1,11 +1,11 @@
 import { BLOCKERS } from './blockers.ts';
-import { COURSE_RISKS } from './course-risks.ts';
 import { HOST_RISKS } from './host-risks.ts';
 import { LOCAL_RISKS } from './local-risks.ts';
+import { PATH_RISKS } from './path-risks.ts';
 import { RISKS } from './risks.ts';
 import { UNKNOWNS } from './unknowns.ts';
 
 /** These names are public: alerts and dashboards match on them. */
-export const REASONS = { ...BLOCKERS, ...UNKNOWNS, ...RISKS, ...LOCAL_RISKS, ...COURSE_RISKS, ...HOST_RISKS };
+export const REASONS = { ...BLOCKERS, ...UNKNOWNS, ...RISKS, ...LOCAL_RISKS, ...PATH_RISKS, ...HOST_RISKS };
 
 export type Reason = keyof typeof REASONS;

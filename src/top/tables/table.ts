@@ -1,4 +1,4 @@
-import type { Readable } from '../../mysql/collectors/collector.ts';
+import type { ServerRead } from '../../mysql/collectors/collector.ts';
 import type { InnodbReport } from '../../mysql/innodb-report/report.ts';
 import type { Cell, Column, Row } from '../api.ts';
 import { PARTS, type Sample } from '../parts.ts';
@@ -22,7 +22,7 @@ export interface TableInput {
 export interface Table {
   readonly id: string;
   readonly title: string;
-  readonly needs: readonly Readable<unknown>[];
+  readonly needs: readonly ServerRead<unknown>[];
   readonly columns: readonly Column[];
   /** One server's rows. */
   rows(input: TableInput): readonly Row[];

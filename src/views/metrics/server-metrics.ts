@@ -52,14 +52,14 @@ export function addServerSamples(server: ServerSnapshot, sink: SampleSink): void
   if (!reading) return;
   sink.add(UP, !reading.failure);
   if (reading.failure) sink.add(DOWN_REASON, 1, { reason: reading.failure.reason });
-  for (const [source, result] of reading.results) {
-    const health = healthOf(source.name);
+  for (const [collector, result] of reading.results) {
+    const health = healthOf(collector.name);
     sink.add(health.success, result.ok);
     sink.add(health.duration, result.seconds.toFixed(6));
     sink.add(health.age, result.ageSeconds?.toFixed(3));
-    if (source.isCostly) sink.add(health.cut, result.cut === 'time', LIMITS.time);
-    if (source.limits) sink.add(health.cut, result.cut === 'series', LIMITS.series);
-    if (result.ok) source.samples?.(result.data, sink);
+    if (collector.isCostly) sink.add(health.cut, result.cut === 'time', LIMITS.time);
+    if (collector.limits) sink.add(health.cut, result.cut === 'series', LIMITS.series);
+    if (result.ok) collector.samples?.(result.data, sink);
   }
 }
 
@@ -84,11 +84,14 @@ export function addServerPoints(server: ServerSnapshot, sink: PointSink, isProvi
       provisioning: integer(isProvisioning),
     }),
   );
-  for (const [source, result] of results) {
+  for (const [collector, result] of results) {
     const error = text(result.ok ? '' : result.error);
     const health = { success: integer(result.ok), duration_seconds: float(result.seconds.toFixed(6)), error };
-    const limited = source.limits && { age_seconds: float(result.ageSeconds?.toFixed(3)), cut: text(result.cut ?? '') };
-    sink.add('mysql_collector', fields({ ...health, ...limited }), { collector: source.name });
-    if (result.ok) source.points?.(result.data, sink);
+    const limited = collector.limits && {
+      age_seconds: float(result.ageSeconds?.toFixed(3)),
+      cut: text(result.cut ?? ''),
+    };
+    sink.add('mysql_collector', fields({ ...health, ...limited }), { collector: collector.name });
+    if (result.ok) collector.points?.(result.data, sink);
   }
 }

@@ -3,7 +3,7 @@ import { gauge } from '../../../encoding/model.ts';
 import { toRows } from '../../dialect/rows.ts';
 import { isMariaDbSince } from '../../dialect/version.ts';
 import type { Session } from '../../session/session.ts';
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 
 export const WEAKNESSES = ['root_from_anywhere', 'no_password', 'anonymous', 'any_host'] as const;
 export type Weakness = (typeof WEAKNESSES)[number];
@@ -87,7 +87,7 @@ const countOf = (accounts: readonly WeakAccount[], weakness: Weakness): number =
 
 const INSECURE = gauge('mysql_insecure_accounts', `Usable accounts by weakness: ${WEAKNESSES.join(', ')}.`, 'kind');
 
-export const accounts: Source<readonly WeakAccount[]> = {
+export const accounts: Collector<readonly WeakAccount[]> = {
   name: 'accounts',
   aliases: ['insecure_accounts', 'user_security'],
   description: 'Counts of insecure accounts',

@@ -4,7 +4,7 @@ import { toRows } from '../../dialect/rows.ts';
 import { isMysqlSince } from '../../dialect/version.ts';
 import { binlogStatusGrant } from '../../session/privileges.ts';
 import type { Session } from '../../session/session.ts';
-import type { Readable, Source } from '../collector.ts';
+import type { Collector, ServerRead } from '../collector.ts';
 import { globalVariables } from './global-variables.ts';
 
 export interface BinlogPosition {
@@ -33,7 +33,7 @@ interface ClosedFiles {
 const CACHE_MS = 60_000;
 
 /** Null when binary logging is off. */
-export const binlogPosition: Readable<BinlogPosition | null> = {
+export const binlogPosition: ServerRead<BinlogPosition | null> = {
   async read({ session, read }) {
     if (!(await read(globalVariables)).isOn('log_bin')) return null;
     const spellings = ['SHOW MASTER STATUS', 'SHOW BINARY LOG STATUS'];
@@ -70,7 +70,7 @@ const FILES = gauge('mysql_binlog_files', 'Number of binary logs.');
 const FILE_NUMBER = gauge('mysql_binlog_file_number', 'Number in the name of the current binary log.');
 const POSITION = gauge('mysql_binlog_position_bytes', 'Position in the current binary log.');
 
-export const binlog: Source<BinaryLogs | null> = {
+export const binlog: Collector<BinaryLogs | null> = {
   name: 'binlog_size',
   aliases: ['binlog', 'binary_logs'],
   description: 'Binary logs and the current position; nothing while log_bin is off',

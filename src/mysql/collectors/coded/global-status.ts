@@ -1,7 +1,7 @@
 import { counter, gauge, type Metric, untyped } from '../../../encoding/model.ts';
 import { VariableFields } from '../../../encoding/variable-fields.ts';
 import { type NamedValues, perLayout } from '../../dialect/named-values.ts';
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 
 const PREFIX = 'mysql_global_status_';
 const FLAT = untyped(`${PREFIX}<name>`, 'A value of SHOW GLOBAL STATUS, such as a semi-sync or query cache figure.');
@@ -32,7 +32,7 @@ const metricsFor = perLayout((name): Metric | null => {
   return { ...group, fixed: { [group.labels?.[0] ?? '']: member } };
 });
 
-export const globalStatus: Source<NamedValues> = {
+export const globalStatus: Collector<NamedValues> = {
   name: 'global_status',
   aliases: ['status', 'semi_sync', 'query_cache'],
   description: 'SHOW GLOBAL STATUS, which includes the semi-sync and query cache figures',

@@ -6,7 +6,7 @@ import type { Table } from '../../dialect/rows.ts';
 import { classicAlias } from '../../dialect/vocabulary.ts';
 import { type IsDue, Statement } from '../../session/read-ahead.ts';
 import { optional, type Session } from '../../session/session.ts';
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 
 const CACHE_MS = 60_000;
 
@@ -176,7 +176,7 @@ const versionLabels = perObject((cached: NamedValues) =>
 );
 const metricsFor = perLayout((name) => gauge(`mysql_global_variables_${name}`, 'From SHOW GLOBAL VARIABLES.'));
 
-export const globalVariables: Source<Variables> = {
+export const globalVariables: Collector<Variables> = {
   name: 'global_variables',
   aliases: ['variables'],
   description: 'SHOW GLOBAL VARIABLES, without secrets',

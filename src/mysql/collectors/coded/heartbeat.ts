@@ -2,7 +2,7 @@ import { fields, float } from '../../../encoding/influx-fields.ts';
 import { gauge } from '../../../encoding/model.ts';
 import { isView, listClosedTables } from '../../dialect/memory-tables.ts';
 import { optional } from '../../session/session.ts';
-import type { ReadContext, Source } from '../collector.ts';
+import type { Collector, ReadContext } from '../collector.ts';
 import { replicaStatus } from './replica-status.ts';
 import { binlogReadersAmong, threads } from './threads.ts';
 
@@ -34,7 +34,7 @@ async function mayOpenTable({ session, settings, read }: ReadContext): Promise<b
   return session.remember(MAY_OPEN, mayOpen);
 }
 
-export const heartbeat: Source<readonly Heartbeat[]> = {
+export const heartbeat: Collector<readonly Heartbeat[]> = {
   name: 'heartbeat',
   description: "Lag from pt-heartbeat's table",
   isDefault: false,

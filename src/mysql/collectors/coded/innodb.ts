@@ -5,7 +5,7 @@ import { type InnodbReport, parseInnodbReport } from '../../innodb-report/report
 import { sum } from '../../innodb-report/scan.ts';
 import { type InnodbSummary, parseInnodbSummary } from '../../innodb-report/summary.ts';
 import type { Progress } from '../../innodb-report/transactions.ts';
-import type { Readable, Source } from '../collector.ts';
+import type { Collector, ServerRead } from '../collector.ts';
 
 type Value = number | string | null | undefined;
 interface Definition {
@@ -15,7 +15,7 @@ interface Definition {
   readonly of: (report: InnodbSummary) => Value;
 }
 
-const reportText: Readable<string> = {
+const reportText: ServerRead<string> = {
   read: async ({ session }) => (await session.rows('SHOW ENGINE INNODB STATUS'))[0]?.status ?? '',
 };
 
@@ -24,7 +24,7 @@ function required<T>(report: T | null): T {
   return report;
 }
 
-export const innodbReport: Readable<InnodbReport> = {
+export const innodbReport: ServerRead<InnodbReport> = {
   read: async ({ read }) => required(parseInnodbReport(await read(reportText), 'only')),
 };
 
@@ -106,7 +106,7 @@ const METRICS = DEFINITIONS.map(({ metric }) => metric);
 const LAYOUT = new Layout(DEFINITIONS.map(({ field }) => field));
 
 /** Numbers only: the report's query text goes no further. */
-export const innodb: Source<NamedValues> = {
+export const innodb: Collector<NamedValues> = {
   name: 'engine_innodb_status',
   aliases: ['innodb', 'innodb_status'],
   description: 'The figures in SHOW ENGINE INNODB STATUS',

@@ -4,7 +4,7 @@ import { byName } from '../../../encoding/server-values.ts';
 import { VariableFields } from '../../../encoding/variable-fields.ts';
 import { LIMITS } from '../../../support/limits.ts';
 import { TELEGRAF_STATES, telegrafState } from '../../dialect/thread-states.ts';
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 import { optionsOf } from '../tuning.ts';
 import { threads as allThreads, type Thread } from './threads.ts';
 
@@ -78,7 +78,7 @@ function countBy(threads: readonly Thread[], property: 'user' | 'host'): Map<str
   return counts;
 }
 
-export const processlist: Source<Processes> = {
+export const processlist: Collector<Processes> = {
   name: 'info_schema.processlist',
   aliases: ['processlist', 'process_list'],
   description: 'Threads by command, state, user and client host',

@@ -6,7 +6,7 @@ import { ReplicaColumns } from '../../dialect/replica-columns.ts';
 import type { Row } from '../../dialect/rows.ts';
 import { isMysqlSince, type ServerVersion } from '../../dialect/version.ts';
 import { replicaStatusGrant } from '../../session/privileges.ts';
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 
 export interface Channel {
   /** Empty for the default channel. */
@@ -118,7 +118,7 @@ const fieldFor = byName((column): { name: string; encode(value: string | null): 
   encode: column === 'slave_heartbeat_period' ? float : INTEGER_COLUMN.test(column) ? integer : text,
 }));
 
-export const replicaStatus: Source<readonly Channel[]> = {
+export const replicaStatus: Collector<readonly Channel[]> = {
   name: 'slave_status',
   aliases: ['replica_status', 'replication'],
   description: 'Replica status of every channel',

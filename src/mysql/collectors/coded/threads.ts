@@ -1,7 +1,7 @@
 import { LIST_THREADS, LISTED_QUERY_LENGTH, type Thread, toThreads } from '../../dialect/thread-list.ts';
 import { requireProcessPrivilege } from '../../session/privileges.ts';
 import type { Session } from '../../session/session.ts';
-import type { Readable } from '../collector.ts';
+import type { ServerRead } from '../collector.ts';
 
 export { isSystemThread, type Thread } from '../../dialect/thread-list.ts';
 
@@ -39,10 +39,10 @@ export async function binlogReaders(session: Session): Promise<BinlogReader[]> {
 }
 
 /** Every thread, without its statement. All that a reading wants to know of threads comes from this one list. */
-export const threads: Readable<Thread[]> = {
+export const threads: ServerRead<Thread[]> = {
   async read({ session }) {
     await requireProcessPrivilege(session);
     return session.takeListedThreads() ?? listThreads(session);
   },
 };
-export const threadsWithQueries: Readable<Thread[]> = { read: ({ session }) => listThreads(session, LONGEST_QUERY) };
+export const threadsWithQueries: ServerRead<Thread[]> = { read: ({ session }) => listThreads(session, LONGEST_QUERY) };

@@ -1,5 +1,5 @@
 import { perObject } from '../../../support/memo.ts';
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 import { limitsOf, optionsOf, type Tuning } from '../tuning.ts';
 import { Collected } from './collected.ts';
 import type { CollectorDefinition, QueryDefinition, StatementContext } from './definition.ts';
@@ -23,7 +23,7 @@ interface Made {
 
 const NO_TUNING: Tuning = {};
 
-export function toSource(definition: CollectorDefinition, site?: SiteOrigin): Source<Collected> {
+export function toCollector(definition: CollectorDefinition, site?: SiteOrigin): Collector<Collected> {
   const { name, aliases, description, isDefault, isCostly, options, grants = [], runsOn = 'all', queries } = definition;
   const cacheKey = `collected by ${name}`;
   /** Of any server: one without compressed tables, say, gives the same as the next. */

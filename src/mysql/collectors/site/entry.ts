@@ -4,7 +4,7 @@ import { didYouMean, shorten } from '../../../support/text.ts';
 export type Path = readonly (string | number)[];
 
 /** A mistake in a query's definition, and the keys that lead to it. */
-export class Fault extends Error {
+export class QueryError extends Error {
   constructor(
     readonly path: Path,
     message: string,
@@ -28,7 +28,7 @@ export class Entry {
 
   fail(problem: string): never {
     const key = this.path.findLast((step) => typeof step === 'string');
-    throw new Fault(this.path, `${key ?? 'the query'} ${problem}`);
+    throw new QueryError(this.path, `${key ?? 'the query'} ${problem}`);
   }
 
   pairs(): [string, Entry][] {

@@ -1,7 +1,7 @@
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 import type { Entry } from './entry.ts';
 
-/** Ours outside any source, and those that Prometheus adds to a scrape. */
+/** Ours outside any collector, and those that Prometheus adds to a scrape. */
 const RESERVED_METRIC = /^(mha_|process_|nodejs_|scrape_|mysql_exporter_|(up|mysql_up|mysql_down_reason)$)/;
 const RESERVED_MEASUREMENT = /^(mha(_|$)|mysql_(server|collector)$)/;
 const RESERVED_LABELS = ['mha_cluster', 'server', 'host', 'job', 'instance', 'le', 'quantile', 'time'];
@@ -18,7 +18,7 @@ export class Names {
   private readonly ourMeasurements: ReadonlySet<string>;
   private readonly owners = new Map<string, string>();
 
-  constructor(ours: readonly Source<unknown>[]) {
+  constructor(ours: readonly Collector<unknown>[]) {
     this.ourMetrics = ours
       .flatMap(({ metrics = [] }) => metrics)
       .map(({ name, type }) => name.replace(/<[^>]*>/g, '.+') + (type === 'histogram' ? '(_bucket|_sum|_count)?' : ''))

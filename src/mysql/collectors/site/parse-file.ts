@@ -1,12 +1,12 @@
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
 import { messageOf } from '../../../support/errors.ts';
-import type { Source } from '../collector.ts';
-import { toSource } from '../declared/to-collector.ts';
+import type { Collector } from '../collector.ts';
+import { toCollector } from '../declared/to-collector.ts';
 import { checkAnswer } from './check-answer.ts';
-import { Entry, Fault, type Path } from './entry.ts';
+import { Entry, type Path, QueryError } from './entry.ts';
 import { Names } from './names.ts';
 import { parseQuery } from './parse-query.ts';
-import { faultySource } from './site-queries.ts';
+import { faultyCollector } from './site-queries.ts';
 
 const QUERY_START = /^(?=["']?[\w.-]+["']?[ \t]*:)/m;
 
@@ -45,14 +45,14 @@ function offsetOf(document: Document, path: Path): number {
   return (isNode(node) ? node.range?.[0] : undefined) ?? offsetOf(document, path.slice(0, -1));
 }
 
-/** A source for each query. That of a query with a fault only reports the fault. */
-export function parseQueries(file: string, text: string, ours: readonly Source<unknown>[]): Source<unknown>[] {
+/** A collector for each query. That of a query with a fault only reports the fault. */
+export function parseQueries(file: string, text: string, ours: readonly Collector<unknown>[]): Collector<unknown>[] {
   const names = new Names(ours);
-  const sources: Source<unknown>[] = [];
-  const isTaken = (name: string): boolean => sources.some((source) => source.name === name);
+  const collectors: Collector<unknown>[] = [];
+  const isTaken = (name: string): boolean => collectors.some((collector) => collector.name === name);
   const addFault = (query: string | undefined, line: number, cause: string): void => {
     const name = query && !isTaken(`query.${query}`) ? `query.${query}` : `query.line_${line}`;
-    sources.push(faultySource(name, `${file}:${line}`, cause));
+    collectors.push(faultyCollector(name, `${file}:${line}`, cause));
   };
   for (const { text: piece, document, lineAt } of partsOf(text.replace(/\r\n?/g, '\n'))) {
     const { contents, errors } = document;
@@ -68,15 +68,15 @@ export function parseQueries(file: string, text: string, ours: readonly Source<u
         }
         try {
           const definition = parseQuery(query, new Entry(value?.toJS(document, { mapAsMap: true })), names);
-          sources.push(toSource(definition, { place: `${file}:${lineOf(['statement'])}`, check: checkAnswer }));
+          collectors.push(toCollector(definition, { place: `${file}:${lineOf(['statement'])}`, check: checkAnswer }));
         } catch (error) {
           names.release(query);
-          addFault(query, lineOf(error instanceof Fault ? error.path : []), messageOf(error));
+          addFault(query, lineOf(error instanceof QueryError ? error.path : []), messageOf(error));
         }
       }
     } else if (contents && !(isScalar(contents) && !contents.value)) {
       addFault(undefined, lineAt(contents.range[0]), 'a query starts with its name and a colon, at the left margin');
     }
   }
-  return sources;
+  return collectors;
 }

@@ -1,7 +1,7 @@
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 
 /** Stands for all of the site's queries where collectors are chosen. They take its place in a reading. */
-export const siteQueries: Source<unknown> = {
+export const siteQueries: Collector<unknown> = {
   name: 'queries',
   description: "The site's own [queries](queries.md), if `--queries` names a file",
   isDefault: true,
@@ -10,6 +10,6 @@ export const siteQueries: Source<unknown> = {
 };
 
 /** Shows a fault as any failed collector is shown. */
-export function faultySource(name: string, place: string, cause: string): Source<unknown> {
+export function faultyCollector(name: string, place: string, cause: string): Collector<unknown> {
   return { ...siteQueries, name, place, read: () => Promise.reject(new Error(cause)) };
 }

@@ -6,7 +6,7 @@ import { type BinlogPosition, binlogPosition } from '../coded/binlog.ts';
 import { globalStatus } from '../coded/global-status.ts';
 import { globalVariables, type Variables } from '../coded/global-variables.ts';
 import { type Channel, replicaStatus } from '../coded/replica-status.ts';
-import type { Source } from '../collector.ts';
+import type { Collector } from '../collector.ts';
 import { type Accounts, readAccounts } from './accounts.ts';
 import { type Followers, NO_FOLLOWERS, readFollowers } from './followers.ts';
 import { type Locks, readLocks } from './locks.ts';
@@ -63,7 +63,7 @@ function offersTls(variables: Variables, status: NamedValues): boolean | null {
   return certificateEnd === undefined ? null : certificateEnd !== '';
 }
 
-export const failoverFacts: Source<FailoverFacts> = {
+export const failoverFacts: Collector<FailoverFacts> = {
   name: 'readiness',
   description: 'Whether a failover would succeed right now. Includes `mha`',
   isDefault: true,

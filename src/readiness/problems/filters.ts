@@ -1,5 +1,5 @@
-import type { Replica } from '../situation.ts';
-import { type Obstacle, possible } from './obstacle.ts';
+import type { Replica } from '../cluster-state.ts';
+import { type Problem, possibly } from './problem.ts';
 
 /** In the order of the replica status. */
 export const FILTER_COLUMNS = [
@@ -12,8 +12,8 @@ export const FILTER_COLUMNS = [
 ].map((name) => `replicate_${name}`);
 
 /** The filters of a new master. Those that a given replica shares cannot make the two differ. */
-export function* filterObstacles({ id, channel }: Replica, replica?: Replica): Generator<Obstacle> {
+export function* filterProblems({ id, channel }: Replica, replica?: Replica): Generator<Problem> {
   const { columns } = channel;
   const name = FILTER_COLUMNS.find((column) => columns[column] && columns[column] !== replica?.channel.columns[column]);
-  if (name) yield possible('filtered_candidate', id, `${id} leaves out part of the master's data, by ${name}`);
+  if (name) yield possibly('filtered_candidate', id, `${id} leaves out part of the master's data, by ${name}`);
 }

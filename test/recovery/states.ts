@@ -5,7 +5,7 @@ import { toChannel } from '../../src/mysql/collectors/coded/replica-status.ts';
 import { failoverFacts } from '../../src/mysql/collectors/verdict/failover-facts.ts';
 import { parseVersion } from '../../src/mysql/dialect/version.ts';
 import { planRecovery } from '../../src/recovery/plan.ts';
-import { sceneOf } from '../../src/recovery/scene.ts';
+import { recoveryStateOf } from '../../src/recovery/state.ts';
 
 export const [A, B] = [...'ab'].map((letter) => `${letter.repeat(8)}-0000-0000-0000-000000000001`);
 export const BEGAN = Date.parse('Jan 1 2026 10:00:00');
@@ -73,7 +73,7 @@ function server(number, state) {
   };
 }
 
-export function sceneWith(log, states, { state = 'NOT_RUNNING', evidence = {}, markedAt = null, watching } = {}) {
+export function stateWith(log, states, { state = 'NOT_RUNNING', evidence = {}, markedAt = null, watching } = {}) {
   const servers = states.map((each, index) => server(index + 1, each));
   const addresses = new Map(servers.map(({ hostname }) => [hostname, { address: hostname }]));
   const markers = { complete: { writtenAt: markedAt }, error: { writtenAt: null, path: '/var/mha/a.failover.error' } };
@@ -95,10 +95,10 @@ export function sceneWith(log, states, { state = 'NOT_RUNNING', evidence = {}, m
   };
   const cluster = { name: 'a', config, servers, addresses, topology: findTopology(servers, addresses, null) };
   const inspections = new Map(servers.map(({ id }, index) => [id, { ...INSPECTED, ...states[index].inspected }]));
-  return sceneOf(cluster, mha, { inspections, ...evidence }, BEGAN + 600_000);
+  return recoveryStateOf(cluster, mha, { inspections, ...evidence }, BEGAN + 600_000);
 }
 
-export const plan = (...given) => planRecovery(sceneWith(...given), { blockers: [], unknowns: [] });
+export const plan = (...given) => planRecovery(stateWith(...given), { blockers: [], unknowns: [] });
 export const first = (...given) => plan(...given).steps[0];
 export const [DOWN, WRITER] = [{ isDown: true }, { isWritable: true }];
 export const AFTER = [{}, WRITER, { follows: 'db2' }];

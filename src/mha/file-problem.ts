@@ -5,7 +5,7 @@
  */
 export type Severity = 'error' | 'unread' | 'warning';
 
-export interface Problem {
+export interface FileProblem {
   readonly severity: Severity;
   readonly file: string;
   readonly line: number | null;
@@ -18,6 +18,6 @@ export interface Place {
   readonly line: number | null;
 }
 
-export function problem(severity: Severity, { file, line }: Place, text: string): Problem {
+export function problem(severity: Severity, { file, line }: Place, text: string): FileProblem {
   return { severity, file, line, message: `${file}${line === null ? '' : `:${line}`}: ${text}` };
 }

@@ -1,4 +1,4 @@
-export interface HookTrouble {
+export interface HookProblem {
   /**
    * - `broken`: the command fails whenever it is run.
    * - `doubtful`: it may fail.
@@ -11,10 +11,10 @@ export interface HookTrouble {
   readonly fix?: string;
 }
 
-export function broken(cause: string, fix?: string): HookTrouble {
+export function broken(cause: string, fix?: string): HookProblem {
   return { state: 'broken', cause, fix };
 }
 
-export function unchecked(cause: string, fix?: string): HookTrouble {
+export function unchecked(cause: string, fix?: string): HookProblem {
   return { state: 'unchecked', cause, fix };
 }

@@ -4,9 +4,9 @@ import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
 import type { LockKind } from '../../mysql/collectors/verdict/locks.ts';
 import { isMysqlSince } from '../../mysql/dialect/version.ts';
 import { formatSeconds } from '../../support/duration.ts';
+import type { Replica } from '../cluster-state.ts';
 import type { Reason } from '../reasons/index.ts';
-import type { Replica } from '../situation.ts';
-import { type Obstacle, possible } from './obstacle.ts';
+import { type Problem, possibly } from './problem.ts';
 
 /** A wait of up to this long is a delay. A longer one is an outage too. masterha_check_repl draws the same line. */
 export const BEARABLE_SECONDS = 30;
@@ -22,10 +22,7 @@ const LOCK_NAMES: Record<LockKind, string> = {
 export const SEMI_SYNC_FIX = 'Turn semi-sync off as a source on this replica.';
 
 /** A replica that is a semi-sync source too waits with each commit that it relogs, until it first gives up. */
-function* acknowledgementObstacles({
-  id,
-  facts: { variables, isSemiSyncActive, locks },
-}: Replica): Generator<Obstacle> {
+function* acknowledgementProblems({ id, facts: { variables, isSemiSyncActive, locks } }: Replica): Generator<Problem> {
   const seconds = Number(variables.get('rpl_semi_sync_master_timeout')) / 1000;
   const waits = ['rpl_semi_sync_master_enabled', 'rpl_semi_sync_master_wait_no_slave', 'log_bin', 'log_slave_updates'];
   if (
@@ -35,34 +32,34 @@ function* acknowledgementObstacles({
     waits.every((name) => variables.isOn(name))
   ) {
     const cause = `${id} would hold its next commit for ${formatSeconds(seconds)}, as a semi-sync source`;
-    yield possible('semi_sync_stall', id, cause, SEMI_SYNC_FIX);
+    yield possibly('semi_sync_stall', id, cause, SEMI_SYNC_FIX);
   }
 }
 
-export function* lockObstacles(replica: Replica): Generator<Obstacle> {
+export function* lockProblems(replica: Replica): Generator<Problem> {
   const {
     id,
     facts: { locks },
     channel,
   } = replica;
-  yield* acknowledgementObstacles(replica);
+  yield* acknowledgementProblems(replica);
   const kind = locks?.awaited ?? locks?.held;
   if (!kind) return;
   const cause = locks?.awaited
     ? `Replication on ${id} is waiting for ${LOCK_NAMES[kind]}`
     : `A session on ${id} holds ${LOCK_NAMES[kind]}`;
   // Other locks are mostly gone in a moment, or end in a timeout.
-  const isSure = kind === 'global' || (kind === 'table' && (channel.lagSeconds ?? 0) > BEARABLE_SECONDS);
+  const certain = kind === 'global' || (kind === 'table' && (channel.lagSeconds ?? 0) > BEARABLE_SECONDS);
   const fix = kind === 'acknowledgement' ? SEMI_SYNC_FIX : undefined;
-  yield { reason: 'replica_locked', server: id, cause, isSure, fix };
+  yield { reason: 'replica_locked', server: id, cause, certain, fix };
 }
 
 /** Where the master dies in the middle of a transaction, only these states tell MHA that a replica is done. */
-function* unrecognisedStates({ id, facts: { variables }, reading }: Replica): Generator<Obstacle> {
+function* unrecognisedStates({ id, facts: { variables }, reading }: Replica): Generator<Problem> {
   const version = reading?.version;
   const cause = `${id} has thread states that MHA does not know, and would seem busy for ever after half a transaction`;
   if (version?.isMariaDb && Number(variables.get('slave_parallel_workers')) > 0)
-    yield possible(
+    yield possibly(
       'thread_states_unknown_to_mha',
       id,
       cause,
@@ -70,20 +67,20 @@ function* unrecognisedStates({ id, facts: { variables }, reading }: Replica): Ge
     );
   // A manager that runs on 8.4 or later has been taught the new words.
   else if (version && !isMysqlSince(version, 8_04_00) && variables.get('terminology_use_previous') === 'NONE')
-    yield possible('thread_states_unknown_to_mha', id, cause);
+    yield possibly('thread_states_unknown_to_mha', id, cause);
 }
 
-export function* applyingObstacles(replica: Replica): Generator<Obstacle> {
+export function* applyingProblems(replica: Replica): Generator<Problem> {
   const { id, channel } = replica;
-  yield* lockObstacles(replica);
+  yield* lockProblems(replica);
   yield* unrecognisedStates(replica);
   if (channel.sqlRunning && !/^(None)?$/.test(channel.columns.until_condition ?? ''))
-    yield possible('replica_will_stop', id, `${id} was started with UNTIL, and will stop applying`);
+    yield possibly('replica_will_stop', id, `${id} was started with UNTIL, and will stop applying`);
 }
 
 /** Undefined for a replica that applies at once. */
-export function deliberateDelay({ id, channel }: Replica, reason: Reason): Obstacle | undefined {
+export function deliberateDelay({ id, channel }: Replica, reason: Reason): Problem | undefined {
   if (channel.delaySeconds === 0) return undefined;
   const cause = `${id} is delayed by ${formatSeconds(channel.delaySeconds)} on purpose`;
-  return { reason, server: id, cause, isSure: hasBacklog(channel) };
+  return { reason, server: id, cause, certain: hasBacklog(channel) };
 }

@@ -16,7 +16,7 @@ export interface Replica extends LiveServer {
 }
 
 /** The cluster as MHA would sort it at the moment the master dies. */
-export interface Situation {
+export interface ClusterState {
   readonly cluster: ClusterFacts;
   readonly mha: ManagerSnapshot;
   readonly now: number;
@@ -44,7 +44,7 @@ export function isSet(value: string | undefined): boolean {
   return Number.parseFloat(value ?? '') >= 1;
 }
 
-export function situationOf(cluster: ClusterFacts, mha: ManagerSnapshot, now: number): Situation {
+export function clusterStateOf(cluster: ClusterFacts, mha: ManagerSnapshot, now: number): ClusterState {
   const { servers, topology } = cluster;
   const master = servers.find(({ id }) => id === topology.master);
   const rebuffs = new Map(

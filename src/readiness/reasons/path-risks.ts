@@ -1,7 +1,7 @@
 import { risk } from './reason.ts';
 
 /** What MHA meets after its checks have passed, in the order in which it meets it. */
-export const COURSE_RISKS = {
+export const PATH_RISKS = {
   mha_may_lack_tls: risk(
     ['no_writer'],
     'The master and a replica both demand TLS of MHA, which does not ask its driver for it.',

@@ -15,7 +15,7 @@ export function voidingFailover(
 ): FailoverEvent | undefined {
   const [file, position] = [channel.columns.master_log_file ?? '', Number(channel.columns.read_master_log_pos)];
   const lastWhole = history.findIndex(({ result }) => result === 'succeeded');
-  // One that is receiving, or has got further than any replica had then, has been mended since.
+  // One that is receiving, or has got further than any replica had then, has been fixed since.
   return history.slice(0, lastWhole < 0 ? undefined : lastWhole).find(({ from, progress }) => {
     const latest = from === sourceId && progress?.appliedOn?.includes(id) && progress.latestRead;
     return latest && !channel.ioRunning && (file === latest.file ? position <= latest.position : file < latest.file);

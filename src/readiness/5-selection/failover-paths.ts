@@ -1,11 +1,11 @@
 import { hasBacklog } from '../../mysql/collectors/coded/replica-status.ts';
 import { type Mode, modesOf } from '../2-checks/mode.ts';
-import type { Replica, Situation } from '../situation.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
 import { chooseNewMaster } from './new-master.ts';
 import { compare, furthest, isCloseBehind, received } from './positions.ts';
 
 /** One way that a failover can go, as far as the master's death settles it. */
-export interface Course {
+export interface FailoverPath {
   readonly mode: Mode;
   /** The latest replica, from which the others get what they lack. */
   readonly base: Replica;
@@ -14,10 +14,10 @@ export interface Course {
   readonly isPromotedBehind: boolean;
 }
 
-export interface Courses {
+export interface FailoverPaths {
   /** Whom MHA promotes if the replicas stay as they are now. */
   readonly likeliest: Replica | undefined;
-  readonly all: readonly Course[];
+  readonly all: readonly FailoverPath[];
   /** Why MHA may find nobody to promote; undefined if it always finds one. */
   readonly deadEnd: string | undefined;
 }
@@ -52,14 +52,14 @@ function basesAmong(latest: readonly Replica[], mode: Mode): readonly Replica[] 
   return mode === 'gtid' && free.length > 0 ? free : latest.slice(0, 1);
 }
 
-export function coursesOf(situation: Situation): Courses {
-  const all = new Map<string, Course>();
+export function failoverPathsOf(clusterState: ClusterState): FailoverPaths {
+  const all = new Map<string, FailoverPath>();
   const outcomes: (Replica | undefined)[] = [];
   let deadEnd: string | undefined;
-  for (const mode of modesOf(situation)) {
-    for (const latest of latestSets(situation.managed)) {
+  for (const mode of modesOf(clusterState)) {
+    for (const latest of latestSets(clusterState.managed)) {
       for (const base of latest.length > 0 ? basesAmong(latest, mode) : [undefined]) {
-        const choice = chooseNewMaster(situation, { mode, latest, base });
+        const choice = chooseNewMaster(clusterState, { mode, latest, base });
         outcomes.push(...choice.promoted);
         for (const promoted of choice.promoted) {
           if (promoted && base) {

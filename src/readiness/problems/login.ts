@@ -2,9 +2,9 @@
 import type { AccountRow } from '../../mysql/collectors/verdict/account-rows.ts';
 import { accountFor } from '../../mysql/collectors/verdict/host-pattern.ts';
 import { matchesHash } from '../../mysql/collectors/verdict/password-hash.ts';
-import type { Replica, Situation } from '../situation.ts';
-import { type Obstacle, onlyMaybe, possible, sure } from './obstacle.ts';
+import type { ClusterState, Replica } from '../cluster-state.ts';
 import { originsOf } from './origins.ts';
+import { certainly, onlyMaybe, type Problem, possibly } from './problem.ts';
 
 const asksForTls = ({ channel }: Replica): boolean => channel.columns.master_ssl_allowed === 'Yes';
 export const usesTls = (replica: Replica, source: Replica): boolean =>
@@ -26,14 +26,18 @@ export function takesReplPassword({ config }: Replica, { hashes }: AccountRow): 
   return answers.includes(true) || (answers.includes(null) ? null : false);
 }
 
-function* tlsObstacles(replica: Replica, source: Replica): Generator<Obstacle> {
+function* tlsProblems(replica: Replica, source: Replica): Generator<Problem> {
   const { columns } = replica.channel;
   // Unless it is to verify the certificate, a MariaDB replica goes on without TLS.
   const insists = !replica.reading?.version?.isMariaDb || columns.master_ssl_verify_server_cert === 'Yes';
   if (asksForTls(replica) && insists && source.facts.offersTls === false)
-    yield sure('repl_tls_mismatch', source.id, `${source.id} offers no TLS to replicas that insist on it`);
+    yield certainly('repl_tls_mismatch', source.id, `${source.id} offers no TLS to replicas that insist on it`);
   if (!usesTls(replica, source) && source.facts.variables.isOn('require_secure_transport'))
-    yield sure('repl_tls_mismatch', source.id, `${source.id} has require_secure_transport on, and replicas use no TLS`);
+    yield certainly(
+      'repl_tls_mismatch',
+      source.id,
+      `${source.id} has require_secure_transport on, and replicas use no TLS`,
+    );
   const [wanted, offered] = [columns.master_tls_version, source.facts.variables.get('tls_version')];
   if (
     usesTls(replica, source) &&
@@ -41,78 +45,78 @@ function* tlsObstacles(replica: Replica, source: Replica): Generator<Obstacle> {
     offered &&
     !wanted.split(',').some((each) => offered.split(',').includes(each))
   )
-    yield sure('repl_tls_mismatch', replica.id, `${replica.id} has no TLS version in common with ${source.id}`);
+    yield certainly('repl_tls_mismatch', replica.id, `${replica.id} has no TLS version in common with ${source.id}`);
 }
 
-function* accountObstacles(replica: Replica, source: Replica, account: AccountRow, peers: number): Generator<Obstacle> {
+function* accountProblems(replica: Replica, source: Replica, account: AccountRow, peers: number): Generator<Problem> {
   const { id } = source;
   const { columns } = replica.channel;
   const subject = `The replication account on ${id}`;
-  if (account.may.replicate === false) yield sure('repl_user_missing', id, `${subject} lacks REPLICATION SLAVE`);
-  if (account.isLocked) yield sure('repl_user_unusable', id, `${subject} is locked`);
-  if (account.isExpired) yield sure('repl_user_unusable', id, `${subject} has an expired password`);
+  if (account.may.replicate === false) yield certainly('repl_user_missing', id, `${subject} lacks REPLICATION SLAVE`);
+  if (account.isLocked) yield certainly('repl_user_unusable', id, `${subject} is locked`);
+  if (account.isExpired) yield certainly('repl_user_unusable', id, `${subject} has an expired password`);
   if (account.mostConnections > 0 && account.mostConnections < peers)
-    yield possible('repl_user_unusable', id, `${subject} may have only ${account.mostConnections} connections`);
+    yield possibly('repl_user_unusable', id, `${subject} may have only ${account.mostConnections} connections`);
   if (takesReplPassword(source, account) === false)
-    yield sure('repl_password_wrong', id, `${subject} has another password than repl_password`);
+    yield certainly('repl_password_wrong', id, `${subject} has another password than repl_password`);
   if (!source.config.settings.repl_password && columns.master_user && columns.master_user !== account.user)
-    yield possible(
+    yield possibly(
       'repl_password_wrong',
       id,
       `Without repl_password, replicas bring ${id} the password of another account`,
       'Set repl_password in the config.',
     );
   if (account.requires && account.requires !== 'nothing' && !usesTls(replica, source))
-    yield sure('repl_tls_mismatch', id, `${subject} requires TLS, which replicas would not use`);
+    yield certainly('repl_tls_mismatch', id, `${subject} requires TLS, which replicas would not use`);
   else if (account.requires === 'certificate' && !columns.master_ssl_cert)
-    yield sure('repl_tls_mismatch', replica.id, `${subject} requires a certificate, and ${replica.id} has none`);
+    yield certainly('repl_tls_mismatch', replica.id, `${subject} requires a certificate, and ${replica.id} has none`);
   // It gets in only while the account is in the source's cache, which a restart empties.
   if (account.plugin === 'caching_sha2_password' && !logsInSafely(replica, source)) {
     const cause = `${replica.id} has neither TLS nor a public key to log in with ${account.plugin}`;
-    yield possible('repl_tls_mismatch', replica.id, cause, NO_KEY_FIX);
+    yield possibly('repl_tls_mismatch', replica.id, cause, NO_KEY_FIX);
   }
 }
 
 /** MHA pastes the password into CHANGE MASTER, and does not look at the error. */
-function* passwordTextObstacles({ reading }: Replica, source: Replica): Generator<Obstacle> {
+function* passwordTextProblems({ reading }: Replica, source: Replica): Generator<Problem> {
   const password = source.config.settings.repl_password ?? '';
   const fix = 'Give the replication account a password of up to 32 characters, without quote or backslash.';
   if (/['\\]/.test(password)) {
     const cause = 'MHA does not escape the quote or backslash in repl_password';
     const isEscapedByHand = !/['\\]/.test(password.replace(/\\['\\]|''/g, ''));
-    if (!isEscapedByHand) yield sure('repl_password_wrong', source.id, cause, fix);
+    if (!isEscapedByHand) yield certainly('repl_password_wrong', source.id, cause, fix);
   } else if (Buffer.byteLength(password) > (reading?.version?.isMariaDb ? 96 : 32))
-    yield sure('repl_password_wrong', source.id, 'repl_password is too long for CHANGE MASTER', fix);
+    yield certainly('repl_password_wrong', source.id, 'repl_password is too long for CHANGE MASTER', fix);
 }
 
-export function* loginObstacles(replica: Replica, source: Replica, situation: Situation): Generator<Obstacle> {
-  yield* passwordTextObstacles(replica, source);
-  yield* tlsObstacles(replica, source);
+export function* loginProblems(replica: Replica, source: Replica, clusterState: ClusterState): Generator<Problem> {
+  yield* passwordTextProblems(replica, source);
+  yield* tlsProblems(replica, source);
   if (source.facts.variables.isOn('offline_mode'))
-    yield sure('server_refuses_clients', source.id, `${source.id} has offline_mode on`);
+    yield certainly('server_refuses_clients', source.id, `${source.id} has offline_mode on`);
   const { rows, replUser = '' } = source.facts.accounts ?? {};
   if (!rows) return;
   const named = rows.filter(({ user }) => user === replUser);
   if (named.length === 0) {
-    yield sure('repl_user_missing', source.id, `${source.id} has no replication account`);
+    yield certainly('repl_user_missing', source.id, `${source.id} has no replication account`);
     return;
   }
   // With the hosts unread, any of the accounts may be the one.
   const usable = rows.toSorted((a, b) => Number(b.may.replicate) - Number(a.may.replicate));
-  const { choices, isSeen } = originsOf(replica, situation);
+  const { choices, isSeen } = originsOf(replica, clusterState);
   const accounts = new Set(choices.map((names) => accountFor(usable, replUser, names)));
   const isSettled = accounts.size === 1 && (isSeen || named.every(({ host }) => host === null || host === '%'));
   for (const account of accounts) {
-    const obstacles =
+    const problems =
       account?.user === replUser
-        ? accountObstacles(replica, source, account, situation.managed.length - 1)
+        ? accountProblems(replica, source, account, clusterState.managed.length - 1)
         : [
-            sure(
+            certainly(
               'repl_user_missing',
               source.id,
               `The replication account on ${source.id} is not for the host of every replica`,
             ),
           ];
-    yield* isSettled ? obstacles : onlyMaybe(obstacles);
+    yield* isSettled ? problems : onlyMaybe(problems);
   }
 }

@@ -9,7 +9,7 @@ import { dataOf } from '../mysql/collectors/collector.ts';
 import { failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
 import type { LogStart, LogTail } from '../mysql/reads/binlog-events.ts';
 import type { Inspection } from '../mysql/reads/inspection.ts';
-import { type LiveServer, type Situation, situationOf } from '../readiness/situation.ts';
+import { type ClusterState, clusterStateOf, type LiveServer } from '../readiness/cluster-state.ts';
 import { formatAddress } from '../support/address.ts';
 import { redact } from '../support/text.ts';
 
@@ -37,7 +37,7 @@ export interface Evidence extends Testimony {
 }
 
 /** A cluster after a failover. */
-export interface Scene extends Situation {
+export interface RecoveryState extends ClusterState {
   readonly evidence: Evidence;
   readonly event: FailoverEvent | undefined;
   /** With an old master that the config has lost. */
@@ -45,42 +45,47 @@ export interface Scene extends Situation {
   readonly live: readonly LiveServer[];
 }
 
-export function sceneOf(cluster: ClusterFacts, mha: ManagerSnapshot, evidence: Evidence, now: number): Scene {
+export function recoveryStateOf(
+  cluster: ClusterFacts,
+  mha: ManagerSnapshot,
+  evidence: Evidence,
+  now: number,
+): RecoveryState {
   const members = [...cluster.servers, ...(evidence.absent ? [evidence.absent.server] : [])];
   const live = members.flatMap((server) => {
     const facts = dataOf(server.reading, failoverFacts);
     return facts ? [{ ...server, facts }] : [];
   });
-  return { ...situationOf(cluster, mha, now), evidence, event: lastChange(mha.history), members, live };
+  return { ...clusterStateOf(cluster, mha, now), evidence, event: lastChange(mha.history), members, live };
 }
 
 export const isWritable = ({ facts }: LiveServer): boolean => !facts.variables.isOn('read_only');
 export const hasGtids = ({ facts }: LiveServer): boolean => facts.variables.get('gtid_mode') === 'ON';
 
-export function inspectionOf({ id }: MemberSnapshot, { evidence }: Scene): Inspection | undefined {
+export function inspectionOf({ id }: MemberSnapshot, { evidence }: RecoveryState): Inspection | undefined {
   const inspection = evidence.inspections?.get(id);
   return typeof inspection === 'object' ? inspection : undefined;
 }
 
 /** The master before the newest entry of the history. It may have had any role since. */
-export const isOldMaster = ({ id }: MemberSnapshot, { event }: Scene): boolean => id === event?.from;
+export const isOldMaster = ({ id }: MemberSnapshot, { event }: RecoveryState): boolean => id === event?.from;
 
 /** The server that this entry made ready to take the writes. */
-export function successorOf({ live, event }: Scene): LiveServer | undefined {
+export function successorOf({ live, event }: RecoveryState): LiveServer | undefined {
   return live.find(({ id }) => id === successorIn(event));
 }
 
-export function unreadOf({ members, live }: Scene): MemberSnapshot[] {
+export function unreadOf({ members, live }: RecoveryState): MemberSnapshot[] {
   return members.filter(({ id }) => !live.some((each) => each.id === id));
 }
 
-export function isWatched({ hostname }: LiveServer, { mha: { manager }, members }: Scene): boolean {
+export function isWatched({ hostname }: LiveServer, { mha: { manager }, members }: RecoveryState): boolean {
   const isUnique = members.filter((each) => each.hostname === hostname).length === 1;
   return manager.state === 'PING_OK' && manager.watching === hostname && isUnique;
 }
 
 /** For text that comes from a server. */
-export function quoted(text: string | null | undefined, { cluster, evidence }: Scene): string {
+export function quoted(text: string | null | undefined, { cluster, evidence }: RecoveryState): string {
   const { password, repl_password: replPassword } = evidence.absent?.server.config.settings ?? {};
   return redact(text ?? '', [...secretsOf(cluster.config), password, replPassword]);
 }
@@ -90,7 +95,7 @@ export function channelOf({ facts }: LiveServer): Channel | undefined {
   return facts.channels.find(({ sourceHost }) => sourceHost !== '');
 }
 
-export function sourceOf(server: LiveServer, { cluster, members }: Scene): string | null {
+export function sourceOf(server: LiveServer, { cluster, members }: RecoveryState): string | null {
   const channel = channelOf(server);
   if (!channel) return null;
   const { sourceHost, sourcePort } = channel;
@@ -105,12 +110,12 @@ export function isReplicating(server: LiveServer): boolean {
   return !!channel?.ioRunning && channel.sqlRunning;
 }
 
-export function followersOf({ id }: MemberSnapshot, scene: Scene): LiveServer[] {
-  return scene.live.filter((server) => sourceOf(server, scene) === id);
+export function followersOf({ id }: MemberSnapshot, recoveryState: RecoveryState): LiveServer[] {
+  return recoveryState.live.filter((server) => sourceOf(server, recoveryState) === id);
 }
 
 /** Why MHA did not bring this replica over, if its log says that it did not. */
-export function whyLeftBehind(id: string, { event }: Scene): string | undefined {
+export function whyLeftBehind(id: string, { event }: RecoveryState): string | undefined {
   const cause = event?.failedReplicas.find(({ server }) => server === id)?.cause;
   return cause ?? (event?.result === 'failed' ? 'the failover ended before MHA had brought it over' : undefined);
 }

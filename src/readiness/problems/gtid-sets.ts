@@ -2,7 +2,7 @@ import type { FailoverFacts } from '../../mysql/collectors/verdict/failover-fact
 import { type GtidSet, holesIn, intersectGtids, parseGtidSet, subtractGtids } from '../../mysql/dialect/gtid.ts';
 import { perObject } from '../../support/memo.ts';
 import { applied, compare, received } from '../5-selection/positions.ts';
-import type { LiveServer, Replica } from '../situation.ts';
+import type { LiveServer, Replica } from '../cluster-state.ts';
 
 export interface ServerGtids {
   readonly executed: GtidSet;
