@@ -68,7 +68,9 @@ export async function surfaceOf(root, lab) {
   const program = join(root, 'dist/mha-exporter.js');
   const { bin, exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const { createProgram } = await import(join(root, 'src/cli/program.ts'));
+  const { REASONS } = await import(join(root, 'src/readiness/reasons/index.ts'));
   const lines = [
+    ...Object.keys(REASONS).map((name) => `reason ${name}`),
     ...Object.keys(bin).map((name) => `program ${name}`),
     ...Object.keys(exports).map((name) => `export ${name}`),
     ...commandLines(
@@ -91,4 +93,12 @@ export async function surfaceOf(root, lab) {
   await cluster.crashMaster();
   lines.push(...(await outputLines(program, flags, url)));
   return [...new Set(lines)].sort();
+}
+
+/** The fields that a master and a replica of this flavour give, whose names come from the server. */
+export async function serverFieldsOf(root, lab, flavour) {
+  const cluster = await LabCluster.create(lab, { name: flavour, flavour, gtid: flavour !== 'mariadb', size: 2 });
+  const flags = [...lab.flags, ...PATIENT, '--status-source', 'file', '--cluster', cluster.options.name];
+  const { stdout } = await run(['collect', ...flags], { program: join(root, 'dist/mha-exporter.js') });
+  return [...new Set(influxLines(stdout))].filter((line) => /^field mysql(_variables)? /.test(line));
 }
