@@ -4,9 +4,9 @@ import { resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build } from 'esbuild';
 
-// Few commands load these, and each can be required. The rest is inlined:
+// Few commands load these, and each can be required. The libraries among the devDependencies are inlined:
 // finding its many files would take longer than a short command's work.
-const INSTALLED = ['bcryptjs', 'fastify', 'jsep', 'nodemailer', 'prom-client', 'terminal-kit', 'yaml'];
+const INSTALLED = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies);
 const FOR_NODE = { bundle: true, platform: 'node', target: 'node20', format: 'cjs', logLevel: 'warning' };
 const fromDriver = createRequire(import.meta.resolve('mysql2'));
 const inputs = [];
@@ -29,7 +29,7 @@ async function fromSource(entry) {
   const { outputFiles } = await build({ ...FOR_NODE, entryPoints: [entry], format: 'esm', write: false });
   return import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
 }
-const { cacheOf, compileBundle } = await fromSource('src/support/bundle.ts');
+const { cacheOf, compileBundle, toCache } = await fromSource('src/support/bundle.ts');
 
 /** In the form that src/support/bundle.ts loads. */
 async function writeBundle(name, entry, plugins = []) {
@@ -56,10 +56,11 @@ async function writeBundle(name, entry, plugins = []) {
 
 function writeCache(file) {
   // A cache holds only what has been compiled, and counts only under the flags that it was written with.
+  const source = readFileSync(file);
   setFlagsFromString('--no-lazy');
-  const script = compileBundle(file);
+  const script = compileBundle(file, source);
   setFlagsFromString('--lazy');
-  writeFileSync(cacheOf(file), script.createCachedData());
+  writeFileSync(cacheOf(file), toCache(source, script));
 }
 
 rmSync('dist', { recursive: true, force: true });
