@@ -24,6 +24,8 @@ import type { Choice, Step } from './step.ts';
 import { hasLeftoverSource, supportersOf } from './writer.ts';
 
 const BASE = { kind: 'choose_writer', isUrgent: true } as const;
+const MAY_BE_APPLIED =
+  'A failover that is in no log may have stopped half way, and another would apply the same events twice. Read the output of any failover that was begun by hand.';
 
 export function openStep({ id }: LiveServer, why: string): Step {
   return {
@@ -131,12 +133,19 @@ function deadMasterStep(dead: MemberSnapshot, recoveryState: RecoveryState): Ste
     const reason = `${stateOf(recoveryState)} Checked: ${dead.id} refuses connections, and every other server is its replica. Mend what stopped MHA, and fail over by hand.`;
     return { ...step, reason, commands, choices: [restart] };
   }
+  const stopped = live.filter((server) => mayBeVoid(server, recoveryState));
   const choices = [
     { when: doubt, commands },
-    ...headsOf(recoveryState).map((server) => masterChoice(server, recoveryState)),
+    ...stopped.map((server) =>
+      masterChoice(server, recoveryState, `an earlier failover has applied all missing events on ${server.id}`),
+    ),
+    ...headsOf(recoveryState)
+      .filter((server) => !stopped.includes(server))
+      .map((server) => masterChoice(server, recoveryState)),
     ...unreadChoices(recoveryState),
   ];
-  return { ...step, reason: `${stateOf(recoveryState)} More than one history fits that. ${HOW_TO_TELL}`, choices };
+  const how = stopped.length > 0 ? MAY_BE_APPLIED : HOW_TO_TELL;
+  return { ...step, reason: `${stateOf(recoveryState)} More than one history fits that. ${how}`, choices };
 }
 
 export function noWriterStep(recoveryState: RecoveryState): Step {

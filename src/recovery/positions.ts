@@ -1,7 +1,7 @@
 // Whether a replica's position still says what it has.
 import type { FailoverEvent } from '../mha/log-parser.ts';
-import { hasSqlError, type LiveServer } from '../readiness/cluster-state.ts';
-import { voidingFailover } from '../readiness/problems/void-position.ts';
+import type { LiveServer } from '../readiness/cluster-state.ts';
+import { isStoppedUnexplained, voidingFailover } from '../readiness/problems/void-position.ts';
 import { channelOf, hasGtids, inspectionOf, type RecoveryState, sourceOf } from './state.ts';
 
 export function voidingOf(server: LiveServer, recoveryState: RecoveryState): FailoverEvent | undefined {
@@ -9,15 +9,13 @@ export function voidingOf(server: LiveServer, recoveryState: RecoveryState): Fai
   return channel && voidingFailover(server.id, channel, sourceOf(server, recoveryState), recoveryState.mha);
 }
 
-/** MHA stops both threads before it applies events. Only its log tells whether it came to that. */
 export function mayBeVoid(server: LiveServer, recoveryState: RecoveryState): boolean {
   const channel = channelOf(server);
   if (!channel || hasGtids(server)) return false;
   if (voidingOf(server, recoveryState)) return true;
-  if (channel.ioRunning || channel.sqlRunning || hasSqlError(channel)) return false;
   const { event, live } = recoveryState;
   const sourceId = sourceOf(server, recoveryState);
-  if (event?.result === 'failed' && event.from === sourceId && event.progress) return false;
+  if (!isStoppedUnexplained(channel, sourceId, recoveryState.mha)) return false;
   const source = live.find(({ id }) => id === sourceId);
   if (!source) return true;
   const stoppedIn = inspectionOf(source, recoveryState)?.lastStop?.file;

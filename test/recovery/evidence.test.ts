@@ -306,3 +306,11 @@ test.each([
   const inspected = { lastStop: { file: 'bin.000002', hasCrashed: true } };
   expect(first('', [WRITER, { follows: 'db1', channel: STOPPED, variables, inspected }]).kind).toBe(kind);
 });
+
+test('after a failover that is in no log, a stopped replica may be the one to open', () => {
+  const { steps } = plan(SUCCEEDED, [{ follows: 'db2', channel: STOPPED }, DOWN, { follows: 'db2' }]);
+  expect(runnable({ steps })).toEqual([]);
+  expect(steps[0].choices.map(({ when }) => when)).toContain(
+    'an earlier failover has applied all missing events on db1:3306',
+  );
+});

@@ -2,7 +2,6 @@
 import type { ClusterFacts, ManagerSnapshot } from '../../facts/cluster.ts';
 import type { MemberSnapshot } from '../../facts/server.ts';
 import { isTrue } from '../../mha/config-parameters.ts';
-import { lastChange } from '../../mha/history.ts';
 import { workdirFindings } from '../1-detection/workdir.ts';
 import { modesOf } from '../2-checks/mode.ts';
 import { helperFindings } from '../3-shutdown/helpers.ts';
@@ -10,7 +9,7 @@ import { hookFindings } from '../3-shutdown/hooks.ts';
 import { failoverPathsOf } from '../5-selection/failover-paths.ts';
 import type { ClusterState } from '../cluster-state.ts';
 import { forecastFindings } from '../forecast.ts';
-import { voidingFailover } from '../problems/void-position.ts';
+import { isStoppedUnexplained, voidingFailover } from '../problems/void-position.ts';
 import { candidateObjections } from './new-master.ts';
 import { type Objection, objectionsFrom, refusal, warning } from './objection.ts';
 import type { ManualRequest } from './request.ts';
@@ -68,7 +67,7 @@ function* voidPositionObjections({ managed, master, mha }: ClusterState): Genera
         `An earlier failover has begun to apply events on ${id}, and this one would apply them again.`,
         fix,
       );
-    else if (usesPositions && !channel.sqlRunning && !channel.ioRunning && !lastChange(mha.history)?.progress)
+    else if (usesPositions && isStoppedUnexplained(channel, master?.id, mha))
       yield warning(
         `Replication is stopped on ${id}. If an earlier failover has applied events there, this one applies them again.`,
         fix,

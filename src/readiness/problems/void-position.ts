@@ -1,7 +1,9 @@
 // Without GTIDs, MHA gives a replica its missing events through a client. Its replication position does not move.
 import type { ManagerSnapshot } from '../../facts/cluster.ts';
+import { lastChange } from '../../mha/history.ts';
 import type { FailoverEvent } from '../../mha/log-parser.ts';
 import type { Channel } from '../../mysql/collectors/coded/replica-status.ts';
+import { hasSqlError } from '../cluster-state.ts';
 
 /**
  * The failover in which MHA began to apply events on a server that still stands in the dead master's log.
@@ -20,4 +22,15 @@ export function voidingFailover(
     const latest = from === sourceId && progress?.appliedOn?.includes(id) && progress.latestRead;
     return latest && !channel.ioRunning && (file === latest.file ? position <= latest.position : file < latest.file);
   });
+}
+
+/** MHA stops both threads before it applies events. Only the log of that failover tells whether it came to that. */
+export function isStoppedUnexplained(
+  channel: Channel,
+  sourceId: string | null | undefined,
+  { history }: Pick<ManagerSnapshot, 'history'>,
+): boolean {
+  const last = lastChange(history);
+  const isLogged = last?.result === 'failed' && last.from === sourceId && !!last.progress;
+  return !channel.ioRunning && !channel.sqlRunning && !hasSqlError(channel) && !isLogged;
 }
