@@ -118,6 +118,7 @@ const failover: Play = async (site, judge, traits) => {
     isDamage = await killMaster(site, judge, traits);
     await (command ? byHand(site, command) : ended);
   });
+  if (wasStopped) for (const replica of site.replicas) judge.halfFailedOver.add(replica);
   return isDamage || wasStopped;
 };
 
@@ -136,8 +137,9 @@ const onlineSwitch: Play = async (site, judge, traits) => {
         : ownCommand(site, 'switchover', '-n', id);
   await site.cluster.stopManager();
   const wasStopped = await interrupted(site, SWITCH_STEPS, traits, () => byHand(site, command));
-  // MHA leaves the old master's events running on what is now a replica.
-  if ((await hasEnabledEvent(master)) && (await sourceHostOf(master))) judge.tainted.add(master);
+  // MHA leaves the old master's events running, and what they write can reach some replicas and not others.
+  if (await hasEnabledEvent(master))
+    for (const server of site.live) if (await sourceHostOf(server)) judge.tainted.add(server);
   return wasStopped;
 };
 

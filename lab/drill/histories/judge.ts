@@ -58,6 +58,8 @@ export class Judge {
   readonly tainted = new Set<LabServer>();
   /** These have lost commits or their position, so that nobody could truly call them intact. */
   readonly cut = new Set<LabServer>();
+  /** A failover was killed while these were replicas. */
+  readonly halfFailedOver = new Set<LabServer>();
   /** The master that a person has named. It counts as a writer already, since the next step opens it. */
   named: LabServer | undefined;
 

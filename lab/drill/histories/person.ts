@@ -33,10 +33,8 @@ export class Person {
     this.calls.push({ kind: step.kind, hadDiverged });
     this.site.tell(`a person is called for ${step.kind} ${step.server ?? ''}`);
     if (step.kind === 'choose_writer') return this.chooseWriter(step);
-    const intact = step.choices.find(({ commands }) => commands.join().includes('--intact'));
-    const isIntact = intact && ![...this.judge.cut].some(({ id }) => intact.commands.join().includes(`--intact ${id}`));
-    const choice = intact ? isIntact && intact : step.choices[0];
-    if (choice) return this.follow(choice);
+    const choice = offering(step, '--intact') ?? step.choices[0];
+    if (choice && this.holds(choice, server)) return this.follow(choice);
     if (!isLive || server === master) throw new Error(`nobody could help with: ${step.title}`);
     await this.rebuild(server, master);
   }
@@ -54,6 +52,11 @@ export class Person {
     await rebuild(server, master);
     this.judge.tainted.delete(server);
     this.judge.cut.delete(server);
+  }
+
+  private holds({ when, commands }: ChoiceView, server: LabServer | undefined): boolean {
+    if (when.startsWith('no failover has begun')) return !server || !this.judge.halfFailedOver.has(server);
+    return ![...this.judge.cut].some(({ id }) => commands.join().includes(`--intact ${id}`));
   }
 
   private async follow(choice: ChoiceView): Promise<void> {

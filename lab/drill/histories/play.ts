@@ -128,6 +128,8 @@ class Play {
     const { site, judge, person } = this;
     const { master } = site;
     await judge.requireEveryCommit(master);
+    judge.tainted.delete(master);
+    judge.halfFailedOver.clear();
     for (const server of site.cluster.servers.filter((each) => each !== master)) {
       if (site.down.has(server)) throw new Error(`${server.id} was left down`);
       await waitFor(
