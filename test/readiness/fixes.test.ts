@@ -227,13 +227,17 @@ test.each([
 });
 
 test.each([
-  ['1', ['START REPLICA IO_THREAD']],
-  ['0', []],
-])('a replica that has not replicated since its start, with sync_binlog %s', async (sync_binlog, statements) => {
-  const channel = { Slave_IO_Running: 'No', Slave_SQL_Running: 'No', Master_Server_Id: '0' };
-  const { lab } = await scriptedCluster({ 2: { variables: { sync_binlog }, channel } });
-  expect(ofReason(await judge(lab), 'io_thread_stopped')[0].statements).toEqual(statements);
-});
+  ['1', '1', ['START REPLICA IO_THREAD']],
+  ['0', '1', []],
+  ['1', '0', []],
+])(
+  'a replica just restarted, with sync_binlog %s and Auto_Position %s',
+  async (sync_binlog, Auto_Position, statements) => {
+    const channel = { Slave_IO_Running: 'No', Slave_SQL_Running: 'No', Master_Server_Id: '0', Auto_Position };
+    const { lab } = await scriptedCluster({ 2: { variables: { sync_binlog }, channel } });
+    expect(ofReason(await judge(lab), 'io_thread_stopped')[0].statements).toEqual(statements);
+  },
+);
 
 test('offline mode is named from the error of a monitoring account', async () => {
   const { lab, ids } = await scriptedCluster({
