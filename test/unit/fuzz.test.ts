@@ -17,7 +17,8 @@ const logLine = (text) => `Thu Jan  1 10:00:00 2026 - [error][/a/B.pm, ln1] ${te
 const PARSERS = {
   'MHA config': [
     '[server default]\nuser = "a" ; note\nping_interval=3\nreport_script=/a # b\n[server1]\nhostname=db1\nport=3306\nssh_options=-i x\n',
-    (text) => readServerSections({ ...parseConfig('f', Buffer.from(text)), path: 'f' }, applyLayer(undefined, {})),
+    (text) =>
+      readServerSections({ ...parseConfig('f', Buffer.from(text)), path: 'f' }, applyLayer(undefined, {}), new Map()),
   ],
   'option file': [
     '[client]\nuser = a # b\npassword="x\\n"\n!include other\nssl\n',
