@@ -46,6 +46,6 @@ test('any value reaches a probe as it is', async () => {
   const { stdout } = await runChild(['sh'], { input: probeScript(probes, 60), timeoutMs: 120_000 });
   const answers = parseAnswers(stdout.toString());
   expect(values.map((_, index) => answers.get(index))).toEqual(
-    values.map((value) => ({ exitCode: 1, gist: `<${value}>` })),
+    values.map((value) => ({ exitCode: 1, gist: `<${value}>`, isOwnText: true })),
   );
 });

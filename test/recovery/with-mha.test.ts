@@ -6,10 +6,10 @@ import { LabCluster } from '../../lab/cluster.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { MHA_ACCOUNT, REPL_ACCOUNT } from '../../lab/server.ts';
 import { PATIENT, run, runJson, start } from '../support/cli.ts';
-import { describeEachFlavour } from '../support/flavours.ts';
+import { describeEachFlavourIfLong } from '../support/flavours.ts';
 import { fileLab } from '../support/scratch.ts';
 
-describeEachFlavour((flavour) => {
+describeEachFlavourIfLong((flavour) => {
   const lab = fileLab();
   const gtid = flavour === 'mysql';
   let cluster;

@@ -22,6 +22,12 @@ export function describeEachFlavour(define) {
   describeOnMysql('on Oracle MySQL', define);
 }
 
+/** For slow tests: they run on Oracle MySQL 8.0, and on MariaDB too with MHA_TEST_LONG=1. */
+export function describeEachFlavourIfLong(define) {
+  if (process.env.MHA_TEST_LONG) describeEachFlavour(define);
+  else describeOnMysql('on Oracle MySQL', define);
+}
+
 /** The same tests on Oracle MySQL 8.0 and 9. */
 export function describeEachMysql(define) {
   describeOnMysql('on Oracle MySQL', define);

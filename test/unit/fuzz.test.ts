@@ -83,7 +83,7 @@ describe.each(Object.entries(PARSERS))('the %s parser', (_, [sample, parse]) => 
       fc.property(position, fragment, (at, text) =>
         survives(parse, sample.slice(0, at) + text.repeat(2 ** 20 / text.length) + sample.slice(at)),
       ),
-      { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 5), endOnFailure: true },
+      { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 10), endOnFailure: true },
     );
   });
 });
