@@ -237,6 +237,15 @@ groups:
         annotations:
           summary: The settings file of the exporter at {{ $labels.instance }} is broken.
           runbook: "`mha-exporter config --settings FILE`, as the exporter's user, names the line and the fix. Until then, [changes do not apply](settings.md#a-broken-file), and after a restart a cluster may lack its account or its labels."
+      - alert: MhaExporterBehind
+        expr: max by (manager_host) ({__name__=~"(mha|mysql)_exporter_behind",manager_host!=""}) == 1 or max by (instance) ({__name__=~"(mha|mysql)_exporter_behind",manager_host=""}) == 1
+        for: 5m
+        labels:
+          severity: warning
+          manager: "{{ or $labels.manager_host $labels.instance }}"
+        annotations:
+          summary: mha-exporter on {{ or $labels.manager_host $labels.instance }} cannot keep up, so some servers are not read and their alerts cannot fire.
+          runbook: The servers are not at fault. Let the exporter [read in the background](large-fleets.md) with `--interval 15s`. If it does that already, give it more CPU or a longer interval. The exporter's log says so if it lacks open files instead.
       - alert: MhaProbeFailing
         expr: up{job=~"mha-probes.*"} == 0
         for: 3m

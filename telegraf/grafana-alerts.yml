@@ -1281,6 +1281,55 @@ groups:
                     type: lt
                     params:
                       - 1
+      - uid: MhaExporterBehind
+        title: MhaExporterBehind
+        condition: C
+        for: 5m
+        noDataState: OK
+        execErrState: Error
+        labels:
+          severity: warning
+        annotations:
+          summary: mha-exporter on {{ $labels.host }} cannot keep up, so some servers are not read and their alerts cannot fire.
+          runbook: The servers are not at fault. Let the exporter [read in the background](large-fleets.md) with `--interval 15s`. If it does that already, give it more CPU or a longer interval. The exporter's log says so if it lacks open files instead.
+        data:
+          - refId: A
+            datasourceUid: influxdb
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: A
+              query: SELECT last("behind") FROM "mha_discovery" WHERE $timeFilter GROUP BY time($__interval), "host" fill(none)
+              rawQuery: true
+              resultFormat: time_series
+              intervalMs: 10000
+          - refId: B
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: B
+              type: reduce
+              expression: A
+              reducer: last
+              settings:
+                mode: dropNN
+          - refId: C
+            datasourceUid: __expr__
+            relativeTimeRange:
+              from: 270
+              to: 0
+            model:
+              refId: C
+              type: threshold
+              expression: B
+              conditions:
+                - evaluator:
+                    type: gt
+                    params:
+                      - 0
       - uid: MhaExporterDown
         title: MhaExporterDown
         condition: C

@@ -2,6 +2,7 @@ import type { Metric } from '../../src/encoding/model.ts';
 import { COLLECTORS } from '../../src/fleet/collectors.ts';
 import { SERVER_COLLECTORS } from '../../src/mysql/collectors/index.ts';
 import { ALERT_MEASUREMENTS } from '../../src/views/metrics/alert-fields.ts';
+import { EXPORTER_MEASUREMENTS, EXPORTER_METRICS } from '../../src/views/metrics/exporter-metrics.ts';
 import { FAILOVER_MEASUREMENTS, FAILOVER_METRICS } from '../../src/views/metrics/failover-metrics.ts';
 import { FORECAST_MEASUREMENTS, FORECAST_METRICS } from '../../src/views/metrics/forecast-metrics.ts';
 import { MHA_MEASUREMENTS } from '../../src/views/metrics/mha-points.ts';
@@ -57,6 +58,7 @@ export function metricsPage(): string {
     ...section('Failover', FAILOVER_METRICS, FAILOVER_MEASUREMENTS),
     ...section('Forecast', FORECAST_METRICS, FORECAST_MEASUREMENTS),
     ...section('Preflight', PREFLIGHT_METRICS, PREFLIGHT_MEASUREMENTS),
+    ...section('The exporter itself', EXPORTER_METRICS, EXPORTER_MEASUREMENTS),
     '## Troubles and alert conditions',
     'On InfluxDB alone.',
     table(

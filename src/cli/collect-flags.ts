@@ -1,11 +1,12 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { type CommonFlags, option, positiveDurationMs, withCommonFlags } from './common-flags.ts';
+import { type CommonFlags, intervalOption, option, positiveDurationMs, withCommonFlags } from './common-flags.ts';
 
 const FORMATS = ['influx', 'prometheus', 'json'] as const;
 
 export interface CollectFlags extends CommonFlags {
   readonly format: (typeof FORMATS)[number];
   readonly execd?: boolean;
+  readonly interval?: number;
   readonly influxFields?: readonly string[];
   readonly variablesInterval?: number;
 }
@@ -23,6 +24,7 @@ export function addCollectFlags(command: Command): Command {
     command
       .addOption(option('--format <format>', 'what to print').choices(FORMATS).default('influx'))
       .option('--execd', 'stay up, and print a reading for each line on stdin')
+      .addOption(intervalOption('with --execd: read each cluster this often, and print it as it is read'))
       .addOption(
         option(
           '--influx-fields <list>',

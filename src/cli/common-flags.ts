@@ -8,6 +8,8 @@ export const DEFAULT_CONFIG_DIRS = ['/etc/mha', '/etc/masterha', '/cnf/mhacnf', 
 /** For preflight. sshd begins to drop connections when ten are logging in at once. */
 export const PARALLEL_HOSTS = 8;
 export const HOST_TIMEOUT_MS = 30_000;
+/** A reading has to fit into it. */
+const SHORTEST_INTERVAL_MS = 500;
 /** Node's timers overflow at about 24.8 days. */
 const LONGEST_DURATION_MS = 24 * 86_400_000;
 
@@ -118,6 +120,14 @@ Collectors (docs/collectors.md):
   --collect.NAME, --no-collect.NAME  turn one on or off, as in mysqld_exporter
   --collect.NAME.OPTION <value>      its options, interval, timeout and max_series`,
   );
+}
+
+export function intervalOption(description: string): Option {
+  return option('--interval <time>', description).argParser((text) => {
+    if (durationMs(text) < SHORTEST_INTERVAL_MS)
+      throw new InvalidArgumentError('Write a time of 500ms or more, such as 15s.');
+    return durationMs(text);
+  });
 }
 
 export function hostTimeoutOption(): Option {

@@ -5,6 +5,7 @@ import { addCollectFlags } from './collect-flags.ts';
 import {
   configDirOption,
   hostTimeoutOption,
+  intervalOption,
   option,
   PARALLEL_HOSTS,
   positiveCount,
@@ -36,6 +37,7 @@ export function createProgram(onDone: (exitCode: number) => void): Command {
     withCollectorFlags(
       define('serve', 'serve /metrics for Prometheus, and the status page', () => import('./serve.ts')),
     )
+      .addOption(intervalOption('read each cluster this often in the background, and answer from the latest results'))
       .addOption(option('--web.listen-address <host:port>', 'where to listen').default('127.0.0.1:9927'))
       .addOption(option('--web.config.file <file>', 'TLS and basic auth, in the exporter-toolkit format')),
   );

@@ -5,11 +5,14 @@ import { codeOf, messageOf, UsageError } from '../support/errors.ts';
 import { stderrLog, withoutRepeats } from '../support/log.ts';
 import { tuneForRepeatedReadings } from '../support/v8-tuning.ts';
 import { createApp } from '../web/app.ts';
+import { LatestResults } from '../web/latest-results.ts';
+import { resultsOnDemand } from '../web/results.ts';
 import type { CommonFlags } from './common-flags.ts';
 import { openFleet, toFleetOptions } from './fleet-options.ts';
 import { exitOnSignalWith, onExit, untilStopped } from './lifecycle.ts';
 
 interface Flags extends CommonFlags {
+  readonly interval?: number;
   readonly 'web.listenAddress': string;
   readonly 'web.config.file'?: string;
 }
@@ -24,7 +27,9 @@ export async function run(flags: Flags): Promise<number> {
     throw new UsageError(`--web.listen-address ${listen}: write it as HOST:PORT, or :PORT for every address.`);
   tuneForRepeatedReadings();
   const log = stderrLog('mha-exporter: ');
-  const app = await createApp(openFleet(toFleetOptions(flags)), withoutRepeats(log), flags['web.config.file']);
+  const [fleet, logOnce] = [openFleet(toFleetOptions(flags)), withoutRepeats(log)];
+  const latest = flags.interval ? new LatestResults(fleet, flags.interval, logOnce) : undefined;
+  const app = await createApp(fleet, latest ?? resultsOnDemand(fleet, logOnce), logOnce, flags['web.config.file']);
   try {
     if (address.host) await app.listen(address);
     else await app.listen({ ...address, host: '::' }).catch(() => app.listen({ ...address, host: '0.0.0.0' }));
@@ -34,6 +39,8 @@ export async function run(flags: Flags): Promise<number> {
   }
   exitOnSignalWith(0);
   onExit(() => Deadline.in(DRAIN_MS).race(app.close(), () => undefined));
+  onExit(() => latest?.stop());
+  latest?.start();
   const bound = app.server.address() as AddressInfo;
   log(
     `listening on ${'setSecureContext' in app.server ? 'https' : 'http'}://${formatAddress(bound.address, bound.port)}`,

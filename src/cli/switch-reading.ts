@@ -33,7 +33,7 @@ export function fleetOf(flags: CommonFlags, conf: string): Fleet {
 }
 
 export async function readCluster(fleet: Fleet, conf: string): Promise<SwitchReading> {
-  const snapshot = await fleet.read();
+  const snapshot = await fleet.readWhole();
   const [cluster] = snapshot.clusters;
   if (cluster) return { snapshot, cluster, warnings: [] };
   throw new UsageError(`--conf ${conf}: it has no [server…] section. Name the cluster's MHA config.`);

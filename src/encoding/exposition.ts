@@ -1,87 +1,105 @@
+// The Prometheus text format for very many series. It is written a metric at a time, which costs a fraction of what
+// prom-client does, and 64-bit values keep every digit.
 import { perObject } from '../support/memo.ts';
-import type { Labels, Metric, SampleSink } from './model.ts';
-import {
-  Block,
-  type Column,
-  CommonLabels,
-  columnText,
-  labelText,
-  NO_MORE_LABELS,
-  type Values,
-} from './sample-block.ts';
+import type { Metric } from './model.ts';
+import { labelText, type MetricList, type Samples, type Values } from './samples.ts';
+import { toSampleValue } from './server-values.ts';
 
-type MetricList = readonly (Metric | null)[];
-
+/** V8 gives a longer string pages of its own, which are dear. */
 const CHUNK_CHARACTERS = 64 * 1024;
-const [ZERO, ONE]: [Values, Values] = [['0'], ['1']];
-const lastingEnding = perObject((labels: Labels) => [labelText(labels), NO_MORE_LABELS].join(''));
 
-/**
- * The Prometheus text format for very many series. Samples are kept as tables and written a column at a time,
- * which costs a fraction of what prom-client does, and 64-bit values keep every digit.
- */
-export class Exposition {
-  readonly blocks = new Map<Metric | MetricList, Block>();
-  /** The format wants all lines of one name together. */
-  readonly families = new Map<string, Column[]>();
+/** The samples of one or more metrics: a column for each metric, and a row for each set of labels. */
+class Block {
+  /** Each after a comma. */
+  readonly labels: string[] = [];
+  readonly rows: Values[] = [];
+  private readonly lastWithLabels = new Map<string, string>();
+  private endings: Partial<Record<',' | '{', string[]>> = {};
 
-  /** Servers have mostly the same, so each is kept once. */
-  private readonly endings = new Map<string, string>();
-
-  /** A sink whose samples all carry these labels. Of two samples with the same labels, the first stays. */
-  scope(common: Labels): SampleSink {
-    const labels = new CommonLabels(labelText(common));
-    let last: Labels | undefined;
-    let ending = NO_MORE_LABELS;
-    const addAll = (metrics: Metric | MetricList, values: Values, own?: Labels): void => {
-      if (own !== last) ending = this.endingOf(own);
-      last = own;
-      (this.blocks.get(metrics) ?? this.addBlock(metrics)).add(labels, ending, values);
-    };
-    return {
-      addAll,
-      add(metric, value, own) {
-        if (value === null || value === undefined) return;
-        const text = typeof value === 'string' ? value : String(Number(value));
-        addAll(metric, text === '0' ? ZERO : text === '1' ? ONE : [text], own);
-      },
-    };
-  }
-
-  *chunks(): Generator<Buffer> {
-    let text = '';
-    for (const family of this.families.values()) {
-      let needsHeader = true;
-      for (const column of family) {
-        const lines = columnText(column, needsHeader);
-        needsHeader &&= lines === '';
-        text += lines;
-        if (text.length < CHUNK_CHARACTERS) continue;
-        yield Buffer.from(text);
-        text = '';
-      }
+  /** Of two rows with the same labels from one cluster or server, the first stays. */
+  add(common: string, own: string, values: Values): void {
+    if (own) {
+      if (this.lastWithLabels.get(own) === common) return;
+      this.lastWithLabels.set(own, common);
     }
-    if (text) yield Buffer.from(text);
+    this.labels.push(common + own);
+    this.rows.push(values);
   }
 
-  private endingOf(own: Labels | undefined): string {
-    if (!own) return NO_MORE_LABELS;
-    if (Object.isFrozen(own)) return lastingEnding(own);
-    const text = labelText(own) + NO_MORE_LABELS;
-    const known = this.endings.get(text);
-    if (known === undefined) this.endings.set(text, text);
-    return known ?? text;
+  /** What stands between a metric's name, or its fixed labels, and each row's value. */
+  endingsAfter(mark: ',' | '{'): readonly string[] {
+    const ending = (labels: string): string =>
+      labels ? [mark, labels.slice(1), '} '].join('') : mark === ',' ? '} ' : ' ';
+    this.endings[mark] ??= this.labels.map(ending);
+    return this.endings[mark];
   }
+}
 
-  private addBlock(metrics: Metric | MetricList): Block {
-    const block = new Block(metrics);
-    this.blocks.set(metrics, block);
+interface Column {
+  readonly metric: Metric;
+  readonly block: Block;
+  readonly position: number;
+}
+
+const textsOf = perObject(({ name, family = name, help, type, fixed }: Metric) => {
+  const line = help
+    .slice(0, 1024)
+    .replace(/\p{Cc}/gu, ' ')
+    .replaceAll('\\', '\\\\');
+  const labels = labelText(fixed);
+  return {
+    header: `# HELP ${family} ${line}\n# TYPE ${family} ${type}\n`,
+    opening: [name, labels && '{', labels.slice(1)].join(''),
+    mark: labels ? (',' as const) : ('{' as const),
+  };
+});
+
+/** The format wants all lines of one name together. */
+function familiesOf(all: Iterable<Samples>): Iterable<readonly Column[]> {
+  const blocks = new Map<Metric | MetricList, Block>();
+  const families = new Map<string, Column[]>();
+  const addBlock = (metrics: Metric | MetricList): Block => {
+    const block = new Block();
+    blocks.set(metrics, block);
     ('name' in metrics ? [metrics] : metrics).forEach((metric, position) => {
       if (!metric) return;
       const name = metric.family ?? metric.name;
       const column = { metric, block, position };
-      if (!this.families.get(name)?.push(column)) this.families.set(name, [column]);
+      if (!families.get(name)?.push(column)) families.set(name, [column]);
     });
     return block;
+  };
+  for (const { common, metrics, labels, values } of all) {
+    metrics.forEach((key, at) => {
+      (blocks.get(key) ?? addBlock(key)).add(common, labels[at] as string, values[at] as Values);
+    });
   }
+  return families.values();
+}
+
+/** In pieces, so that the text of a fleet is never in memory at once. */
+export function* exposition(all: Iterable<Samples>): Generator<string> {
+  let parts: string[] = [];
+  let length = 0;
+  for (const family of familiesOf(all)) {
+    let needsHeader = true;
+    for (const { metric, block, position } of family) {
+      const { header, opening, mark } = textsOf(metric);
+      const endings = block.endingsAfter(mark);
+      for (let at = 0; at < endings.length; at++) {
+        const row = block.rows[at] as Values;
+        const value = toSampleValue(typeof row === 'string' ? row : row[position]);
+        if (value === undefined) continue;
+        if (needsHeader) parts.push(header);
+        needsHeader = false;
+        const ending = endings[at] as string;
+        parts.push(opening, ending, value, '\n');
+        length += opening.length + ending.length;
+        if (length < CHUNK_CHARACTERS) continue;
+        yield parts.join('');
+        [parts, length] = [[], 0];
+      }
+    }
+  }
+  if (parts.length > 0) yield parts.join('');
 }

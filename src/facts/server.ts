@@ -1,7 +1,7 @@
 import type { ServerConfig } from '../mha/config-servers.ts';
 import { globalVariables, type Variables } from '../mysql/collectors/coded/global-variables.ts';
 import { type Channel, replicaStatus } from '../mysql/collectors/coded/replica-status.ts';
-import { dataOf, type ServerReading } from '../mysql/collectors/collector.ts';
+import { dataOf, type ServerReading, type Shortage } from '../mysql/collectors/collector.ts';
 import { failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
 import { parseVersion, type ServerVersion } from '../mysql/dialect/version.ts';
 import type { Account } from '../mysql/options/account.ts';
@@ -11,8 +11,10 @@ export interface ServerSnapshot {
   readonly id: string;
   readonly hostname: string;
   readonly port: number;
-  /** Null when no collector was asked for. */
+  /** Null when no collector was asked for, or we did not get to the server. */
   readonly reading: ServerReading | null;
+  /** Why we did not read it, or not all of it. */
+  readonly shortage?: Shortage;
 }
 
 export interface MemberSnapshot extends ServerSnapshot {

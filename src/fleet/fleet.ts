@@ -1,18 +1,22 @@
-import type { ServerSnapshot } from '../facts/server.ts';
+import { setImmediate } from 'node:timers/promises';
 import type { ClusterConfig } from '../mha/config.ts';
-import type { Skipped } from '../mha/discovery.ts';
+import type { FoundConfig, Skipped } from '../mha/discovery.ts';
 import { HelperFolders } from '../mha/helper/usage.ts';
 import { ManagerLogs } from '../mha/log-files.ts';
 import { Deadline } from '../support/deadline.ts';
+import { UsageError } from '../support/errors.ts';
 import { type Collectors, serverCollectorsOf } from './collectors.ts';
-import { Inventory } from './inventory.ts';
-import type { FleetOptions } from './options.ts';
+import { Inventory, type Listing } from './inventory.ts';
+import type { FleetOptions, StandaloneServer } from './options.ts';
 import { ProbeListings } from './probe-listings.ts';
-import { readCluster } from './read-cluster.ts';
+import { clusterUnit } from './read-cluster.ts';
+import { standaloneUnit } from './read-standalone.ts';
 import { ServerAccess, standaloneTarget } from './server-access.ts';
 import { SettingsFile } from './settings/file.ts';
 import type { Settings } from './settings/settings.ts';
-import type { ClusterSnapshot, Snapshot } from './snapshot.ts';
+import { isBehind, type Snapshot, serversOf } from './snapshot.ts';
+import { notReadWords } from './troubles.ts';
+import { type Digest, Turns, type Unit } from './turns.ts';
 
 export interface ReadRequest {
   readonly timeoutMs?: number;
@@ -28,6 +32,21 @@ export interface ReadRequest {
   readonly isProbe?: boolean;
 }
 
+/** Some of the clusters that a search has found, and of the servers outside them. */
+export interface Share {
+  readonly listing: Listing;
+  readonly standalone: readonly StandaloneServer[];
+}
+
+/** What was kept of each cluster and server, and a snapshot of the rest. */
+export interface Digested<Output> {
+  readonly outputs: readonly Output[];
+  readonly summary: Snapshot;
+}
+
+/** The answer still has to be written after the last cluster is read. */
+const WRITING = { msForEachCluster: 1.5, greatestShare: 0.25 };
+
 function chosen({ collectors = new Set(), ifEnabled }: ReadRequest, enabled: Collectors): Collectors {
   if (!ifEnabled) return collectors;
   return new Set([...collectors, ...[...enabled].filter((name) => ifEnabled === 'all' || ifEnabled.has(name))]);
@@ -42,36 +61,75 @@ function readsEveryServer(request: ReadRequest, { base, specific }: Settings): b
   return lists.some(isRead) && lists.every((list) => isRead(list) || !givesSeries(list));
 }
 
+const whole: Digest<Snapshot> = (part) => part;
+
 /** Gathers snapshots. A failure becomes part of the snapshot; none is thrown. */
 export class Fleet {
   readonly access: ServerAccess;
   readonly settings: SettingsFile;
-  private readonly inventory: Inventory;
+  readonly inventory: Inventory;
   private readonly probes: ProbeListings;
+  private readonly turns: Turns;
   private readonly logs = new ManagerLogs();
-  private readonly inFlight = new Map<string, { snapshot: Promise<Snapshot>; deadline: Deadline }>();
+  private readonly inFlight = new Set<{ key: string; digest: unknown; result: Promise<unknown>; deadline: Deadline }>();
 
   constructor(readonly options: FleetOptions) {
     this.inventory = new Inventory(options);
     this.probes = new ProbeListings(this.inventory);
     this.settings = new SettingsFile(options);
     this.access = new ServerAccess(options);
+    this.turns = new Turns(this.access.limiter);
   }
 
-  /** Requests that overlap share one reading, if that ends in time for the later one. */
-  read(request: ReadRequest = {}): Promise<Snapshot> {
+  /** All the facts at once, for the commands that need them side by side. */
+  async read(request: ReadRequest = {}): Promise<Snapshot> {
+    const { outputs, summary } = await this.readEach(request, whole);
+    const [clusters, standalone] = [
+      outputs.flatMap((part) => part.clusters),
+      outputs.flatMap((part) => part.standalone),
+    ];
+    return { ...summary, clusters, standalone };
+  }
+
+  /** For a command that changes servers, or tells a person to: one that we did not get to must not pass for dead. */
+  async readWhole(): Promise<Snapshot> {
+    const first = await this.read();
+    // Logins and waits go on meanwhile, so a second try gets further.
+    const snapshot = isBehind(first) ? await this.read() : first;
+    const missed = serversOf(snapshot).find(({ shortage }) => shortage);
+    if (missed) throw new UsageError(notReadWords(missed.id));
+    return snapshot;
+  }
+
+  /** Keeps only what `digest` makes of each cluster. Requests that overlap share a reading that ends in time for both. */
+  readEach<Output>(request: ReadRequest, digest: Digest<Output>): Promise<Digested<Output>> {
     const { timeoutMs = this.options.timeoutMs, ifEnabled } = request;
     const collectors = request.collectors ?? (ifEnabled ? undefined : this.options.collectors);
     const lists = [collectors, ifEnabled].map((list) => (typeof list === 'object' ? [...list].sort() : list));
     const key = JSON.stringify([request.cluster, request.server, lists]);
-    const running = this.inFlight.get(key);
-    if (running && running.deadline.remainingMs <= timeoutMs) return running.snapshot;
+    for (const running of this.inFlight) {
+      if (running.key === key && running.digest === digest && running.deadline.remainingMs <= timeoutMs)
+        return running.result as Promise<Digested<Output>>;
+    }
     const deadline = Deadline.in(timeoutMs);
-    const snapshot = this.gather({ ...request, collectors }, deadline).finally(() => {
-      if (this.inFlight.get(key)?.snapshot === snapshot) this.inFlight.delete(key);
-    });
-    this.inFlight.set(key, { snapshot, deadline });
-    return snapshot;
+    const result = this.search({ ...request, collectors }, deadline, digest).finally(() =>
+      this.inFlight.delete(flight),
+    );
+    const flight = { key, digest, result, deadline };
+    this.inFlight.add(flight);
+    return result;
+  }
+
+  /** For readings in the background. The share's files and processes are looked at anew. */
+  readShare<Output>(
+    request: ReadRequest,
+    { listing, standalone }: Share,
+    digest: Digest<Output>,
+  ): Promise<Digested<Output>> {
+    const deadline = Deadline.in(request.timeoutMs ?? this.options.timeoutMs);
+    const share = { listing: this.inventory.listAgain(listing, deadline), standalone };
+    // Time that is left belongs to the next share.
+    return this.gather(request, share, deadline, digest, { triesAgain: false });
   }
 
   async configs(): Promise<{ configs: ClusterConfig[]; skipped: readonly Skipped[]; settings: Settings }> {
@@ -85,56 +143,82 @@ export class Fleet {
     return this.access.close();
   }
 
-  private async gather(request: ReadRequest, deadline: Deadline): Promise<Snapshot> {
-    const { options, access } = this;
-    const takenAt = Date.now();
+  private async search<Output>(
+    request: ReadRequest,
+    deadline: Deadline,
+    digest: Digest<Output>,
+  ): Promise<Digested<Output>> {
+    const [takenAt, startedAt] = [Date.now(), performance.now()];
+    const { cluster, server } = request;
+    const all = request.isProbe ? await this.probes.listFor(request, deadline) : this.inventory.list(deadline);
+    const share = {
+      listing: { ...all, found: all.found.filter(({ name }) => cluster === undefined || name === cluster) },
+      standalone: this.options.standalone.filter(
+        (each) => cluster === undefined && (server === undefined || standaloneTarget(each).id === server),
+      ),
+    };
+    const { outputs, summary } = await this.gather(request, share, deadline, digest, { triesAgain: true });
+    if (cluster !== undefined || server !== undefined) return { outputs, summary: { ...summary, discovery: null } };
+    // A reading of every server shows which connections belong to servers that are gone from the configs.
+    if (!summary.discovery?.behindCount && readsEveryServer(request, this.settings.current))
+      this.access.closeUnusedSince(startedAt);
+    return { outputs, summary: { ...summary, takenAt, seconds: (performance.now() - startedAt) / 1000 } };
+  }
+
+  private async gather<Output>(
+    request: ReadRequest,
+    { listing, standalone }: Share,
+    deadline: Deadline,
+    digest: Digest<Output>,
+    turnOptions: { readonly triesAgain: boolean },
+  ): Promise<Digested<Output>> {
+    const { options, access, logs } = this;
     const startedAt = performance.now();
-    const listing = request.isProbe ? await this.probes.listFor(request, deadline) : this.inventory.list(deadline);
     const settings = this.settings.refresh();
     const skipped = [...this.settings.faults, ...listing.skipped];
     const collectors = chosen(request, settings.base.collectors);
-    const serverCollectors = serverCollectorsOf(collectors);
-    const helpers = new HelperFolders(options.helperConfigDir);
-    const shared = { ...options, ...listing, options, access, deadline, logs: this.logs, helpers, programs: new Map() };
-    const read = (config: ClusterConfig): Promise<ClusterSnapshot> => {
-      const own = settings.of(config);
-      const list = own.collectors === settings.base.collectors ? collectors : chosen(request, own.collectors);
-      const wanted = list === collectors ? serverCollectors : serverCollectorsOf(list);
-      return readCluster(config, { ...shared, settings: own, collectors: list, serverCollectors: wanted });
-    };
-    const isWanted = ({ id }: { id: string }): boolean => request.server === undefined || id === request.server;
-
-    const clusters = listing.found
-      .filter(({ name }) => request.cluster === undefined || name === request.cluster)
-      .map(async (found): Promise<ClusterSnapshot[]> => {
-        const config = await listing.load(found);
-        if (request.server === undefined) return [await read(config)];
-        const servers = config.servers.filter(isWanted);
-        return servers.length === 0 ? [] : [await read({ ...config, servers })];
-      });
-    const standalone = (request.cluster === undefined ? options.standalone : [])
-      .map((server) => ({ ...standaloneTarget(server), heartbeat: settings.base.heartbeat }))
-      .filter(isWanted)
-      .map(async (target): Promise<ServerSnapshot> => {
-        const { id, hostname, port } = target;
-        // The verdict is for clusters; alone, it still says whether the server answers and replicates.
-        const wanted =
-          serverCollectors.length > 1 ? serverCollectors.filter(({ samples }) => samples) : serverCollectors;
-        return { id, hostname, port, reading: wanted.length > 0 ? await access.read(target, wanted, deadline) : null };
-      });
-    const [clusterLists, servers] = await Promise.all([Promise.all(clusters), Promise.all(standalone)]);
-
-    const isWhole = request.cluster === undefined && request.server === undefined;
-    // A reading of every server shows which connections belong to servers that are gone from the configs.
-    if (isWhole && readsEveryServer(request, settings)) access.closeUnusedSince(startedAt);
-    return {
-      takenAt,
-      seconds: (performance.now() - startedAt) / 1000,
+    const empty: Snapshot = {
+      takenAt: Date.now(),
+      seconds: 0,
       collectors,
-      clusters: clusterLists.flat(),
-      standalone: servers,
+      clusters: [],
+      standalone: [],
       standaloneLabels: settings.base.labels,
-      discovery: isWhole ? { clusterCount: listing.found.length, skipped } : null,
+      discovery: null,
+    };
+    const helpers = new HelperFolders(options.helperConfigDir);
+    const shared = { ...options, ...listing, options, access, deadline, logs, helpers, programs: new Map(), empty };
+    const usual = { collectors, serverCollectors: serverCollectorsOf(collectors) };
+    const unitOf = ({ name, path }: FoundConfig, config: Promise<ClusterConfig>): Unit => {
+      const own = settings.of({ name, file: path });
+      const list = own.collectors === settings.base.collectors ? undefined : chosen(request, own.collectors);
+      const wanted = list ? { collectors: list, serverCollectors: serverCollectorsOf(list) } : usual;
+      return clusterUnit(name, config, { ...shared, ...wanted, settings: own });
+    };
+    const unitsOf = async (found: FoundConfig): Promise<Unit[]> => {
+      if (request.server === undefined) return [unitOf(found, listing.load(found))];
+      const config = await listing.load(found);
+      const servers = config.servers.filter(({ id }) => id === request.server);
+      return servers.length === 0 ? [] : [unitOf(found, Promise.resolve({ ...config, servers }))];
+    };
+    const units = [
+      ...(await Promise.all(listing.found.map(unitsOf))).flat(),
+      ...standalone.map((server) => standaloneUnit(server, { ...shared, ...usual, settings: settings.base })),
+    ];
+    // Each unit has begun to read its manager, which comes before any server.
+    await setImmediate();
+
+    const { remainingMs } = deadline;
+    const writingMs = Math.min(units.length * WRITING.msForEachCluster, remainingMs * WRITING.greatestShare);
+    const outcomes = await this.turns.take(units, Deadline.in(remainingMs - writingMs), digest, turnOptions);
+    const behindCount = outcomes.filter(({ isBehind }) => isBehind).length;
+    return {
+      outputs: outcomes.map(({ output }) => output),
+      summary: {
+        ...empty,
+        seconds: (performance.now() - startedAt) / 1000,
+        discovery: { clusterCount: listing.found.length, standaloneCount: standalone.length, behindCount, skipped },
+      },
     };
   }
 }

@@ -16,6 +16,7 @@ export interface Listing {
   readonly skipped: readonly Skipped[];
   readonly table: ProcessTable;
   readonly managers: ManagerProcesses;
+  readonly scripts: InitScripts;
   load(found: FoundConfig): Promise<ClusterConfig>;
 }
 
@@ -43,33 +44,42 @@ export class Inventory {
       ? discoverFile(onlyFile, files)
       : discover(configDirs(), files, (path) => managers.of(path) !== undefined);
     const unmatched = this.unmatchedNames(found);
-    return this.listingOf(found.filter(this.isWanted), [...skipped, ...unmatched], managers, deadline);
+    const scripts = new InitScripts(deadline.share(SCRIPT_SHARE));
+    return this.listingOf(found.filter(this.isWanted), [...skipped, ...unmatched], managers, scripts);
   }
 
-  /** Some clusters of an earlier listing, with their files and processes read anew. Undefined if one is not as it was. */
-  listAgain(earlier: Listing, some: readonly FoundConfig[], deadline: Deadline): Listing | undefined {
-    const found = some.flatMap(({ name, path }) =>
+  /** The clusters of an earlier listing, with their files and processes read anew. Its scripts are not run again. */
+  listAgain(earlier: Listing, deadline: Deadline): Listing {
+    const found = earlier.found.flatMap(({ name, path }) =>
       discoverFile(path, this.files).found.flatMap(({ content }) =>
         typeof content === 'string' ? [] : { name, path, content },
       ),
     );
-    if (found.length < some.length) return undefined;
-    return this.listingOf(found, [], earlier.managers.againFor(found.map(({ path }) => path)), deadline);
+    const paths = earlier.found.map(({ path }) => path);
+    if (found.length === paths.length)
+      return this.listingOf(
+        found,
+        [],
+        earlier.managers.againFor(paths),
+        earlier.scripts.until(deadline.share(SCRIPT_SHARE)),
+      );
+    // Only a search tells a config that is gone from one that is in trouble.
+    const all = this.list(deadline);
+    return { ...all, found: all.found.filter(({ path }) => paths.includes(path)) };
   }
 
   private listingOf(
     found: readonly FoundConfig[],
     skipped: readonly Skipped[],
     managers: ManagerProcesses,
-    deadline: Deadline,
+    scripts: InitScripts,
   ): Listing {
     const { files, table } = this;
-    const scripts = new InitScripts(deadline.share(SCRIPT_SHARE));
     const load = (config: FoundConfig): Promise<ClusterConfig> => {
       const globalFile = trustedGlobalFile(managers.of(config.path), config.path) ?? this.options.globalConf;
       return loadClusterConfig(config, { files, scripts, globalFile });
     };
-    return { found, skipped, table, managers, load };
+    return { found, skipped, table, managers, scripts, load };
   }
 
   /** A pattern may match nothing, but a cluster that was named and is not there must not pass for healthy. */

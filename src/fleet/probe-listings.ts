@@ -37,8 +37,7 @@ export class ProbeListings {
     const { last, inventory } = this;
     if (last && performance.now() - last.endedAt < SEARCH_LASTS_MS) {
       const places = await deadline.race(placesOf(probe, last), () => []);
-      const listing = places.length > 0 && inventory.listAgain(last.listing, places, deadline);
-      if (listing) return listing;
+      if (places.length > 0) return inventory.listAgain({ ...last.listing, found: places }, deadline);
     }
     const listing = inventory.list(deadline);
     this.last = { listing, endedAt: performance.now() };

@@ -8,23 +8,29 @@ import type { HelperFolders } from '../mha/helper/usage.ts';
 import { failoverHistory, runningFailover } from '../mha/history.ts';
 import { checkHookScripts } from '../mha/hook-scripts.ts';
 import type { FoundPrograms } from '../mha/hooks/programs.ts';
+import { wasNotReached } from '../mha/init-script.ts';
 import type { ManagerLogs } from '../mha/log-files.ts';
 import { type ManagerContext, readManager } from '../mha/manager.ts';
 import { readMarkers } from '../mha/markers.ts';
 import { isProvisioning } from '../mha/provisioning.ts';
 import { namesToCompare } from '../mha/secondary-check.ts';
 import { readStorage } from '../mha/storage.ts';
+import { replicaStatus } from '../mysql/collectors/coded/replica-status.ts';
 import type { Collector } from '../mysql/collectors/collector.ts';
+import { failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
 import { judgeReadiness } from '../readiness/verdict.ts';
 import { nextStepOf } from '../recovery/next-step.ts';
 import type { Deadline } from '../support/deadline.ts';
+import { perObject } from '../support/memo.ts';
 import type { Resolution } from '../support/resolver.ts';
 import type { Collectors } from './collectors.ts';
 import type { FleetOptions } from './options.ts';
-import { memberTarget, type ServerAccess } from './server-access.ts';
+import type { Depth } from './pace.ts';
+import { memberTarget, NOT_REACHED, type ServerAccess, type Visit } from './server-access.ts';
 import type { ClusterSettings } from './settings/settings.ts';
-import type { ClusterSnapshot } from './snapshot.ts';
+import type { ClusterSnapshot, Snapshot } from './snapshot.ts';
+import { clusterKey, type Unit } from './turns.ts';
 
 export interface ClusterContext extends ManagerContext {
   readonly options: FleetOptions;
@@ -36,6 +42,8 @@ export interface ClusterContext extends ManagerContext {
   readonly helpers: HelperFolders;
   readonly programs: FoundPrograms;
   readonly deadline: Deadline;
+  /** Of this reading, with no cluster or server. */
+  readonly empty: Snapshot;
 }
 
 /** For the checks of hooks and of further names, which a verdict can do without. */
@@ -70,8 +78,28 @@ async function readManagerFiles(config: ClusterConfig, context: ClusterContext):
   };
 }
 
-export async function readCluster(config: ClusterConfig, context: ClusterContext): Promise<ClusterSnapshot> {
-  const { access, deadline, serverCollectors, collectors, settings } = context;
+interface Servers {
+  readonly servers: readonly MemberSnapshot[];
+  readonly addresses: ReadonlyMap<string, Resolution>;
+  readonly visits: readonly Visit[];
+}
+
+const verdictsOwn = perObject((collectors: readonly Collector<unknown>[]) => {
+  const own = collectors.filter((collector) => collector === failoverFacts || collector === replicaStatus);
+  return own.includes(failoverFacts) ? own : collectors;
+});
+
+async function readServers(
+  config: ClusterConfig,
+  context: ClusterContext,
+  depth: Depth,
+  deadline: Deadline,
+): Promise<Servers> {
+  const { access, serverCollectors, collectors, settings } = context;
+  // Without the output of its script, a config may lack the password.
+  const isOutOfReach = depth === 'manager' || config.problems.some(wasNotReached);
+  const wanted = depth === 'verdict' ? verdictsOwn(serverCollectors) : serverCollectors;
+  const visits: Visit[] = [];
   const transport = { ...settings.monitoring, user: undefined, password: undefined };
   const addresses = new Map<string, Resolution>();
   const lookups = new Map<string, Promise<Resolution | undefined>>();
@@ -89,22 +117,32 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
   const readMember = async (server: ClusterConfig['servers'][number]): Promise<MemberSnapshot> => {
     const { id, hostname, port, connectTo } = server;
     const target = { ...memberTarget(server, settings.monitoring), heartbeat: settings.heartbeat };
-    const reading =
-      serverCollectors.length === 0 ? null : await access.read(target, serverCollectors, deadline, lookUp(connectTo));
+    let visit: Visit = serverCollectors.length === 0 ? { reading: null } : NOT_REACHED;
+    if (wanted.length > 0 && !isOutOfReach) visit = await access.read(target, wanted, deadline, lookUp(connectTo));
+    visits.push(visit);
+    const { reading, shortage = wanted.length < serverCollectors.length ? 'time' : undefined } = visit;
     // A config that was not read whole may have given us another password than MHA has.
     const usesMhaLogin = !!target.mha?.isOurLogin && config.valid;
-    const member = { id, hostname, port, config: server, reading, usesMhaLogin, transport };
+    const member = { id, hostname, port, config: server, reading, shortage, usesMhaLogin, transport };
     if (collectors.has('mha')) await Promise.all(channelsOf(member)?.map(({ sourceHost }) => lookUp(sourceHost)) ?? []);
     return member;
   };
 
-  const [mha, servers] = await Promise.all([
-    collectors.has('mha') ? readManagerFiles(config, context) : null,
+  const isJudged = collectors.has('readiness') && !isOutOfReach;
+  const [servers] = await Promise.all([
     Promise.all(config.servers.map(readMember)),
-    collectors.has('readiness') && Promise.all(config.auxiliaryHosts.map(lookUp)),
-    collectors.has('readiness') &&
-      deadline.share(OPTIONAL_SHARE).race(Promise.all(namesToCompare(config).map(lookUp)), () => []),
+    isJudged && Promise.all(config.auxiliaryHosts.map(lookUp)),
+    isJudged && deadline.share(OPTIONAL_SHARE).race(Promise.all(namesToCompare(config).map(lookUp)), () => []),
   ]);
+  return { servers, addresses, visits };
+}
+
+function judge(
+  config: ClusterConfig,
+  mha: ManagerSnapshot | null,
+  { servers, addresses }: Servers,
+  { collectors, settings }: ClusterContext,
+): ClusterSnapshot {
   const topology = findTopology(servers, addresses, mha?.manager.watching ?? null);
   const facts = { name: config.name, config, mha, servers, addresses, topology };
   const judged = mha && collectors.has('readiness') ? judgeReadiness(facts, mha, Date.now()) : null;
@@ -114,5 +152,24 @@ export async function readCluster(config: ClusterConfig, context: ClusterContext
     settings,
     readiness,
     nextStep: mha && judged ? nextStepOf(facts, mha, judged, Date.now()) : undefined,
+  };
+}
+
+/** Reads the manager at once, and the servers when their turn comes. */
+export function clusterUnit(name: string, loading: Promise<ClusterConfig>, context: ClusterContext): Unit {
+  const manager = loading.then((config) => (context.collectors.has('mha') ? readManagerFiles(config, context) : null));
+  // Its turn may be far off, and brings the error out.
+  manager.catch(() => {});
+  return {
+    key: clusterKey(name),
+    async read(depth, deadline) {
+      const config = await loading;
+      const servers = await readServers(config, context, depth, deadline);
+      return async () => {
+        const cluster = judge(config, await manager, servers, context);
+        for (const visit of servers.visits) await visit.complete?.();
+        return { ...context.empty, clusters: [cluster] };
+      };
+    },
   };
 }

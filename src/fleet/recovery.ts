@@ -36,6 +36,7 @@ import { Deadline } from '../support/deadline.ts';
 import { messageOf, UsageError } from '../support/errors.ts';
 import { Fleet } from './fleet.ts';
 import { memberTarget, type Target } from './server-access.ts';
+import { notReadWords } from './troubles.ts';
 
 export interface Recovery extends Plan {
   readonly time: number;
@@ -83,7 +84,8 @@ async function readAbsent(fleet: Fleet, recoveryState: RecoveryState): Promise<E
   const config = section.server;
   const transport = recoveryState.cluster.servers[0]?.transport;
   const target = asMha({ config, transport }, fleet);
-  const reading = await fleet.access.read(target, [failoverFacts], Deadline.in(fleet.options.timeoutMs));
+  const { reading } = await fleet.access.read(target, [failoverFacts], Deadline.in(fleet.options.timeoutMs));
+  if (!reading) throw new UsageError(notReadWords(config.id));
   const { hostname, port } = config;
   return { section, server: { id: config.id, hostname, port, config, reading, usesMhaLogin: true, transport } };
 }
@@ -143,7 +145,7 @@ function testimonyOf({ master, intact = [] }: RecoveryOptions, { members, live, 
 }
 
 export async function readRecovery(fleet: Fleet, options: RecoveryOptions): Promise<Recovery> {
-  const { clusters, discovery, takenAt: time } = await fleet.read();
+  const { clusters, discovery, takenAt: time } = await fleet.readWhole();
   const [cluster, second] = clusters;
   if (second) throw new UsageError(`Name one cluster with --cluster: ${clusters.map(({ name }) => name).join(', ')}.`);
   if (!cluster?.mha || !cluster.readiness) {

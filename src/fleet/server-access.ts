@@ -1,11 +1,7 @@
 import { isIP } from 'node:net';
+import type { ServerSnapshot } from '../facts/server.ts';
 import type { ServerConfig } from '../mha/config-servers.ts';
-import {
-  type Collector,
-  type CollectorSettings,
-  downReading,
-  type ServerReading,
-} from '../mysql/collectors/collector.ts';
+import { type Collector, type CollectorSettings, downReading } from '../mysql/collectors/collector.ts';
 import { siteQueries } from '../mysql/collectors/site/site-queries.ts';
 import type { Account } from '../mysql/options/account.ts';
 import { ConcurrencyLimiter } from '../mysql/scheduler/concurrency-limiter.ts';
@@ -47,12 +43,19 @@ export function standaloneTarget({ host, port, socketPath, account }: Standalone
   return { id: formatAddress(host, port), hostname: host, port, connectTo: host, socketPath, account };
 }
 
+export interface Visit extends Pick<ServerSnapshot, 'reading' | 'shortage'> {
+  /** In a run of one reading: waits for the costly collectors, which the verdict is made without. */
+  complete?(): Promise<void>;
+}
+
+export const NOT_REACHED: Visit = { reading: null, shortage: 'time' };
+
 /** Name lookups and kept connections. */
 export class ServerAccess {
+  /** Whoever reads many servers takes turns here. */
+  readonly limiter = new ConcurrencyLimiter();
   private readonly resolver = new Resolver();
   private readonly pool: ReaderPool;
-  private readonly limiter = new ConcurrencyLimiter();
-  private readonly incomplete: (() => Promise<void>)[] = [];
 
   constructor(
     private readonly options: Pick<FleetOptions, 'timeoutMs' | 'heartbeat' | 'tuning' | 'queries' | 'isOneShot'>,
@@ -71,28 +74,26 @@ export class ServerAccess {
     chosen: readonly Collector<unknown>[],
     deadline: Deadline,
     lookup: Promise<Resolution | undefined> | undefined = undefined,
-  ): Promise<ServerReading> {
+  ): Promise<Visit> {
     const { hostname: host, port, socketPath, connectTo, account, mha } = target;
     const collectors = await this.withSiteQueries(chosen);
     const resolution = socketPath ? { address: '' } : await (lookup ?? this.resolve(connectTo, deadline));
+    if (!resolution && this.resolver.waitedMs(connectTo) < deadline.fairWaitMs) return NOT_REACHED;
     if (!resolution || 'error' in resolution) {
       const cause = resolution?.error ?? 'the name server did not answer in time';
-      return downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), collectors);
+      return { reading: downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), collectors) };
     }
     const readers = this.pool.get({ host, address: resolution.address, port, socketPath }, account);
     const { tuning, isOneShot } = this.options;
     const settings = { heartbeat: target.heartbeat ?? this.options.heartbeat, mha, tuning };
-    const cheap = await this.limiter.run(() => readers.reader.read(cheapOnes(collectors), settings, deadline));
+    const cheap = await readers.reader.read(cheapOnes(collectors), settings, deadline);
+    if (typeof cheap === 'string') return { reading: null, shortage: cheap };
     const { reading, complete } = withCostly(cheap, collectors, readers, settings, isOneShot ? deadline : undefined);
-    if (isOneShot) this.incomplete.push(() => complete(deadline));
+    const shortage = cheap.isPartial ? 'time' : undefined;
+    if (isOneShot) return { reading, shortage, complete: () => complete(deadline) };
     // Waiting holds nothing up when nothing else was asked for.
-    else if (collectors.every(({ isCostly }) => isCostly)) await complete(deadline);
-    return reading;
-  }
-
-  /** For a run of one reading: waits for the costly collectors, after the verdict has been made without them. */
-  async completeReadings(): Promise<void> {
-    await Promise.all(this.incomplete.splice(0).map((complete) => complete()));
+    if (collectors.every(({ isCostly }) => isCostly)) await complete(deadline);
+    return { reading, shortage };
   }
 
   /** The servers of one reading share a list, and all that is worked out from it. The next reading brings a new one. */

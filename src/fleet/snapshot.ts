@@ -15,7 +15,15 @@ export interface ClusterSnapshot extends ClusterFacts {
   readonly settings?: ClusterSettings;
 }
 
-/** One reading of everything. Every view is a function of this. */
+export interface Discovery {
+  readonly clusterCount: number;
+  readonly standaloneCount: number;
+  /** The clusters, and servers outside them, that we did not read whole because of our own overload. */
+  readonly behindCount: number;
+  readonly skipped: readonly Skipped[];
+}
+
+/** One reading of one cluster, or of many. Every view is a function of this. */
 export interface Snapshot {
   readonly takenAt: number;
   readonly seconds: number;
@@ -25,5 +33,11 @@ export interface Snapshot {
   readonly standalone: readonly ServerSnapshot[];
   readonly standaloneLabels?: Labels;
   /** Null when only one cluster or server was asked for. */
-  readonly discovery: { readonly clusterCount: number; readonly skipped: readonly Skipped[] } | null;
+  readonly discovery: Discovery | null;
 }
+
+export function serversOf({ clusters, standalone }: Snapshot): ServerSnapshot[] {
+  return [...clusters.flatMap(({ servers }) => servers), ...standalone];
+}
+
+export const isBehind = (snapshot: Snapshot): boolean => serversOf(snapshot).some(({ shortage }) => shortage);

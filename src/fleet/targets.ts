@@ -3,6 +3,7 @@ import { resultOf } from '../mysql/collectors/collector.ts';
 import type { Deadline } from '../support/deadline.ts';
 import type { Fleet } from './fleet.ts';
 import { memberTarget, standaloneTarget, type Target } from './server-access.ts';
+import { SHORTAGE_WORDS } from './troubles.ts';
 
 export interface NamedTarget extends Target {
   /** Null for a server outside MHA. */
@@ -50,7 +51,9 @@ export async function readFrom<T>(
     grants: work.grants,
     read: work.read,
   };
-  const reading = await fleet.access.read(target, [collector], deadline);
+  const { access } = fleet;
+  const { reading, shortage } = await access.limiter.run(deadline, () => access.read(target, [collector], deadline));
+  if (!reading) return { error: SHORTAGE_WORDS[shortage ?? 'time'], failure: null };
   const result = resultOf(reading, collector);
   return result?.ok ? { data: result.data } : { error: result?.error ?? 'no answer', failure: reading.failure };
 }

@@ -1,5 +1,16 @@
 import type { ServerSnapshot } from '../facts/server.ts';
-import type { Snapshot } from './snapshot.ts';
+import type { Shortage } from '../mysql/collectors/collector.ts';
+import { type Snapshot, serversOf } from './snapshot.ts';
+
+/** Without names or numbers, so that a log has each once. */
+export const SHORTAGE_WORDS: Readonly<Record<Shortage, string>> = {
+  time: 'mha-exporter is behind: it could not read every server before the deadline. This says nothing about those servers. Give it more CPU, raise --timeout, or run serve or collect --execd with a long enough --interval.',
+  resources:
+    'mha-exporter is behind: it has no open files or memory left for more connections. This says nothing about the servers. Raise its limit on open files (ulimit -n, or LimitNOFILE under systemd).',
+};
+
+export const notReadWords = (id: string): string =>
+  `${id} was not read in time, because this host is overloaded. Run the command again with a longer --timeout.`;
 
 function serverTroubles({ id, reading }: ServerSnapshot): string[] {
   if (reading?.failure)
@@ -10,8 +21,9 @@ function serverTroubles({ id, reading }: ServerSnapshot): string[] {
 }
 
 /** Everything that went wrong in a reading, a sentence each, for the log. */
-export function troublesOf({ clusters, standalone, discovery }: Snapshot): string[] {
-  const isEmpty = discovery?.clusterCount === 0 && standalone.length === 0;
+export function troublesOf(snapshot: Snapshot): string[] {
+  const { clusters, standalone, discovery } = snapshot;
+  const isEmpty = discovery?.clusterCount === 0 && !discovery.standaloneCount;
   const troubles = [
     ...(isEmpty ? ['no cluster was found; `mha-exporter config` says what was skipped and why'] : []),
     ...(discovery?.skipped ?? []).filter(({ isError }) => isError).map(({ file, reason }) => `${file}: ${reason}`),
@@ -21,6 +33,7 @@ export function troublesOf({ clusters, standalone, discovery }: Snapshot): strin
       ...servers.flatMap(serverTroubles).map((trouble) => `${name}: ${trouble}`),
     ]),
     ...standalone.flatMap(serverTroubles),
+    ...serversOf(snapshot).flatMap(({ shortage }) => (shortage ? SHORTAGE_WORDS[shortage] : [])),
   ];
   return [...new Set(troubles)];
 }

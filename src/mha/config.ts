@@ -6,7 +6,7 @@ import { applyLayer, checkEntries, isTrue, type Settings } from './config-parame
 import { readServerSections, type ServerConfig } from './config-servers.ts';
 import type { FoundConfig } from './discovery.ts';
 import { type FileProblem, problem } from './file-problem.ts';
-import { type InitScripts, isSandboxTrouble, type ScriptOutput } from './init-script.ts';
+import { type InitScripts, isSandboxTrouble, type ScriptOutput, wasNotReached } from './init-script.ts';
 
 export interface ClusterConfig {
   /** Unique among the clusters; the application name unless two files share that. */
@@ -41,10 +41,12 @@ const DEFAULTS_SECTION = 'server default';
 /** Results that no script had a part in, kept for as long as their two files are unchanged. */
 const unchanged = new WeakMap<ConfigFile, { global: ConfigFile | undefined; resolved: Resolved }>();
 
-/** For alerts. Undefined where only our own sandbox keeps us from telling. */
+/** For alerts. Undefined where only our own sandbox or overload keeps us from telling. */
 export function knownValidity({ valid, problems }: ClusterConfig): boolean | undefined {
   const faults = problems.filter(({ severity }) => severity !== 'warning');
-  return faults.length > 0 && faults.every(isSandboxTrouble) ? undefined : valid;
+  return faults.length > 0 && faults.every((fault) => isSandboxTrouble(fault) || wasNotReached(fault))
+    ? undefined
+    : valid;
 }
 
 function unreadable(file: string, cause: string): FileProblem {

@@ -15,12 +15,18 @@ export interface ScriptOutput {
   readonly problems: readonly FileProblem[];
 }
 
+interface Run {
+  readonly result: Promise<ChildResult | undefined>;
+  readonly deadline: Deadline;
+}
+
 const PARALLEL_SCRIPTS = 16;
 const COMMAND_NOT_FOUND = 127;
 const SANDBOX_REFUSAL = /read-only file system|no new privileges|operation not permitted/i;
 const SANDBOX_TROUBLE =
   "failed in this service's sandbox, so what MHA reads is unknown. " +
   'Make it write only in $TMPDIR and do without sudo, or loosen the unit.';
+const NOT_REACHED = 'did not get its turn before the deadline, because mha-exporter is behind. Raise --timeout.';
 
 function worldWritableProgram(command: string): string | undefined {
   return command.split(/\s+/).find((word) => {
@@ -51,6 +57,7 @@ function looksHindered({ code, stdout, stderr }: ChildResult & { ended: 'exit' }
 }
 
 export const isSandboxTrouble = ({ message }: FileProblem): boolean => message.endsWith(SANDBOX_TROUBLE);
+export const wasNotReached = ({ message }: FileProblem): boolean => message.endsWith(NOT_REACHED);
 
 function parseOutput(stdout: Buffer, place: Place): ScriptOutput {
   const entries = new Map<string, Entry>();
@@ -79,9 +86,16 @@ function parseOutput(stdout: Buffer, place: Place): ScriptOutput {
 /** Runs the `init_conf_load_script` commands of one reading, each once however many clusters share it. */
 export class InitScripts {
   private readonly limit = pLimit(PARALLEL_SCRIPTS);
-  private readonly runs = new Map<string, Promise<ChildResult>>();
 
-  constructor(private readonly deadline: Deadline) {}
+  constructor(
+    private readonly deadline: Deadline,
+    private readonly runs: Map<string, Run> = new Map(),
+  ) {}
+
+  /** For a later part of the same reading. */
+  until(deadline: Deadline): InitScripts {
+    return new InitScripts(deadline, this.runs);
+  }
 
   async run(command: string, namedIn: ConfigFile, place: Place): Promise<ScriptOutput> {
     const fail = (severity: Severity, text: string): ScriptOutput => ({
@@ -93,6 +107,7 @@ export class InitScripts {
     if (command.includes('\0')) return fail('error', 'holds a NUL byte. Remove it.');
 
     const result = await this.start(command);
+    if (!result) return fail('unread', NOT_REACHED);
     if (result.ended !== 'exit') return fail('unread', `${result.cause}. Make it print its settings and exit.`);
     const output = parseOutput(result.stdout, place);
     if (looksHindered(result, output) && isSandboxed()) return fail('unread', SANDBOX_TROUBLE);
@@ -105,17 +120,23 @@ export class InitScripts {
     return { entries: output.entries, problems: [...output.problems, problem(severity, place, text)] };
   }
 
-  private start(command: string): Promise<ChildResult> {
-    const run =
-      this.runs.get(command) ??
-      this.limit(async (): Promise<ChildResult> => {
-        const timeoutMs = this.deadline.remainingMs;
-        if (timeoutMs === 0) return { ended: 'timeout', cause: 'had no time left to run' };
-        // Through the environment, so that a password in the command is not in the shell's arguments.
-        const env = { ...process.env, MHA_INIT_COMMAND: command };
-        return runChild(['/bin/sh', '-c', 'eval "$MHA_INIT_COMMAND"'], { timeoutMs, env });
-      });
-    this.runs.set(command, run);
-    return run;
+  /** Undefined if we did not get to it, or left it too little of the time to blame it. */
+  private start(command: string): Promise<ChildResult | undefined> {
+    const { deadline, runs } = this;
+    const known = runs.get(command);
+    if (known?.deadline === deadline) return known.result;
+    if (known) return deadline.race(known.result, () => undefined);
+    const result = this.limit(async () => {
+      const timeoutMs = deadline.remainingMs;
+      // Through the environment, so that a password in the command is not in the shell's arguments.
+      const env = { ...process.env, MHA_INIT_COMMAND: command };
+      const argv = ['/bin/sh', '-c', 'eval "$MHA_INIT_COMMAND"'];
+      const ran = timeoutMs > 0 ? await runChild(argv, { timeoutMs, env }) : undefined;
+      if (ran && (ran.ended !== 'timeout' || timeoutMs >= deadline.fairWaitMs)) return ran;
+      runs.delete(command);
+      return undefined;
+    });
+    runs.set(command, { result, deadline });
+    return result;
   }
 }

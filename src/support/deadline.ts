@@ -1,13 +1,23 @@
+const FAIR_WAIT_MS = { least: 250, most: 2000 };
+
 /** A moment on the monotonic clock by which work has to be answered for. */
 export class Deadline {
-  private constructor(private readonly at: number) {}
+  private constructor(
+    private readonly at: number,
+    private readonly totalMs: number,
+  ) {}
 
   static in(milliseconds: number): Deadline {
-    return new Deadline(performance.now() + milliseconds);
+    return new Deadline(performance.now() + milliseconds, milliseconds);
   }
 
   get remainingMs(): number {
     return Math.max(0, this.at - performance.now());
+  }
+
+  /** Who has had less time than this is not to blame for missing the deadline. */
+  get fairWaitMs(): number {
+    return Math.max(FAIR_WAIT_MS.least, Math.min(FAIR_WAIT_MS.most, this.totalMs / 2));
   }
 
   /** An earlier deadline that leaves the rest of the time to later steps. */

@@ -1,18 +1,28 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { Waiting } from './waiting.ts';
 
 export type Resolution = { readonly address: string } | { readonly error: string };
+
+interface Lookup {
+  readonly promise: Promise<Resolution>;
+  settle(result: Resolution): void;
+  /** Since the helper has had it. */
+  waiting: Waiting | undefined;
+}
 
 // getaddrinfo cannot be cancelled, and Node runs two calls at a time and waits for them at exit.
 // In a helper process with threads to spare, one silent name server delays neither other names nor us.
 const HELPER = `
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 process.on('message', (host) => require('node:dns').lookup(host, { verbatim: true }, (error, address) =>
-  process.send([host, error ? { error: error.code } : { address }])));`;
+  process.send([host, error ? { error: error.code } : { address }])));
+process.send([]);`;
 
 /** Looks names up as MHA does: the first address that the system gives. Nothing is cached. */
 export class Resolver {
   private helper: ChildProcess | undefined;
-  private readonly pending = new Map<string, { promise: Promise<Resolution>; settle(result: Resolution): void }>();
+  private isHelperUp = false;
+  private readonly pending = new Map<string, Lookup>();
 
   resolve(host: string): Promise<Resolution> {
     if (!/^[^\s\0]{1,255}$/.test(host)) return Promise.resolve({ error: 'not a host name' });
@@ -22,12 +32,17 @@ export class Resolver {
       const promise = new Promise<Resolution>((resolve) => {
         settle = resolve;
       });
-      lookup = { promise, settle };
+      lookup = { promise, settle, waiting: this.isHelperUp ? new Waiting() : undefined };
       this.pending.set(host, lookup);
       this.helper ??= this.startHelper();
       this.helper.send?.(host, () => {});
     }
     return lookup.promise;
+  }
+
+  /** How long the name server has owed us this answer. The start of the helper is our own delay. */
+  waitedMs(host: string): number {
+    return this.pending.get(host)?.waiting?.ms ?? 0;
   }
 
   close(): void {
@@ -42,9 +57,14 @@ export class Resolver {
     const lost = (): void => {
       if (this.helper !== helper) return;
       this.helper = undefined;
+      this.isHelperUp = false;
       for (const host of [...this.pending.keys()]) this.answer(host, { error: 'the lookup was interrupted' });
     };
-    helper.on('message', ([host, result]: [string, Resolution]) => this.answer(host, result));
+    helper.once('message', () => {
+      this.isHelperUp = true;
+      for (const lookup of this.pending.values()) lookup.waiting = new Waiting();
+      helper.on('message', ([host, result]: [string, Resolution]) => this.answer(host, result));
+    });
     helper.on('error', lost).on('exit', lost).unref();
     helper.channel?.unref();
     return helper;
@@ -52,6 +72,7 @@ export class Resolver {
 
   private answer(host: string, result: Resolution): void {
     this.pending.get(host)?.settle(result);
+    this.pending.get(host)?.waiting?.end();
     this.pending.delete(host);
   }
 }

@@ -13,8 +13,14 @@ function serverJson({ id, reading }: ServerSnapshot): object {
   };
 }
 
+export interface ReadingJson {
+  readonly time: string;
+  readonly clusters: readonly object[];
+  readonly servers: readonly object[];
+}
+
 /** A whole reading, for `collect --format json`. It is built field by field, since a snapshot holds passwords. */
-export function readingJson({ takenAt, clusters, standalone }: Snapshot): object {
+export function readingJson({ takenAt, clusters, standalone }: Snapshot): ReadingJson {
   return {
     time: new Date(takenAt).toISOString(),
     clusters: clusters.map(({ name, config, mha, servers, topology, readiness }) => ({

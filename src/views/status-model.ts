@@ -46,6 +46,8 @@ export interface ClusterStatus {
   readonly history: readonly HistoryEntry[];
   /** Only after a failover. */
   readonly nextStep?: NextStep;
+  /** Only with `serve --interval`: since its latest reading began. Null before the first. */
+  readonly ageSeconds?: number | null;
 }
 
 /** What `status --json` and /api/status give. */
@@ -59,22 +61,26 @@ export interface FleetStatus {
   readonly errors: readonly string[];
 }
 
-const NOT_JUDGED: Readiness = {
-  verdict: 'unknown',
-  candidate: null,
-  candidates: [],
-  blockers: [],
-  unknowns: [
-    finding('server_unread', null, 'The readiness collector is off, so there is no verdict.', {
-      fix: 'Add readiness to --collectors.',
-    }),
-  ],
-  risks: [],
-  unchecked: [],
-  preflight: { state: 'none', time: null, ageSeconds: null },
-};
+export function withoutVerdict(cause: Finding): Readiness {
+  return {
+    verdict: 'unknown',
+    candidate: null,
+    candidates: [],
+    blockers: [],
+    unknowns: [cause],
+    risks: [],
+    unchecked: [],
+    preflight: { state: 'none', time: null, ageSeconds: null },
+  };
+}
 
-function serverStatus(server: ServerSnapshot, node?: TopologyNode): ServerStatus {
+const NOT_JUDGED = withoutVerdict(
+  finding('server_unread', null, 'The readiness collector is off, so there is no verdict.', {
+    fix: 'Add readiness to --collectors.',
+  }),
+);
+
+export function serverStatus(server: ServerSnapshot, node?: TopologyNode): ServerStatus {
   const { id, hostname, port, reading } = server;
   const channels = channelsOf(server)?.length ? channelsOf(server) : undefined;
   return {
@@ -156,6 +162,15 @@ export function fleetStatus({ takenAt, clusters, standalone, discovery }: Snapsh
     servers: standalone.map((server) => serverStatus(server)),
     errors: discoveryErrors({ discovery }),
   };
+}
+
+/** Adds the status of single clusters and servers to that of their reading. */
+export function joinStatus(
+  summary: FleetStatus,
+  parts: readonly Pick<FleetStatus, 'clusters' | 'servers'>[],
+): FleetStatus {
+  const clusters = parts.flatMap((part) => part.clusters).sort(worstFirst);
+  return { ...summary, clusters, servers: parts.flatMap((part) => part.servers) };
 }
 
 /** An empty fleet is not a healthy one: the configs may be somewhere else. */

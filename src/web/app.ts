@@ -1,24 +1,27 @@
 import fastify, { type FastifyInstance } from 'fastify';
 import type { Fleet } from '../fleet/fleet.ts';
-import type { Snapshot } from '../fleet/snapshot.ts';
-import { troublesOf } from '../fleet/troubles.ts';
 import { messageOf } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
 import { addMetricsRoutes } from './metrics-routes.ts';
+import type { Results } from './results.ts';
 import { addStatusRoutes } from './status-routes.ts';
 
 const REQUEST_TIMEOUT_MS = 30_000;
-/** A client that stops reading would otherwise hold its snapshot in memory for ever. */
+/** A client that stops reading would otherwise hold its samples in memory for ever. */
 const IDLE_SOCKET_MS = 120_000;
 
-export async function createApp(fleet: Fleet, log: Log, webConfigFile?: string): Promise<FastifyInstance> {
+export async function createApp(
+  fleet: Fleet,
+  results: Results,
+  log: Log,
+  webConfigFile?: string,
+): Promise<FastifyInstance> {
   const webConfig = webConfigFile ? (await import('./web-config.ts')).readWebConfig(webConfigFile) : undefined;
   const app = fastify({
     https: webConfig?.tls ?? null,
     requestTimeout: REQUEST_TIMEOUT_MS,
     connectionTimeout: IDLE_SOCKET_MS + fleet.options.timeoutMs,
   });
-  const onReading = (snapshot: Snapshot): void => troublesOf(snapshot).forEach(log);
 
   app.addHook('onRequest', async (_request, reply) => {
     reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store');
@@ -31,7 +34,7 @@ export async function createApp(fleet: Fleet, log: Log, webConfigFile?: string):
     return reply.code(status).type('text/plain; charset=utf-8').send('The request failed.\n');
   });
   app.get('/-/healthy', (_request, reply) => reply.type('text/plain; charset=utf-8').send('Healthy\n'));
-  addMetricsRoutes(app, fleet, onReading);
-  addStatusRoutes(app, fleet);
+  addMetricsRoutes(app, fleet, results);
+  addStatusRoutes(app, results);
   return app;
 }

@@ -1,15 +1,13 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
-import { ExpositionPacker } from '../encoding/packed-exposition.ts';
 import { type Collectors, serverCollectorsOf } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { standaloneTarget } from '../fleet/server-access.ts';
 import type { ClusterSettings } from '../fleet/settings/settings.ts';
-import type { Snapshot } from '../fleet/snapshot.ts';
 import { formatAddress, parseAddress } from '../support/address.ts';
 import { toJson } from '../support/json.ts';
 import { VERSION } from '../support/package.ts';
-import { toExposition } from '../views/metrics/encode.ts';
+import type { Results } from './results.ts';
 import { type Query, requestedCollectors, scrapeTimeoutMs, sendMetrics } from './scrape.ts';
 
 const MHA_COLLECTORS = ['mha', 'readiness'];
@@ -64,17 +62,15 @@ async function discoveryTargets(fleet: Fleet, exporter: string): Promise<object[
   return [...clusters, ...others];
 }
 
-export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: (snapshot: Snapshot) => void): void {
+export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, results: Results): void {
   const registry = processRegistry();
-  const packer = new ExpositionPacker();
   const { timeoutMs: ownTimeoutMs } = fleet.options;
   const requestedBy = (query: Query): Collectors => requestedCollectors(query, fleet.settings.refresh().enabled);
 
   app.get<{ Querystring: Query }>('/metrics', async (request, reply) => {
-    const ifEnabled = requestedBy(request.query);
-    const snapshot = await fleet.read({ ifEnabled, timeoutMs: scrapeTimeoutMs(request, ownTimeoutMs) });
-    onReading(snapshot);
-    return sendMetrics(request, reply, packer, toExposition(snapshot), await registry.metrics());
+    const collectors = requestedBy(request.query);
+    const samples = await results.samples({ collectors, timeoutMs: scrapeTimeoutMs(request, ownTimeoutMs) });
+    return sendMetrics(request, reply, samples ?? [], await registry.metrics());
   });
 
   app.get<{ Querystring: Query }>('/probe', async (request, reply) => {
@@ -85,18 +81,14 @@ export function addMetricsRoutes(app: FastifyInstance, fleet: Fleet, onReading: 
     const address = target ? parseAddress(target, 3306) : undefined;
     const requested = requestedBy(request.query);
     // Only what discovery finds is ever contacted, so a request cannot send a password elsewhere.
-    const snapshot = await fleet.read({
-      isProbe: true,
+    const samples = await results.samples({
       cluster: cluster || undefined,
       server: address ? formatAddress(address.host, address.port) : target || undefined,
-      ifEnabled: target ? onlyServerCollectors(requested) : requested,
+      collectors: target ? onlyServerCollectors(requested) : requested,
       timeoutMs: scrapeTimeoutMs(request, ownTimeoutMs),
     });
-    if (snapshot.clusters.length + snapshot.standalone.length === 0) {
-      return refuse(reply, 'No such target or cluster was discovered. /sd lists those that were.');
-    }
-    onReading(snapshot);
-    return sendMetrics(request, reply, packer, toExposition(snapshot));
+    if (!samples) return refuse(reply, 'No such target or cluster was discovered. /sd lists those that were.');
+    return sendMetrics(request, reply, samples);
   });
 
   app.get('/sd', async (request, reply) =>

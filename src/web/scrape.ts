@@ -1,8 +1,9 @@
 import { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import { createGzip } from 'node:zlib';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Exposition } from '../encoding/exposition.ts';
-import { type Piece, pack, toGzip } from '../encoding/gzip-pieces.ts';
-import type { ExpositionPacker } from '../encoding/packed-exposition.ts';
+import { exposition } from '../encoding/exposition.ts';
+import type { Samples } from '../encoding/samples.ts';
 import { type Collectors, collectorsNamed } from '../fleet/collectors.ts';
 
 export type Query = Record<string, string | string[] | undefined>;
@@ -11,7 +12,10 @@ const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 /** What mysqld_exporter leaves for sending the answer. */
 const TIMEOUT_OFFSET_SECONDS = 0.25;
 
-const WRITE_BYTES = 128 * 1024;
+const WRITE_BYTES = 512 * 1024;
+const MOST_BYTES_A_CHARACTER = 3;
+// A line repeats the one before it, so the quickest level packs well.
+const PACKING = { level: 1, chunkSize: 64 * 1024 };
 
 /** The reading ends by our own timeout or by the scraper's, whichever is first. */
 export function scrapeTimeoutMs(request: FastifyRequest, ownMs: number): number {
@@ -32,37 +36,40 @@ function acceptsGzip(request: FastifyRequest): boolean {
   return offers.some((offer) => /^gzip(?:;q=(?!0(?:\.0*)?$)[\d.]+)?$/i.test(offer.replaceAll(' ', '')));
 }
 
-function* inFewWrites(parts: Iterable<Uint8Array>): Generator<Buffer> {
-  let gathered: Uint8Array[] = [];
-  let bytes = 0;
-  for (const part of parts) {
-    gathered.push(part);
-    bytes += part.length;
-    if (bytes < WRITE_BYTES) continue;
-    yield Buffer.concat(gathered);
-    [gathered, bytes] = [[], 0];
-  }
-  if (bytes > 0) yield Buffer.concat(gathered);
+/** All the text passes through one buffer: a new one for each piece would stay until V8 next collects. */
+function gzipped(texts: Iterable<string>): Readable {
+  const gzip = createGzip(PACKING);
+  const write = promisify((bytes: Buffer, done: (error?: Error | null) => void) => gzip.write(bytes, done));
+  const buffer = Buffer.allocUnsafeSlow(WRITE_BYTES);
+  const feed = async (): Promise<void> => {
+    let used = 0;
+    for (const text of texts) {
+      const mostBytes = text.length * MOST_BYTES_A_CHARACTER;
+      if (used + mostBytes > WRITE_BYTES) {
+        await write(buffer.subarray(0, used));
+        used = 0;
+      }
+      if (mostBytes > WRITE_BYTES) await write(Buffer.from(text));
+      else used += buffer.write(text, used);
+    }
+    gzip.end(buffer.subarray(0, used));
+  };
+  feed().catch((error) => gzip.destroy(error));
+  return gzip;
 }
 
 /** `more` is text in the same format, which follows. The answer is made as fast as the client takes it. */
 export function sendMetrics(
   request: FastifyRequest,
   reply: FastifyReply,
-  packer: ExpositionPacker,
-  exposition: Exposition,
+  samples: readonly Samples[],
   more = '',
 ): FastifyReply {
-  function* plain(): Generator<Buffer> {
-    yield* exposition.chunks();
-    if (more) yield Buffer.from(more);
-  }
-  function* pieces(): Generator<Piece> {
-    yield* packer.pieces(exposition);
-    if (more) yield pack(Buffer.from(more));
+  function* texts(): Generator<string> {
+    yield* exposition(samples);
+    if (more) yield more;
   }
   reply.type(CONTENT_TYPE).header('vary', 'accept-encoding');
-  if (acceptsGzip(request)) reply.header('content-encoding', 'gzip');
-  const body = acceptsGzip(request) ? inFewWrites(toGzip(pieces())) : plain();
-  return reply.send(Readable.from(body, { objectMode: false }));
+  if (!acceptsGzip(request)) return reply.send(Readable.from(texts(), { objectMode: false }));
+  return reply.header('content-encoding', 'gzip').send(gzipped(texts()));
 }

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
 import type { FastifyInstance } from 'fastify';
-import type { Fleet } from '../fleet/fleet.ts';
 import { toJson } from '../support/json.ts';
 import { packagePath } from '../support/package.ts';
-import { fleetStatus } from '../views/status-model.ts';
+import type { Results } from './results.ts';
 
 const FILES = [
   ['/', 'index.html', 'text/html'],
@@ -13,7 +12,7 @@ const FILES = [
 const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'";
 
-export function addStatusRoutes(app: FastifyInstance, fleet: Fleet): void {
+export function addStatusRoutes(app: FastifyInstance, results: Results): void {
   for (const [route, file, type] of FILES) {
     const content = readFileSync(packagePath('dist', 'page', file));
     app.get(route, (_request, reply) =>
@@ -23,9 +22,7 @@ export function addStatusRoutes(app: FastifyInstance, fleet: Fleet): void {
         .send(content),
     );
   }
-  const request = { collectors: new Set(['mha']), ifEnabled: new Set(['readiness']) };
-  app.get('/api/status', async (_request, reply) => {
-    const status = fleetStatus(await fleet.read(request));
-    return reply.type('application/json; charset=utf-8').send(toJson(status));
-  });
+  app.get('/api/status', async (_request, reply) =>
+    reply.type('application/json; charset=utf-8').send(toJson(await results.status())),
+  );
 }

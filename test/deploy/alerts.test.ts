@@ -94,6 +94,15 @@ const CASES = {
     { [`mysql_perf_schema_applier_lag_seconds{${S}}`]: 40, [`mha_replica_lag_seconds{${S}}`]: 40 },
     { [`mysql_perf_schema_applier_lag_seconds{${S}}`]: 40, ...accepted('replication_lag') },
   ],
+  MhaExporterBehind: [
+    // The clusters take turns at being left out.
+    {
+      [`mha_exporter_behind{${C},instance="m:9927"}`]: '1 0 '.repeat(20).trim(),
+      'mha_exporter_behind{mha_cluster="b",instance="m:9927"}': '0 1 '.repeat(20).trim(),
+    },
+    { [`mha_exporter_behind{${C},instance="m:9927"}`]: '1 0 '.repeat(20).trim() },
+    { [`mha_exporter_behind{${C},instance="a",manager_host="m"}`]: 0 },
+  ],
   MhaProbeFailing: one('up{job="mha-probes",instance="a"}', 0, 1),
   MhaTargetsMissing: [
     { 'mha_clusters{manager_host="m1"}': 2, [listed('m1', 'a')]: 1, [listed('m2', 'b')]: 1 },

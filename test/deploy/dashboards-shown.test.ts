@@ -6,7 +6,8 @@ import { startInflux, startPrometheus } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { STATE_CODES } from '../../src/mha/manager-states.ts';
 import { finding } from '../../src/readiness/finding.ts';
-import { toInflux, toPrometheus } from '../../src/views/metrics/encode.ts';
+import { toInflux } from '../../src/views/metrics/points.ts';
+import { toPrometheus } from '../support/formats.ts';
 import { boards, openDashboard } from '../support/grafana.ts';
 import { influxSource, prometheusSource } from '../support/grafana-sources.ts';
 import { fileLab } from '../support/scratch.ts';
@@ -65,7 +66,7 @@ const snapshotOf = (host) => {
 };
 const exporter = createServer((request, response) => {
   const snapshot = snapshotOf(request.url.slice(1));
-  const text = Buffer.concat([...toPrometheus(snapshot)]).toString();
+  const text = toPrometheus(snapshot);
   response.setHeader('content-type', 'text/plain; version=0.0.4');
   response.end(text.replace(/^\w.*/gm, `$& ${snapshot.takenAt}`));
 });
@@ -81,7 +82,7 @@ beforeAll(async () => {
     startInflux(lab),
   ]);
   for (const host of Object.keys(HOSTS))
-    await influx.write([...toInflux(snapshotOf(host))].join('').replace(/^\w+/gm, `$&,host=${host}`));
+    await influx.write(toInflux(snapshotOf(host)).replace(/^\w+/gm, `$&,host=${host}`));
   await waitFor('a scrape of each host', async () => (await prometheus.query('up == 1')).length === 3);
   sources.prometheus = prometheusSource(prometheus, NOW);
   sources.influxdb = influxSource(influx, NOW);

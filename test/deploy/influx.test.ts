@@ -8,7 +8,7 @@ import coreFields from '../../src/encoding/core-fields.json' with { type: 'json'
 import { selectFields } from '../../src/encoding/field-selection.ts';
 import { VariableChanges } from '../../src/encoding/variable-changes.ts';
 import { finding } from '../../src/readiness/finding.ts';
-import { toInflux } from '../../src/views/metrics/encode.ts';
+import { toInflux } from '../../src/views/metrics/points.ts';
 import { PATIENT, run, start } from '../support/cli.ts';
 import { collectPoints, parseInflux } from '../support/formats.ts';
 import { fileLab, writeCluster, writeStatus } from '../support/scratch.ts';
@@ -162,7 +162,15 @@ async function firingOn(...hosts) {
   return firing.sort();
 }
 
-function linesOf({ name = 'app', state = 'PING_OK', code = 0, history = [], risks = [], skipped = [] } = {}) {
+function linesOf({
+  behindCount = 0,
+  name = 'app',
+  state = 'PING_OK',
+  code = 0,
+  history = [],
+  risks = [],
+  skipped = [],
+} = {}) {
   const readiness = {
     verdict: 'ready',
     candidates: [],
@@ -180,14 +188,13 @@ function linesOf({ name = 'app', state = 'PING_OK', code = 0, history = [], risk
     topology: { master: null, nodes: new Map() },
     readiness,
   };
-  const chunks = toInflux({
+  return toInflux({
     takenAt: Date.now(),
     seconds: 0,
     clusters: [only],
     standalone: [],
-    discovery: { clusterCount: 1, skipped },
+    discovery: { clusterCount: 1, behindCount, skipped },
   });
-  return [...chunks].join('');
 }
 
 test('a silent host among live ones fires before its other alerts end, and so does a vanished cluster', async () => {
@@ -221,11 +228,13 @@ test('each fault raises its own twin alone, on its own host', async () => {
     errant: { risks: [errant] },
     accepted: { risks: [{ ...errant, accepted: true }] },
     blind: { skipped: [{ isError: true, file: '/etc/mha', reason: 'permission denied' }] },
+    overloaded: { behindCount: 3 },
   };
   for (const [host, facts] of Object.entries(hosts)) await writeFrom(host, linesOf(facts));
   expect(await firingOn(...Object.keys(hosts))).toEqual([
     'MhaDiscoveryFailing blind',
     'MhaErrantTransactions errant app',
+    'MhaExporterBehind overloaded',
     'MhaFailoverFailed failed app',
     'MhaFailoverHappened mended app',
     'MhaFailoverRunning running app',

@@ -10,11 +10,11 @@ import { createReport, worstLevel } from '../../src/check/report.ts';
 import { acceptRisks, parseAcceptance } from '../../src/readiness/acceptance.ts';
 import { finding } from '../../src/readiness/finding.ts';
 import { fleetRows } from '../../src/top/tables/fleet.ts';
-import { toInflux, toPrometheus } from '../../src/views/metrics/encode.ts';
+import { toInflux } from '../../src/views/metrics/points.ts';
 import { fleetStatus, isAllWell } from '../../src/views/status-model.ts';
 import { statusText } from '../../src/views/status-text.ts';
 import { findGauge } from '../../src/watch/gauges.ts';
-import { parseInflux, parsePrometheus } from '../support/formats.ts';
+import { parseInflux, parsePrometheus, toPrometheus } from '../support/formats.ts';
 import { testLab } from '../support/scratch.ts';
 
 const IDS = ['db1:3306', 'db2:3306', 'db3:3306'];
@@ -63,7 +63,7 @@ const snapshot = (clusters = Object.values(CLUSTERS)) => ({
   standalone: [],
   discovery: null,
 });
-const exposition = () => Buffer.concat(Array.from(toPrometheus(snapshot()), (chunk) => Buffer.from(chunk))).toString();
+const exposition = () => toPrometheus(snapshot());
 
 test.each([
   ['errant_gtid', /no risk has this name\. Did you mean errant_gtids/],
@@ -130,7 +130,7 @@ test('watch has the outlook, and counts only the risks that need attention', () 
 });
 
 test('both formats count each effect, and leave accepted risks out of the counts', () => {
-  const [metrics, points] = [parsePrometheus(exposition()), parseInflux([...toInflux(snapshot())].join(''))];
+  const [metrics, points] = [parsePrometheus(exposition()), parseInflux(toInflux(snapshot()))];
   const expected = { plain: [0, 0, 1, 0, 0], known: [0, 0, 0, 0, 0], both: [1, 1, 1, 0, 0], stuck: [1, 1, 0, 0, 0] };
   for (const [mha_cluster, counts] of Object.entries(expected)) {
     const samples = metrics.all('mha_failover_effect', { mha_cluster });
@@ -166,7 +166,7 @@ test('InfluxDB alerts once for a fault, and the dashboards of both stacks tell a
     startInflux(lab),
     startPrometheus(lab, { global: { scrape_interval: '1s' }, scrape_configs }),
   ]);
-  await influx.write([...toInflux(snapshot())].join(''));
+  await influx.write(toInflux(snapshot()));
   const filled = (query, name = '.*') =>
     query
       .replace('$timeFilter', 'time > now() - 5m')

@@ -1,3 +1,5 @@
+import { exposition } from '../../src/encoding/exposition.ts';
+import { seriesOf } from '../../src/views/metrics/series.ts';
 import { PATIENT, run } from './cli.ts';
 
 const LABEL = /(\w+)="((?:[^"\\]|\\.)*)"/g;
@@ -76,3 +78,5 @@ export async function scrape(url, init) {
   if (!response.ok) throw new Error(`${response.status}: ${text}`);
   return { response, text, ...parsePrometheus(text) };
 }
+
+export const toPrometheus = (snapshot) => [...exposition(seriesOf(snapshot))].join('');

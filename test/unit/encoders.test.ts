@@ -1,27 +1,27 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { startInflux } from '../../lab/monitors.ts';
-import { Exposition } from '../../src/encoding/exposition.ts';
+import { exposition } from '../../src/encoding/exposition.ts';
 import { fields, integer, text } from '../../src/encoding/influx-fields.ts';
 import { LineProtocol } from '../../src/encoding/line-protocol.ts';
 import { gauge } from '../../src/encoding/model.ts';
-import { variableField } from '../../src/encoding/variable-fields.ts';
+import { labelText, Samples } from '../../src/encoding/samples.ts';
+import { VariableFields, variableField } from '../../src/encoding/variable-fields.ts';
 import { parseInflux, parsePrometheus } from '../support/formats.ts';
 import { testLab } from '../support/scratch.ts';
 
 const awkward = fc.string({ unit: fc.constantFrom(...'a ,="\\\n\r\t#{}é中\x1b\0'), minLength: 1, maxLength: 12 });
-const render = (exposition) => Buffer.concat(Array.from(exposition.chunks(), (chunk) => Buffer.from(chunk))).toString();
+const render = (...all) => [...exposition(all)].join('');
 
 test('any label value stays one label of one Prometheus sample', () => {
   fc.assert(
     fc.property(awkward, awkward, fc.bigInt({ min: 0n, max: 2n ** 64n }), (cluster, user, value) => {
-      const exposition = new Exposition();
-      const sink = exposition.scope({ cluster });
+      const sink = new Samples(labelText({ cluster }));
       const metric = gauge('m', 'help');
       sink.add(metric, String(value), { user });
       sink.add(metric, 0, { user });
       const shown = (label) => label.replace(/[^\P{Cc}\n]/gu, '\ufffd');
-      expect(parsePrometheus(render(exposition)).samples).toMatchObject([
+      expect(parsePrometheus(render(sink)).samples).toMatchObject([
         { labels: { cluster: shown(cluster), user: shown(user) }, raw: String(value) },
       ]);
     }),
@@ -29,17 +29,18 @@ test('any label value stays one label of one Prometheus sample', () => {
 });
 
 test('families stay together under one header across many chunks', () => {
-  const exposition = new Exposition();
+  const all = [];
   const metrics = [
     gauge('a', 'A.'),
     { ...gauge('b', 'B.'), fixed: { k: '1' } },
     { ...gauge('b', 'B.'), fixed: { k: '2' } },
   ];
   for (const labels of [{}, ...Array.from({ length: 20_000 }, (_, id) => ({ id: String(id) }))]) {
-    const sink = exposition.scope(labels);
+    const sink = new Samples(labelText(labels));
+    all.push(sink);
     for (const metric of metrics) sink.add(metric, true);
   }
-  const output = render(exposition);
+  const output = render(...all);
   expect(
     parsePrometheus(output)
       .samples.map(({ name }) => name)
@@ -103,5 +104,17 @@ test('the name of a variable alone decides the type of its field', () => {
         }
       },
     ),
+  );
+});
+
+test('Influx fields are written from their own values, whichever server came before', () => {
+  const names = ['uptime', 'time', 'sql_mode', 'long_query_time'];
+  const value = fc.constantFrom('1', '0.5', 'ON', 'a "b"', '', undefined);
+  fc.assert(
+    fc.property(fc.tuple(value, value, value, value), (values) => {
+      const fields = new VariableFields(names, values);
+      const usable = [...fields].filter(([name, field]) => field !== undefined && name !== 'time');
+      expect(fields.written).toBe(usable.map(([name, field]) => `,${name}=${field}`).join(''));
+    }),
   );
 });

@@ -41,7 +41,7 @@ test('a config that is changed, added or removed within that second shows at onc
   writeCluster(lab, 'c');
   expect(await names({ cluster: 'c' })).toContain('c');
   rmSync(file);
-  expect(await names({ cluster: 'a' })).toEqual(['b', 'c']);
+  expect(await names({ cluster: 'a' })).toEqual([]);
 });
 
 test.each([

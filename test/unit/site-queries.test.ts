@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Exposition } from '../../src/encoding/exposition.ts';
+import { exposition } from '../../src/encoding/exposition.ts';
+import { Samples } from '../../src/encoding/samples.ts';
 import { Collected } from '../../src/mysql/collectors/declared/collected.ts';
 import { SERVER_COLLECTORS } from '../../src/mysql/collectors/index.ts';
 import { parseQueries } from '../../src/mysql/collectors/site/parse-file.ts';
@@ -69,10 +70,9 @@ test('a histogram is one family with rising buckets', () => {
     { statement: '', histogram },
     rows.map(([b, c, s]) => ({ b, c, s })),
   );
-  const out = new Exposition();
-  const sink = out.scope({});
+  const sink = new Samples('');
   for (const { metric, value, labels } of collected.samples) sink.add(metric, value, labels);
-  const text = [...out.chunks()].join('');
+  const text = [...exposition([sink])].join('');
   expect(text.match(/^#.*/gm)).toEqual(['# HELP h a\\\\ b', '# TYPE h histogram']);
   expect(parsePrometheus(text).samples.map(({ labels, value }) => [labels.le, value])).toEqual([
     ['1e-06', 2],

@@ -2,6 +2,7 @@ import { type Alert, CLUSTER } from './alert.ts';
 import { onCluster, SILENT } from './influxql.ts';
 import { CLUSTER_KEY, EXPORTER, PROBES, TARGET_DOWN } from './promql.ts';
 
+const BEHIND = '__name__=~"(mha|mysql)_exporter_behind"';
 const LISTED = 'count by (manager_host) (up{job=~"mha-sd.*"})';
 
 /** What is not being read, so that the other alerts cannot fire. */
@@ -45,6 +46,25 @@ export const SILENCE_ALERTS: readonly Alert[] = [
       by: [],
       fires: ['lt', 1],
       summary: 'The settings file of the exporter on {{ $labels.host }} is broken.',
+    },
+  },
+  {
+    name: 'MhaExporterBehind',
+    severity: 'warning',
+    // One alert for each host: the clusters take turns at being left out.
+    expr: `max by (manager_host) ({${BEHIND},manager_host!=""}) == 1 or max by (instance) ({${BEHIND},manager_host=""}) == 1`,
+    for: '5m',
+    summary:
+      'mha-exporter on {{ or $labels.manager_host $labels.instance }} cannot keep up, so some servers are not read and their alerts cannot fire.',
+    runbook:
+      "The servers are not at fault. Let the exporter [read in the background](large-fleets.md) with `--interval 15s`. If it does that already, give it more CPU or a longer interval. The exporter's log says so if it lacks open files instead.",
+    influx: {
+      measurement: 'mha_discovery',
+      field: 'behind',
+      by: [],
+      fires: ['gt', 0],
+      summary:
+        'mha-exporter on {{ $labels.host }} cannot keep up, so some servers are not read and their alerts cannot fire.',
     },
   },
   {

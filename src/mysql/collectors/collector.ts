@@ -77,7 +77,12 @@ export interface ServerReading {
   readonly version: ServerVersion | null;
   /** One result for each collector that was asked for, but none for a costly one before its first refresh ends. */
   readonly results: ReadonlyMap<Collector<unknown>, CollectorResult<unknown>>;
+  /** Collectors that we had no time for are left out. */
+  readonly isPartial?: boolean;
 }
+
+/** What we lacked to read a server. It says nothing of the server. */
+export type Shortage = 'time' | 'resources';
 
 export function resultOf<T>(reading: ServerReading | null, collector: Collector<T>): CollectorResult<T> | undefined {
   return reading?.results.get(collector) as CollectorResult<T> | undefined;

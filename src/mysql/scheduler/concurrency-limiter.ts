@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
+import type { Deadline } from '../../support/deadline.ts';
 
-const AT_ONCE = 12;
+const AT_ONCE = 4;
 const IDLE_CHECK_MS = 10;
 /** Below this share of a check's interval in use, we are waiting for servers and not working. */
 const BUSY_SHARE = 0.5;
@@ -11,15 +12,14 @@ const BUSY_SHARE = 0.5;
  * hung servers hold nobody up: the number let in doubles with every idle moment.
  */
 export class ConcurrencyLimiter {
-  private readonly queue: (() => void)[] = [];
+  private readonly queue = new Set<() => void>();
   private running = 0;
   private timer: NodeJS.Timeout | undefined;
 
-  async run<T>(work: () => Promise<T>): Promise<T> {
-    await new Promise<void>((resolve) => {
-      this.queue.push(resolve);
-      this.admit(AT_ONCE - this.running);
-    });
+  /** Work that has had no turn by its deadline starts then, to report that. */
+  async run<T>(deadline: Deadline, work: () => Promise<T>): Promise<T> {
+    if (this.running < AT_ONCE && this.queue.size === 0) this.running++;
+    else await this.turn(deadline);
     try {
       return await work();
     } finally {
@@ -28,17 +28,31 @@ export class ConcurrencyLimiter {
     }
   }
 
+  private turn(deadline: Deadline): Promise<void> {
+    return new Promise((resolve) => {
+      const start = (): void => {
+        clearTimeout(timer);
+        this.queue.delete(start);
+        this.running++;
+        resolve();
+      };
+      const timer = setTimeout(start, deadline.remainingMs);
+      this.queue.add(start);
+      this.admit(0);
+    });
+  }
+
   private admit(count: number): void {
-    for (const start of this.queue.splice(0, Math.max(0, count))) {
-      this.running++;
+    const waitingAfter = this.queue.size - count;
+    for (const start of this.queue) {
+      if (this.queue.size <= waitingAfter) break;
       start();
     }
-    if (this.queue.length === 0 || this.timer) return;
-    const [since, waiting] = [performance.eventLoopUtilization(), this.queue.length];
+    if (this.queue.size === 0 || this.timer) return;
+    const [since, waiting] = [performance.eventLoopUtilization(), this.queue.size];
     this.timer = setTimeout(() => {
       this.timer = undefined;
-      const isStalled =
-        this.queue.length >= waiting && performance.eventLoopUtilization(since).utilization < BUSY_SHARE;
+      const isStalled = this.queue.size >= waiting && performance.eventLoopUtilization(since).utilization < BUSY_SHARE;
       this.admit(isStalled ? this.running : 0);
     }, IDLE_CHECK_MS);
   }

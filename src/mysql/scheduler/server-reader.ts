@@ -1,10 +1,13 @@
 import type { Deadline } from '../../support/deadline.ts';
+import { codeOf } from '../../support/errors.ts';
+import { Waiting } from '../../support/waiting.ts';
 import {
   type Collector,
   type CollectorResult,
   type CollectorSettings,
   downReading,
   type ServerReading,
+  type Shortage,
   StaleLogin,
 } from '../collectors/collector.ts';
 import type { Account, Endpoint } from '../options/account.ts';
@@ -22,13 +25,17 @@ const PRIVILEGE_RETRY_MS = 60_000;
 /** A host that has not accepted a connection for this long counts as dead and not as slow. */
 const DEAD_AFTER_MS = 2000;
 const READ_AHEAD_PAUSE_MS = 3_600_000;
+/** A server hangs up on a client that it has to wait for, by default after 10 s in a login. */
+const LONGEST_OWN_DELAY_MS = 5000;
+const OUT_OF_RESOURCES = /^(EMFILE|ENFILE|ENOBUFS|ENOMEM)$/;
 
 interface Flight {
   readonly run: CollectorRun;
   readonly startedAt: number;
+  readonly waiting: Waiting;
   readonly answersBefore: { session: Session | undefined; count: number };
   /** Null once the run has ended with the connection intact. */
-  readonly done: Promise<Failure | null>;
+  readonly done: Promise<Failure | Shortage | null>;
 }
 
 /** Reads one server over one kept connection, one reading at a time. */
@@ -53,31 +60,45 @@ export class ServerReader {
     collectors: readonly Collector<unknown>[],
     settings: CollectorSettings,
     deadline: Deadline,
-  ): Promise<ServerReading> {
+  ): Promise<ServerReading | Shortage> {
     this.lastUsedAt = performance.now();
     const wantedUntil = performance.now() + deadline.remainingMs;
+    const hadItsTime = ({ waiting }: Flight): boolean => waiting.ms >= deadline.fairWaitMs;
     while (this.flight && !this.canShare(this.flight, collectors, settings)) {
-      const { done } = this.flight;
+      const earlier = this.flight;
       const hasEnded = await deadline.race(
-        done.then(() => true),
+        earlier.done.then(() => true),
         () => false,
       );
-      if (!hasEnded) return downReading(this.timeoutFailure(), collectors);
+      if (!hasEnded) return hadItsTime(earlier) ? downReading(this.timeoutFailure(), collectors) : 'time';
     }
     if (!this.flight && this.backoff && performance.now() < this.backoff.until) {
       return downReading(this.backoff.failure, collectors);
     }
+    if (!this.flight && deadline.remainingMs === 0) return 'time';
     this.flight ??= this.start(new CollectorRun(collectors, settings, wantedUntil));
     const flight = this.flight;
     flight.run.wantedUntil = Math.max(flight.run.wantedUntil, wantedUntil);
-    const failed = await deadline.race(flight.done, () => (this.hasAnswered(flight) ? null : this.timeoutFailure()));
-    if (failed) return downReading(failed, collectors);
+    const failed = await deadline.race(flight.done, () => {
+      if (this.hasAnswered(flight)) return null;
+      return hadItsTime(flight) ? this.timeoutFailure() : 'time';
+    });
+    if (failed) return typeof failed === 'string' ? failed : downReading(failed, collectors);
 
     const seconds = (performance.now() - flight.startedAt) / 1000;
     const late = { ok: false, error: 'timed out: the server did not answer before the deadline', seconds } as const;
     const results = new Map<Collector<unknown>, CollectorResult<unknown>>();
-    for (const collector of collectors) results.set(collector, flight.run.results.get(collector) ?? late);
-    return { failure: null, version: this.connection?.version ?? null, results };
+    for (const collector of collectors) {
+      const result = flight.run.results.get(collector) ?? (hadItsTime(flight) && late);
+      if (result) results.set(collector, result);
+    }
+    if (results.size === 0) return 'time';
+    return {
+      failure: null,
+      version: this.connection?.version ?? null,
+      results,
+      isPartial: results.size < collectors.length,
+    };
   }
 
   async close(): Promise<void> {
@@ -101,23 +122,24 @@ export class ServerReader {
   }
 
   private timeoutFailure(): Failure {
-    const waitedMs = performance.now() - (this.flight?.startedAt ?? performance.now());
     const phase = this.connection?.phase;
     const step = { connecting: 'accept the connection', greeting: 'send its greeting', login: 'finish the login' };
     const missing = phase === undefined || phase === 'ready' || phase === 'closed' ? 'answer' : step[phase];
     return failure(
       'timed_out',
       `the server did not ${missing} in time${phase === 'login' ? `. ${BLOCKING_ADVICE}` : ''}`,
-      phase === 'connecting' && waitedMs > DEAD_AFTER_MS,
+      phase === 'connecting' && (this.flight?.waiting.ms ?? 0) > DEAD_AFTER_MS,
     );
   }
 
   private start(run: CollectorRun): Flight {
     const startedAt = performance.now();
+    const waiting = new Waiting();
     let stalled: Failure | undefined;
     // A slow server keeps its connection past the deadline: dropping it would only add to its load.
     const watchdog = setTimeout(
       () => {
+        if (waiting.ms < STALL_LIMIT_MS / 2) return void watchdog.refresh();
         stalled = this.timeoutFailure();
         this.connection?.abort(new ConnectionError('timed_out', stalled.message));
       },
@@ -130,7 +152,9 @@ export class ServerReader {
           this.backoff = undefined;
           return null;
         },
-        (error: unknown) => {
+        (error: unknown): Failure | Shortage => {
+          if (OUT_OF_RESOURCES.test(codeOf(error) ?? '')) return 'resources';
+          if (!stalled && performance.now() - startedAt - waiting.ms > LONGEST_OWN_DELAY_MS) return 'time';
           const attempts = (this.backoff?.attempts ?? 0) + 1;
           const pause = Math.min(LONGEST_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** (attempts - 1));
           this.backoff = { failure: stalled ?? toFailure(error), attempts, until: startedAt + pause };
@@ -139,9 +163,10 @@ export class ServerReader {
       )
       .finally(() => {
         clearTimeout(watchdog);
+        waiting.end();
         this.flight = undefined;
       });
-    return { run, startedAt, answersBefore, done };
+    return { run, startedAt, waiting, answersBefore, done };
   }
 
   private async execute(run: CollectorRun): Promise<void> {

@@ -17,6 +17,10 @@ export const UNKNOWNS = {
     'A server timed out, refused our own account, or withheld a privilege.',
     'Check the server, and the account that mha-exporter uses.',
   ),
+  exporter_behind: unknown(
+    'mha-exporter did not get to the cluster, or to one of its servers, in time. This says nothing about the servers.',
+    'Give mha-exporter more CPU, raise `--timeout`, or let it read in the background with a long enough `--interval`.',
+  ),
   master_unreachable: unknown(
     "The master does not answer us, or the manager's pings are failing.",
     'Check the master now. If it is dead, a running manager should start a failover within four pings.',

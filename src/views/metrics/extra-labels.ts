@@ -1,12 +1,10 @@
 // The settings refuse the names of our own labels. Those that a server or a site's query brings are met here.
-import type { Exposition } from '../../encoding/exposition.ts';
 import type { LineProtocol } from '../../encoding/line-protocol.ts';
 import type { Labels, PointSink, SampleSink } from '../../encoding/model.ts';
 
 /** A label that comes twice fails the whole scrape, so the sample's own is renamed, as Prometheus would do it. */
-export function labelledSamples(out: Exposition, common: Labels, extra: Labels = {}): SampleSink {
+export function labelledSamples(sink: SampleSink, extra: Labels = {}): SampleSink {
   const names = Object.keys(extra);
-  const sink = out.scope({ ...common, ...extra });
   if (names.length === 0) return sink;
   const renamed = (own: Labels): Labels =>
     Object.fromEntries(

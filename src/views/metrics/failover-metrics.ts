@@ -1,11 +1,12 @@
 import { fields, integer, text } from '../../encoding/influx-fields.ts';
 import { type Fields, gauge, type Metric, type PointSink, type SampleSink } from '../../encoding/model.ts';
+import type { ManagerSnapshot } from '../../facts/cluster.ts';
 import { channelsOf } from '../../facts/server.ts';
 import type { ClusterSnapshot } from '../../fleet/snapshot.ts';
 import type { FailoverEvent } from '../../mha/log-parser.ts';
 import { excessLag } from '../../mysql/collectors/coded/replica-status.ts';
 import type { Finding } from '../../readiness/finding.ts';
-import { VERDICTS } from '../../readiness/verdict.ts';
+import { type Readiness, VERDICTS } from '../../readiness/verdict.ts';
 import { runningOf, WAIT_NAMES } from '../../recovery/running.ts';
 import { unshippedWords } from '../status-words.ts';
 
@@ -80,15 +81,17 @@ function latestByResult(history: readonly FailoverEvent[]): FailoverEvent[] {
   return failovers.filter((event) => failovers.find(({ result }) => result === event.result) === event);
 }
 
-export function addFailoverSamples({ mha, readiness }: ClusterSnapshot, sink: SampleSink): void {
-  for (const { result, startedAt, seconds, unshipped } of latestByResult(mha?.history ?? [])) {
+export function addHistorySamples(mha: ManagerSnapshot, sink: SampleSink): void {
+  for (const { result, startedAt, seconds, unshipped } of latestByResult(mha.history)) {
     sink.add(LAST_TIME, Math.floor(startedAt / 1000), { result });
     sink.add(LAST_DURATION, seconds, { result });
     if (unshipped) sink.add(LAST_UNSHIPPED, 1, { result, state: unshipped.state });
   }
-  const running = mha && runningOf(mha, Date.now());
+  const running = runningOf(mha, Date.now());
   if (running) sink.add(RUNNING, running.seconds, { waits_for: running.waitsFor });
-  if (!readiness) return;
+}
+
+export function addVerdictSamples(readiness: Readiness, sink: SampleSink): void {
   const add = (metric: Metric, findings: readonly Finding[]): void => {
     for (const { reason, server, until } of findings) {
       sink.add(metric, 1, { reason, server: server ?? '' });

@@ -4,6 +4,7 @@ import type { MemberSnapshot } from '../../facts/server.ts';
 import type { ClusterSnapshot, Snapshot } from '../../fleet/snapshot.ts';
 import { knownValidity } from '../../mha/config.ts';
 import { clusterAlertFields, serverAlertFields } from './alert-fields.ts';
+import { behindFields } from './exporter-metrics.ts';
 import { failoverFields } from './failover-metrics.ts';
 import { forecastFields, serverForecastFields } from './forecast-metrics.ts';
 import { preflightFields } from './preflight-metrics.ts';
@@ -29,6 +30,7 @@ export function addDiscoveryPoint({ discovery, seconds }: Snapshot, sink: PointS
       clusters: integer(discovery.clusterCount),
       errors: integer(errors),
       failing: integer(errors > 0 || discovery.clusterCount === 0),
+      behind: integer(discovery.behindCount),
       settings_valid: integer(!discovery.skipped.some(({ isOfSettings }) => isOfSettings)),
       duration_seconds: float(seconds.toFixed(6)),
     }),
@@ -78,6 +80,7 @@ export function addClusterPoints(cluster: ClusterSnapshot, sink: PointSink, now:
       servers: integer(servers.length),
       master: text(topology.master ?? ''),
     }),
+    ...behindFields(servers),
     ...failoverFields(cluster, now),
     ...clusterAlertFields(cluster, now),
     ...(readiness ? [...forecastFields(readiness), ...preflightFields(readiness)] : []),

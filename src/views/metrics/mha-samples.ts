@@ -13,7 +13,10 @@ const SETTINGS_VALID = gauge(
   'mha_settings_valid',
   '0 while the file of `--settings`, or an option file that it names, is broken. No `mha_cluster` label.',
 );
-const READING_SECONDS = gauge('mha_reading_duration_seconds', 'How long the reading took. No `mha_cluster` label.');
+const READING_SECONDS = gauge(
+  'mha_reading_duration_seconds',
+  'How long the reading took; with `--interval`, the slowest of the last round. No `mha_cluster` label.',
+);
 const MANAGER_UP = gauge('mha_manager_up', '1 only in PING_OK.');
 const STATUS_CODE = gauge('mha_manager_status_code', "masterha_check_status's exit code.");
 const STATE = gauge('mha_manager_state', '1 for the current state, 0 for each other.', 'state');

@@ -4,14 +4,19 @@ import { byName } from '../../encoding/server-values.ts';
 import { type ServerSnapshot, variablesOf } from '../../facts/server.ts';
 import { globalStatus } from '../../mysql/collectors/coded/global-status.ts';
 import type { ServerReading } from '../../mysql/collectors/collector.ts';
+import { siteQueries } from '../../mysql/collectors/site/site-queries.ts';
 import type { NamedValues } from '../../mysql/dialect/named-values.ts';
 import { DOWN_REASONS } from '../../mysql/wire/failure.ts';
 
-const UP = gauge('mysql_up', '1 if the server let us in and answered.');
+const UP = gauge('mysql_up', '1 if the server let us in and answered. Absent if the exporter did not get to it.');
 const DOWN_REASON = gauge(
   'mysql_down_reason',
   `1 while it is down, with the cause: ${DOWN_REASONS.join(', ')}.`,
   'reason',
+);
+const BEHIND = gauge(
+  'mysql_exporter_behind',
+  "1 if the exporter's own overload kept it from reading this server, or its statistics.",
 );
 const SUCCESS = gauge('mysql_exporter_collector_success', '1 if the data source was read.', 'collector');
 const DURATION = gauge('mysql_exporter_collector_duration_seconds', 'How long that took.', 'collector');
@@ -24,7 +29,7 @@ const CUT = gauge(
 );
 const LIMITS = { time: Object.freeze({ limit: 'time' }), series: Object.freeze({ limit: 'series' }) };
 
-export const SERVER_METRICS: readonly Metric[] = [UP, DOWN_REASON, SUCCESS, DURATION, AGE, CUT];
+export const SERVER_METRICS: readonly Metric[] = [UP, DOWN_REASON, BEHIND, SUCCESS, DURATION, AGE, CUT];
 export const SERVER_MEASUREMENTS: Readonly<Record<string, string>> = {
   mysql_server:
     '`up`, `down_reason` (empty while up), `failed_collectors`, `connections_used_ratio` (of `max_connections`), `provisioning`.',
@@ -47,12 +52,16 @@ function exportedReading({ reading }: ServerSnapshot): ServerReading | undefined
   return reading && [...reading.results.keys()].some(({ samples }) => samples) ? reading : undefined;
 }
 
-export function addServerSamples(server: ServerSnapshot, sink: SampleSink): void {
+export function addServerSamples(server: ServerSnapshot, sinkFor: (collector: string | null) => SampleSink): void {
   const reading = exportedReading(server);
+  if (!reading && !server.shortage) return;
+  const general = sinkFor(null);
+  general.add(BEHIND, !!server.shortage);
   if (!reading) return;
-  sink.add(UP, !reading.failure);
-  if (reading.failure) sink.add(DOWN_REASON, 1, { reason: reading.failure.reason });
+  general.add(UP, !reading.failure);
+  if (reading.failure) general.add(DOWN_REASON, 1, { reason: reading.failure.reason });
   for (const [collector, result] of reading.results) {
+    const sink = sinkFor(collector.place ? siteQueries.name : collector.name);
     const health = healthOf(collector.name);
     sink.add(health.success, result.ok);
     sink.add(health.duration, result.seconds.toFixed(6));

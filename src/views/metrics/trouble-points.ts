@@ -18,6 +18,5 @@ export function addTroublePoints(snapshot: Snapshot, sink: PointSink): void {
   for (const cluster of clusters)
     add({ clusters: [cluster] }, { ...cluster.settings?.labels, mha_cluster: cluster.name });
   for (const server of standalone) add({ standalone: [server] }, { ...snapshot.standaloneLabels, server: server.id });
-  // With `--server`, finding no cluster is no trouble.
-  if (discovery) add({ discovery, standalone: standalone.map((server) => ({ ...server, reading: null })) }, {});
+  if (discovery) add({ discovery }, {});
 }

@@ -79,7 +79,8 @@ function draw(): void {
 
 function showAge(): void {
   const ageMs = Date.now() - receivedAt;
-  const age = formatSeconds(ageMs / 1000);
+  const oldestSeconds = Math.max(0, ...(status?.clusters.map(({ ageSeconds }) => ageSeconds ?? 0) ?? []));
+  const age = formatSeconds(ageMs / 1000 + oldestSeconds);
   const isStale = failure !== undefined || ageMs > STALE_MS;
   const unprotected = status?.clusters.filter(
     ({ outlook }) => outlook !== 'ready' && outlook !== 'risk_accepted',
@@ -89,7 +90,7 @@ function showAge(): void {
   byId('stale').hidden = !isStale;
   byId('stale').textContent =
     `${status ? `Stale: this data is ${age} old.` : 'No data yet.'} ${failure ?? 'The exporter is slow to answer.'}`;
-  byId('updated').textContent = status ? `Read ${age} ago.` : '';
+  byId('updated').textContent = status ? `Read ${oldestSeconds > 0 ? 'up to ' : ''}${age} ago.` : '';
 }
 
 async function refresh(): Promise<void> {
@@ -102,7 +103,7 @@ async function refresh(): Promise<void> {
     receivedAt = Date.now();
     failure = undefined;
     // Drawing the same again would drop the reader's selection and focus.
-    const json = JSON.stringify({ ...status, time: null });
+    const json = JSON.stringify({ ...status, time: null }, (key, value) => (key === 'ageSeconds' ? null : value));
     if (json !== shownJson) draw();
     shownJson = json;
   } catch (error) {

@@ -1,0 +1,26 @@
+import type { StandaloneServer } from './options.ts';
+import type { ClusterContext } from './read-cluster.ts';
+import { NOT_REACHED, standaloneTarget, type Visit } from './server-access.ts';
+import { serverKey, type Unit } from './turns.ts';
+
+/** A server outside the clusters. */
+export function standaloneUnit(
+  server: StandaloneServer,
+  { access, serverCollectors, settings, empty }: ClusterContext,
+): Unit {
+  const target = { ...standaloneTarget(server), heartbeat: settings.heartbeat };
+  const { id, hostname, port } = target;
+  // The verdict is for clusters; alone, it still says whether the server answers and replicates.
+  const wanted = serverCollectors.length > 1 ? serverCollectors.filter(({ samples }) => samples) : serverCollectors;
+  return {
+    key: serverKey(id),
+    async read(depth, deadline) {
+      let visit: Visit = wanted.length === 0 ? { reading: null } : NOT_REACHED;
+      if (wanted.length > 0 && depth !== 'manager') visit = await access.read(target, wanted, deadline);
+      return async () => {
+        await visit.complete?.();
+        return { ...empty, standalone: [{ id, hostname, port, reading: visit.reading, shortage: visit.shortage }] };
+      };
+    },
+  };
+}

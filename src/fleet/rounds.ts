@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Deadline } from '../support/deadline.ts';
+import { messageOf } from '../support/errors.ts';
+import type { Log } from '../support/log.ts';
+import type { Fleet, ReadRequest, Share } from './fleet.ts';
+import type { Listing } from './inventory.ts';
+import type { Snapshot } from './snapshot.ts';
+import type { Digest } from './turns.ts';
+
+/** Clusters that are read together share a look at the processes, and find the processor's caches warm. */
+const MOST_STEPS = 15;
+/** A reading has to end before the next one of its cluster begins. */
+const LONGEST_READING_SHARE = 0.8;
+
+export interface RoundListener {
+  /** As a round begins. The summary tells what was found, and how the round before went. */
+  onRound(summary: Snapshot, listing: Listing): void;
+  onRead: Digest<void>;
+}
+
+interface Tally {
+  behindCount: number;
+  slowestSeconds: number;
+}
+
+/** Reads every cluster once in each interval, spread evenly over it. */
+export class Rounds {
+  private readonly request: ReadRequest & { readonly timeoutMs: number };
+  private tally: Tally = { behindCount: 0, slowestSeconds: 0 };
+  private isStopped = false;
+
+  constructor(
+    private readonly fleet: Fleet,
+    private readonly intervalMs: number,
+    request: ReadRequest,
+    private readonly listener: RoundListener,
+    private readonly log: Log,
+  ) {
+    this.request = { ...request, timeoutMs: Math.min(fleet.options.timeoutMs, intervalMs * LONGEST_READING_SHARE) };
+  }
+
+  /** A round without pauses. */
+  async readAtOnce(): Promise<void> {
+    await this.read({ listing: this.beginRound(), standalone: this.fleet.options.standalone });
+  }
+
+  async run(): Promise<void> {
+    let dueAt = performance.now();
+    while (!this.isStopped) {
+      const startedAt = performance.now();
+      const shares = this.sharesOf(this.beginRound());
+      const stepMs = this.intervalMs / shares.length;
+      const readings: Promise<boolean>[] = [];
+      for (const share of shares) {
+        if (!this.isStopped) readings.push(this.read(share));
+        // Steps that a stall has cost are not made up for in a burst.
+        dueAt = Math.max(dueAt + stepMs, performance.now());
+        await sleep(dueAt - performance.now());
+      }
+      // A whole round shows which connections belong to servers that are gone from the configs.
+      void Promise.all(readings).then((areWhole) => {
+        if (areWhole.every(Boolean)) this.fleet.access.closeUnusedSince(startedAt);
+      });
+    }
+  }
+
+  stop(): void {
+    this.isStopped = true;
+  }
+
+  private beginRound(): Listing {
+    const { inventory, settings, options } = this.fleet;
+    const listing = inventory.list(Deadline.in(this.request.timeoutMs));
+    const { collectors, labels } = settings.refresh().base;
+    const { behindCount, slowestSeconds } = this.tally;
+    this.tally = { behindCount: 0, slowestSeconds: 0 };
+    const discovery = {
+      clusterCount: listing.found.length,
+      standaloneCount: options.standalone.length,
+      behindCount,
+      skipped: [...settings.faults, ...listing.skipped],
+    };
+    const nobody = { clusters: [], standalone: [], standaloneLabels: labels };
+    this.listener.onRound({ takenAt: Date.now(), seconds: slowestSeconds, collectors, ...nobody, discovery }, listing);
+    return listing;
+  }
+
+  /** By the order of their names, so that a cluster keeps about its place when others come and go. */
+  private sharesOf(listing: Listing): Share[] {
+    const { standalone } = this.fleet.options;
+    const count = listing.found.length + standalone.length;
+    const steps = Math.max(1, Math.min(MOST_STEPS, count));
+    const stepOf = (place: number): number => Math.floor((place * steps) / count);
+    return Array.from({ length: steps }, (_, step) => ({
+      listing: { ...listing, found: listing.found.filter((_, at) => stepOf(at) === step) },
+      standalone: standalone.filter((_, at) => stepOf(listing.found.length + at) === step),
+    }));
+  }
+
+  /** Tells whether it got to every server. */
+  private async read(share: Share): Promise<boolean> {
+    try {
+      const { summary } = await this.fleet.readShare(this.request, share, this.listener.onRead);
+      this.tally.behindCount += summary.discovery?.behindCount ?? 0;
+      this.tally.slowestSeconds = Math.max(this.tally.slowestSeconds, summary.seconds);
+      return !summary.discovery?.behindCount;
+    } catch (error) {
+      // What it would have renewed grows old, and is then reported as unknown.
+      this.log(`a reading failed: ${messageOf(error)}`);
+      return false;
+    }
+  }
+}

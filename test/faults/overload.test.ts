@@ -1,0 +1,163 @@
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { EXPORTER, startExporter } from '../../lab/monitors.ts';
+import { waitFor } from '../../lab/processes.ts';
+import { parseCollectors } from '../../src/fleet/collectors.ts';
+import { Fleet } from '../../src/fleet/fleet.ts';
+import { Pace } from '../../src/fleet/pace.ts';
+import { troublesOf } from '../../src/fleet/troubles.ts';
+import { Deadline } from '../../src/support/deadline.ts';
+import { toInflux } from '../../src/views/metrics/points.ts';
+import { PATIENT } from '../support/cli.ts';
+import { parseInflux, parsePrometheus, scrape, toPrometheus } from '../support/formats.ts';
+import { testLab, writeCluster, writeScript, writeStatus } from '../support/scratch.ts';
+import { scriptedCluster } from '../support/scripted-cluster.ts';
+import { startScriptedMysql } from '../support/scripted-mysql.ts';
+
+function fleetOf(lab, timeoutMs) {
+  const fleet = new Fleet({
+    configDirs: () => [lab.configDir],
+    globalConf: lab.globalConf,
+    helperConfigDir: lab.folder('helpers'),
+    clusterPatterns: [],
+    acceptances: [],
+    standalone: [],
+    monitoring: {},
+    collectors: parseCollectors('default'),
+    timeoutMs,
+    preflightMaxAgeMs: 3_600_000,
+    statusSource: 'file',
+    checkCommand: ['false'],
+    heartbeat: { database: 'heartbeat', table: 'heartbeat', isUtc: false },
+  });
+  onTestFinished(() => fleet.close());
+  return fleet;
+}
+
+/** Copies of one sound cluster, each with connections of its own. */
+async function manyClusters(count) {
+  const { lab, ids } = await scriptedCluster();
+  for (let at = 1; at < count; at++)
+    writeStatus(writeCluster(lab, `app${at}`, { servers: ids, defaults: `user=mha${at}` }));
+  return lab;
+}
+
+const hold = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+
+test('a fleet that is too large for the deadline has every manager and no server down, and takes turns', async () => {
+  const fleet = fleetOf(await manyClusters(40), 2000);
+  // Each cluster that was read costs so much that at most half of them fit.
+  const slowly = (part) => {
+    if (part.clusters[0].servers.some(({ reading }) => reading)) hold(100);
+    return part.clusters[0];
+  };
+  const { outputs, summary } = await fleet.readEach({}, slowly);
+  const snapshot = { ...summary, clusters: outputs };
+  const metrics = parsePrometheus(toPrometheus(snapshot));
+  const count = (name, value) => metrics.all(name).filter((each) => each.value === value).length;
+  expect([count('mha_manager_up', 1), count('mysql_up', 0), count('mha_server_up', 0)]).toEqual([40, 0, 0]);
+  expect(count('mysql_exporter_collector_success', 0) + count('mha_failover_blocker', 1)).toBe(0);
+  expect(count('mysql_up', 1)).toBeLessThan(100);
+  expect(count('mha_exporter_behind', 1)).toBe(summary.discovery.behindCount);
+  const unread = outputs.filter(({ servers }) => servers.every(({ reading }) => !reading));
+  expect(new Set(unread.flatMap(({ readiness }) => readiness.unknowns.map(({ reason }) => reason)))).toEqual(
+    new Set(['exporter_behind']),
+  );
+  expect(troublesOf(snapshot)).toEqual([expect.stringMatching(/^mha-exporter is behind.*--interval/)]);
+  const points = parseInflux(toInflux(snapshot));
+  expect(points.fields('mha_discovery').behind).toBe(`${summary.discovery.behindCount}i`);
+  expect(points.fields('mha_cluster', { mha_cluster: unread[0].name }).exporter_behind).toBe('1i');
+  expect(points.points.filter(({ fields }) => fields.up === '0i')).toEqual([]);
+
+  const judged = new Set();
+  await waitFor('each cluster to have had a verdict', async () => {
+    for (const { name, readiness } of (await fleet.readEach({}, slowly)).outputs)
+      if (readiness.verdict === 'ready') judged.add(name);
+    return judged.size === 40;
+  });
+});
+
+test('statistics go before verdicts do, and time that is left brings them back', async () => {
+  const fleet = fleetOf(await manyClusters(3), 30_000);
+  const depths = ['everything', 'verdict', 'verdict', 'everything', 'manager'];
+  const next = vi.spyOn(Pace.prototype, 'next').mockImplementation(() => depths.shift());
+  onTestFinished(() => next.mockRestore());
+  const metrics = parsePrometheus(toPrometheus(await fleet.read()));
+  const total = (name) => metrics.all(name).reduce((sum, { value }) => sum + value, 0);
+  expect(['mha_failover_ready', 'mysql_up', 'mha_exporter_behind'].map(total)).toEqual([3, 9, 1]);
+  expect(metrics.all('mysql_global_status_uptime')).toHaveLength(6);
+});
+
+test.each([
+  [5, { everything: 100 }],
+  [13, { everything: expect.any(Number), verdict: expect.any(Number) }],
+  [40, { everything: 7, verdict: expect.any(Number), manager: expect.any(Number) }],
+])('100 clusters of %i ms in one second', (eachMs, expected) => {
+  let now = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
+  onTestFinished(() => clock.mockRestore());
+  const pace = new Pace(100, Deadline.in(1000));
+  const counts = {};
+  for (let turn = 0; turn < 100; turn++) {
+    const depth = pace.next();
+    counts[depth] = (counts[depth] ?? 0) + 1;
+    now += eachMs * { everything: 1, verdict: 0.5, manager: 0.03 }[depth];
+  }
+  expect(counts).toEqual(expected);
+  expect(now).toBeLessThan(1000);
+});
+
+test('a pause of the exporter is not held against a server, though its own silence is', async () => {
+  const lab = testLab();
+  const server = await startScriptedMysql(lab);
+  writeStatus(writeCluster(lab, 'app', { servers: [server.id] }));
+  const { url, child, logFile } = await startExporter(lab, [...lab.flags, '--timeout', '4s']);
+  server.script.override = async () => {
+    server.script.override = undefined;
+    child.kill('SIGSTOP');
+    await sleep(4200);
+    child.kill('SIGCONT');
+  };
+  const paused = await scrape(`${url}/metrics`);
+  expect(paused.all('mysql_up')).toEqual([]);
+  expect([paused.value('mha_exporter_behind'), paused.value('mysql_exporter_behind')]).toEqual([1, 1]);
+  expect(readFileSync(logFile, 'utf8')).toContain('mha-exporter is behind');
+  await waitFor('the server to be read', async () => (await scrape(`${url}/metrics`)).value('mysql_up') === 1);
+
+  server.script.override = () => new Promise(() => {});
+  await waitFor('its silence to count', async () => (await scrape(`${url}/metrics`)).value('mysql_up') === 0);
+  expect((await scrape(`${url}/metrics`)).value('mha_exporter_behind')).toBe(0);
+});
+
+test('a lack of open files is ours, and the log says how to raise the limit', async () => {
+  const lab = await manyClusters(30);
+  const limited = ['sh', '-c', 'ulimit -n 64; exec "$@"', 'sh', EXPORTER];
+  const { url, logFile } = await startExporter(lab, [...lab.flags, ...PATIENT], limited);
+  const metrics = await scrape(`${url}/metrics`);
+  expect(new Set(metrics.all('mysql_up').map(({ value }) => value))).toEqual(new Set([1]));
+  expect(metrics.all('mysql_up').length).toBeLessThan(64);
+  expect(readFileSync(logFile, 'utf8')).toContain('LimitNOFILE');
+});
+
+test('a script that did not get its turn makes no config invalid, and no login is tried without its password', async () => {
+  const lab = testLab();
+  const server = await startScriptedMysql(lab);
+  const script = writeScript(lab, 'init', 'sleep 60');
+  // Sixteen run at once.
+  for (let at = 10; at < 27; at++)
+    writeCluster(lab, `app${at}`, { servers: [server.id], defaults: `init_conf_load_script=${script} ${at}` });
+  const metrics = parsePrometheus(toPrometheus(await fleetOf(lab, 4000).read()));
+  const last = { mha_cluster: 'app26' };
+  expect([metrics.all('mha_config_valid', last), metrics.all('mysql_up', last)]).toEqual([[], []]);
+  expect(metrics.value('mha_exporter_behind', last)).toBe(1);
+});
+
+test('a command that changes servers gets no reading with a server that we did not get to', async () => {
+  const fleet = fleetOf(await manyClusters(1), 30_000);
+  const next = vi.spyOn(Pace.prototype, 'next').mockReturnValue('manager');
+  onTestFinished(() => next.mockRestore());
+  await expect(fleet.readWhole()).rejects.toThrow(/was not read in time.*--timeout/);
+  next.mockReturnValueOnce('manager').mockReturnValue('everything');
+  expect((await fleet.readWhole()).clusters[0].readiness.verdict).toBe('ready');
+});
