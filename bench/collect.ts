@@ -1,42 +1,53 @@
 import type { Lab } from '../lab/lab.ts';
-import { EXPORTER } from '../lab/monitors.ts';
 import { findProgram, stopProcess } from '../lab/processes.ts';
 import { flagsFor, type Group, sizeOf } from './fleet.ts';
 import { cpuMs, cpuMsOfEndedChildren, expectCount, median, repeat, runToEnd, timeMs } from './measure.ts';
-import { report, reportShare, show } from './report.ts';
-import { expectWholeLines, PATIENT, startPeer } from './sides.ts';
+import { reportLimit, reportNoWorse, reportShare } from './report.ts';
+import { type Build, expectWholeLines, PATIENT, startPeer, THIS_BUILD } from './sides.ts';
 
 const COLD_RUNS = 7;
-const LONGEST_COLD_MS = 2500;
 const STATUS_TURNS = 10;
 
-async function collect(flags: readonly string[]): Promise<{ output: string; ms: number; cpu: number }> {
+async function collect(
+  flags: readonly string[],
+  { argv: [node = '', ...program] } = THIS_BUILD,
+): Promise<{ output: string; ms: number; cpu: number }> {
   let output = '';
   const before = cpuMsOfEndedChildren();
   const ms = await timeMs(() => {
-    output = runToEnd(EXPORTER, ['collect', ...flags]);
+    output = runToEnd(node, [...program, 'collect', ...flags]);
   });
   return { output, ms, cpu: cpuMsOfEndedChildren() - before };
 }
 
 /** A new process for each reading, as under Telegraf's exec, in turns with a peer that stays. */
-export async function measureColdCollect(lab: Lab, group: Group): Promise<void> {
+export async function measureColdCollect(lab: Lab, group: Group, earlier: Build | undefined): Promise<void> {
   const size = sizeOf([group]);
   const peer = await startPeer(lab, group.master, group.servers);
   await peer.read();
+  const flags = [...flagsFor(lab, [group]), ...PATIENT];
   const turns = await repeat(COLD_RUNS, async () => {
-    const { output, ms, cpu } = await collect([...flagsFor(lab, [group]), ...PATIENT]);
-    expectWholeLines(output, size);
+    const ours = await collect(flags);
+    expectWholeLines(ours.output, size);
+    const old = earlier && (await collect(flags, earlier));
     const before = cpuMs(peer.child);
     (await peer.read())();
-    return { ms, ours: cpu / size.servers, theirs: (cpuMs(peer.child) - before) / size.servers };
+    return {
+      ms: ours.ms,
+      cpu: ours.cpu,
+      oldMs: old?.ms ?? 0,
+      oldCpu: old?.cpu ?? 0,
+      peerCpu: cpuMs(peer.child) - before,
+    };
   });
   await stopProcess(peer.child);
-  const middle = (side: 'ours' | 'theirs'): number => median(turns.map((turn) => turn[side]));
-  reportShare('Cold `collect`, CPU for a server', middle('ours'), middle('theirs'), 2);
-  const slowest = Math.max(...turns.map(({ ms }) => ms));
-  const work = `Cold \`collect\`, slowest of ${COLD_RUNS}`;
-  report(work, show(slowest, 'ms'), '', '', `${LONGEST_COLD_MS} ms`, slowest <= LONGEST_COLD_MS);
+  const middle = (figure: keyof (typeof turns)[number]): number => median(turns.map((turn) => turn[figure]));
+  const { servers } = size;
+  reportShare('Cold `collect`, CPU for a server', middle('cpu') / servers, middle('peerCpu') / servers);
+  reportLimit(`Cold \`collect\`, slowest of ${COLD_RUNS}`, Math.max(...turns.map(({ ms }) => ms)), 'ms');
+  if (!earlier) return;
+  reportNoWorse('Cold `collect`, CPU for a server', middle('cpu') / servers, middle('oldCpu') / servers, 'ms');
+  reportNoWorse('Cold `collect`, time', middle('ms'), middle('oldMs'), 'ms');
 }
 
 /** In turns, since the machine's speed drifts: a tenth of the peer's pass, then a whole one of ours. */

@@ -1,34 +1,108 @@
+import { gunzipSync } from 'node:zlib';
 import type { Lab } from '../lab/lab.ts';
+import { stopProcess } from '../lab/processes.ts';
 import { flagsFor, type Group, sizeOf, startGroup } from './fleet.ts';
 import { startWriting } from './load.ts';
-import { median, memoryMb } from './measure.ts';
-import { report, show } from './report.ts';
+import { median, memoryMb, scrape, sum } from './measure.ts';
+import { report, reportLimit, show } from './report.ts';
 import { inRounds, ROUNDS_A_MINUTE } from './rounds.ts';
-import { type Side, startServe } from './sides.ts';
+import { type Build, IN_BACKGROUND, INTERVAL_SECONDS, startOurs } from './sides.ts';
 
-const TIMES = 10;
-const MOST_TIMES = 11;
-const DEFAULT_TIMEOUT_MS = 4000;
+const GROUPS = 10;
+const [MOST_MEMORY_MB, LONGEST_SCRAPE_MS] = [220, 1000];
+/** A cluster is replaced when its next reading ends, which may take the default `--timeout`. */
+const OLDEST_SECONDS = INTERVAL_SECONDS + 4;
+const ON_DEMAND_SCRAPES = 6;
 
-export async function measureLargeFleet(lab: Lab, first: Group, minutes: number): Promise<void> {
-  const groups = [first];
-  while (groups.length < TIMES) groups.push(await startGroup(lab, first.master.flavour, groups.length));
-  const writers = await Promise.all(groups.slice(1).map(({ master }) => startWriting(master)));
-  const serving = (some: readonly Group[]): Promise<Side> => startServe(lab, flagsFor(lab, some), sizeOf(some));
-  const sides = { small: await serving([first]), large: await serving(groups) };
-  const start = await inRounds(sides, [], ROUNDS_A_MINUTE);
-  const { small, large } = await inRounds(sides, [], minutes * ROUNDS_A_MINUTE);
-  await Promise.all(writers.map((writer) => writer.stop()));
+interface Scrape {
+  readonly down: number;
+  /** Servers with their statistics, and a verdict of ready that is of this interval. */
+  readonly read: number;
+  readonly managers: number;
+  readonly verdicts: number;
+}
 
-  const compare = (work: string, ours: number, base: number, unit: string): void => {
-    const figures = [show(ours, unit), show(base, unit), `${(ours / base).toFixed(1)} times`] as const;
-    report(`500 clusters beside our 50: ${work}`, ...figures, `${MOST_TIMES} times`, ours <= base * MOST_TIMES);
+function examine(packed: Buffer): Scrape {
+  const text = gunzipSync(packed).toString('latin1');
+  const linesOf = (name: string): { cluster: string; value: number }[] =>
+    Array.from(
+      text.matchAll(new RegExp(`\\n${name}\\{mha_cluster="([^"]*)".* (\\S+)`, 'g')),
+      ([, cluster = '', value]) => ({
+        cluster,
+        value: Number(value),
+      }),
+    );
+  const clustersWith = (name: string, test: (value: number) => boolean): Set<string> =>
+    new Set(linesOf(name).flatMap(({ cluster, value }) => (test(value) ? cluster : [])));
+  const ready = clustersWith('mha_failover_ready', (value) => value === 1);
+  const old = clustersWith('mha_cluster_age_seconds', (value) => value > OLDEST_SECONDS);
+  return {
+    down: linesOf('mysql_up').filter(({ value }) => value === 0).length,
+    read: linesOf('mysql_global_status_uptime').filter(({ cluster }) => ready.has(cluster) && !old.has(cluster)).length,
+    managers: clustersWith('mha_manager_up', (value) => value === 1).size,
+    verdicts: ready.size,
   };
-  compare('one scrape', median(large.times), median(small.times), 'ms');
-  compare('CPU for a scrape', large.cpuMs, small.cpuMs, 'ms');
-  compare('peak memory', memoryMb(sides.large, 'VmHWM'), memoryMb(sides.small, 'VmHWM'), 'MB');
-  const slowest = Math.max(...large.times);
-  const isInTime = slowest <= DEFAULT_TIMEOUT_MS;
-  report('500 clusters: slowest scrape', show(slowest, 'ms'), '', '', `${DEFAULT_TIMEOUT_MS} ms`, isInTime);
-  report('500 clusters: first scrape, with its logins', show(start.large.times[0] ?? 0, 'ms'), '', '', '', true);
+}
+
+/** With default options. The answers are examined afterwards, since that takes as much CPU as making them. */
+async function scrapeRepeatedly(lab: Lab, flags: readonly string[], build: Build, counts: readonly [number, number]) {
+  const service = await startOurs(lab, flags, build);
+  const answers: Buffer[] = [];
+  const read = async (): Promise<() => void> => {
+    const packed = await scrape(service);
+    return () => answers.push(packed);
+  };
+  const sides = { ours: { child: service.child, read } };
+  const [{ ours: start }, { ours: cost }] = [
+    await inRounds(sides, [], counts[0]),
+    await inRounds(sides, [], counts[1]),
+  ];
+  const peakMb = memoryMb(service, 'VmHWM');
+  await stopProcess(service.child, 'SIGTERM');
+  return { firstMs: start.times[0] ?? 0, cost, peakMb, scrapes: answers.map(examine) };
+}
+
+function reportDown(work: string, scrapes: readonly Scrape[]): void {
+  const down = sum(scrapes.map((each) => each.down));
+  report(`${work}: servers falsely down, in all scrapes`, `${down}`, '', '', '0', down === 0);
+}
+
+export async function measureLargeFleet(
+  lab: Lab,
+  first: Group,
+  builds: readonly Build[],
+  minutes: number,
+): Promise<void> {
+  const groups = [first];
+  while (groups.length < GROUPS) groups.push(await startGroup(lab, first.master.flavour, groups.length));
+  const writers = await Promise.all(groups.slice(1).map(({ master }) => startWriting(master)));
+  const [flags, { servers, readyClusters }] = [flagsFor(lab, groups), sizeOf(groups)];
+
+  for (const build of builds) {
+    const counts = [ROUNDS_A_MINUTE, minutes * ROUNDS_A_MINUTE] as const;
+    const { cost, peakMb, scrapes } = await scrapeRepeatedly(lab, [...flags, ...IN_BACKGROUND], build, counts);
+    const work = `500 clusters with \`--interval\` on ${build.name}`;
+    const fewest = Math.min(...scrapes.slice(ROUNDS_A_MINUTE).map(({ read }) => read));
+    report(`${work}: fewest servers read in an interval`, `${fewest}`, '', '', `all ${servers}`, fewest === servers);
+    reportDown(work, scrapes);
+    reportLimit(`${work}: one scrape`, median(cost.times), 'ms', LONGEST_SCRAPE_MS);
+    reportLimit(`${work}: peak memory`, peakMb, 'MB', MOST_MEMORY_MB);
+    reportLimit(`${work}: CPU for a server and reading`, cost.cpuMs / servers, 'ms');
+  }
+
+  const { firstMs, cost, scrapes } = await scrapeRepeatedly(lab, flags, builds[0] as Build, [1, ON_DEMAND_SCRAPES - 1]);
+  const work = '500 clusters on demand';
+  reportDown(work, scrapes);
+  reportLimit(`${work}: slowest scrape`, Math.max(firstMs, ...cost.times), 'ms', 4000);
+  const managers = Math.min(...scrapes.map((each) => each.managers));
+  report(`${work}: fewest manager states`, `${managers}`, '', '', `all ${readyClusters}`, managers === readyClusters);
+  report(
+    `${work}: verdicts in each scrape`,
+    scrapes.map(({ verdicts }) => verdicts).join(', '),
+    '',
+    show(firstMs, 'ms first'),
+    '',
+    true,
+  );
+  await Promise.all(writers.map((writer) => writer.stop()));
 }

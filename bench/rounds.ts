@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LabServer } from '../lab/server.ts';
 import { cpuMs, sum } from './measure.ts';
-import type { Side } from './sides.ts';
+import { INTERVAL_SECONDS, type Side } from './sides.ts';
 
-const INTERVAL_MS = 15_000;
+const INTERVAL_MS = INTERVAL_SECONDS * 1000;
 export const ROUNDS_A_MINUTE = 4;
 
 /** For one reading of the fleet. */

@@ -1,39 +1,53 @@
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Lab } from '../lab/lab.ts';
+import { EXPORTER } from '../lab/monitors.ts';
+import { measureBackground } from './background.ts';
 import { measureColdCollect, measureManagerStatus } from './collect.ts';
 import { CLUSTERS_PER_GROUP, startGroup } from './fleet.ts';
 import { measureLargeFleet } from './large-fleet.ts';
 import { startWriting } from './load.ts';
+import { runToEnd } from './measure.ts';
+import { measureOnDemand, measureProbes } from './on-demand.ts';
 import { measurePreflight } from './preflight.ts';
 import { reportHeading } from './report.ts';
-import { measureProbes, measureServe } from './serve.ts';
+import { THIS_BUILD } from './sides.ts';
 
 const SWITCH = { type: 'boolean' } as const;
 const { values } = parseArgs({
-  options: { quick: SWITCH, fleet: SWITCH, mariadb: SWITCH, mysql: SWITCH, preflight: SWITCH },
+  options: {
+    ...{ quick: SWITCH, fleet: SWITCH, mariadb: SWITCH, mysql: SWITCH, preflight: SWITCH },
+    only: { type: 'string', default: 'cold,demand,background,large' },
+    beside: { type: 'string' },
+    node: { type: 'string', multiple: true, default: [] },
+  },
 });
-const { quick, ...parts } = values;
+const { quick, only, beside, node, ...parts } = values;
 const isAll = Object.keys(parts).length === 0;
 const minutes = quick ? 1 : 3;
+const wants = (step: string): boolean => only.split(',').includes(step);
+const earlier = beside
+  ? { name: beside, argv: [process.execPath, resolve(beside, 'dist/mha-exporter.js')] }
+  : undefined;
+const others = node.map((binary) => ({
+  name: `Node ${/\d+/.exec(runToEnd(binary, ['--version']))?.[0]}`,
+  argv: [binary, EXPORTER],
+}));
+const builds = [THIS_BUILD, ...others.filter(({ name }) => name !== THIS_BUILD.name)];
 
 process.on('SIGINT', () => process.exit(130));
-// The figures in docs/performance.md are those of MySQL 9.
-for (const [part, flavour] of [
-  ['mariadb', 'mariadb'],
-  ['mysql', 'mysql9'],
-] as const) {
-  if (!isAll && !parts.fleet && !parts[part]) continue;
+for (const flavour of ['mysql', 'mariadb'] as const) {
+  if (!isAll && !parts.fleet && !parts[flavour]) continue;
   const lab = new Lab();
   const group = await startGroup(lab, flavour);
   const writer = await startWriting(group.master);
-  reportHeading(`${part} ${(await group.master.sql('SELECT VERSION() AS version'))[0]?.version}`);
-  await measureColdCollect(lab, group);
-  await measureProbes(lab, group);
-  await measureServe(lab, group, minutes);
-  if (flavour === 'mariadb') {
-    await measureManagerStatus(lab, group);
-    await measureLargeFleet(lab, group, quick ? 1 : 2);
-  }
+  reportHeading(`${flavour} ${(await group.master.sql('SELECT VERSION() AS version'))[0]?.version}`);
+  if (wants('cold')) await measureColdCollect(lab, group, earlier);
+  if (wants('cold') && flavour === 'mariadb') await measureManagerStatus(lab, group);
+  if (wants('demand')) await measureProbes(lab, group);
+  if (wants('demand')) await measureOnDemand(lab, group, earlier, Math.min(2, minutes));
+  if (wants('background')) await measureBackground(lab, group, builds, minutes);
+  if (wants('large')) await measureLargeFleet(lab, group, builds, Math.min(2, minutes));
   await writer.stop();
   await lab.stop();
 }

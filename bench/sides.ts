@@ -1,5 +1,6 @@
 // The programs that are compared. Each reading throws unless its answer is whole.
 import type { ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
 import { gunzipSync } from 'node:zlib';
 import pLimit from 'p-limit';
 import type { Lab } from '../lab/lab.ts';
@@ -14,6 +15,20 @@ const LIKE_SOURCES = ['binlog_size', 'info_schema.processlist', 'engine_innodb_s
 );
 /** So that a slow reading shows as its time, and not as a gap. */
 export const PATIENT = ['--timeout', '2m'];
+
+export const INTERVAL_SECONDS = 15;
+export const IN_BACKGROUND = ['--interval', `${INTERVAL_SECONDS}s`];
+
+/** A build of ours, with the Node that runs it. */
+export interface Build {
+  readonly name: string;
+  readonly argv: readonly string[];
+}
+
+export const THIS_BUILD: Build = {
+  name: `Node ${process.versions.node.split('.')[0]}`,
+  argv: [process.execPath, EXPORTER],
+};
 
 export interface Side {
   readonly child: ChildProcess;
@@ -41,16 +56,16 @@ function expectWholeMetrics(
   expectCount(text, /^mha_failover_ready\{.* 1$/gm, readyClusters);
 }
 
-const startOurs = (lab: Lab, flags: readonly string[]): Promise<Service> =>
-  startExporter(lab, [...flags, ...PATIENT], ['env', '-i', `PATH=${process.env.PATH}`, EXPORTER]);
+export const startOurs = (lab: Lab, flags: readonly string[], build = THIS_BUILD): Promise<Service> =>
+  startExporter(lab, flags, ['env', '-i', `PATH=${process.env.PATH}`, ...build.argv]);
 
 function probeAll(service: Service, queries: readonly string[]): Promise<Buffer[]> {
   const limit = pLimit(2);
   return Promise.all(queries.map((query) => limit(scrape, service, `/probe?${query}`)));
 }
 
-export async function startServe(lab: Lab, flags: readonly string[], size: Size): Promise<Side> {
-  const service = await startOurs(lab, flags);
+export async function startServe(lab: Lab, flags: readonly string[], size: Size, build?: Build): Promise<Side> {
+  const service = await startOurs(lab, [...flags, ...PATIENT], build);
   const read: Side['read'] = async () => {
     const packed = await scrape(service);
     return () => expectWholeMetrics([packed], size);
@@ -60,7 +75,7 @@ export async function startServe(lab: Lab, flags: readonly string[], size: Size)
 
 /** A probe for each target of /sd, two at once. */
 export async function startProbed(lab: Lab, flags: readonly string[], size: Size): Promise<Side> {
-  const service = await startOurs(lab, flags);
+  const service = await startOurs(lab, [...flags, ...PATIENT]);
   const targets: { labels: Record<string, string> }[] = JSON.parse(String(await scrape(service, '/sd')));
   const queries = targets.map(({ labels }) =>
     Object.entries(labels)
@@ -75,21 +90,26 @@ export async function startProbed(lab: Lab, flags: readonly string[], size: Size
   return { child: service.child, read };
 }
 
+/** With `--interval` it prints unasked, and a reading is what has come since the last. */
 export function startExecd(lab: Lab, flags: readonly string[], size: Size): Side {
-  const argv = [EXPORTER, 'collect', '--execd', ...flags, ...PATIENT];
+  const argv = [...THIS_BUILD.argv, 'collect', '--execd', ...flags, ...PATIENT];
   const child = lab.start(argv, { stdio: ['pipe', 'pipe', 'ignore'], env: BARE_ENVIRONMENT });
-  const read: Side['read'] = () =>
-    new Promise((resolve) => {
-      const chunks: Buffer[] = [];
-      child.stdout?.on('data', (chunk: Buffer) => {
-        chunks.push(chunk);
-        if (!/\nmha_discovery .*\n$/.test(Buffer.concat(chunks.slice(-2)).subarray(-500).toString())) return;
-        child.stdout?.removeAllListeners('data');
-        resolve(() => expectWholeLines(Buffer.concat(chunks).toString(), size));
-      });
-      child.stdin?.write('\n');
-    });
-  return { child, read };
+  const chunks: Buffer[] = [];
+  child.stdout?.on('data', (chunk: Buffer) => chunks.push(chunk));
+  const sinceLast: Side['read'] = async () => () => {
+    const lines = Buffer.concat(chunks.splice(0)).toString();
+    expectCount(lines, / success=0i|exporter_behind=1i|failover_ready=0i/g, 0);
+    if (!lines.includes('mha_')) throw new Error('collect --execd --interval printed nothing');
+  };
+  const whenAsked: Side['read'] = async () => {
+    child.stdin?.write('\n');
+    const hasEnded = (): boolean =>
+      /\nmha_discovery .*\n$/.test(Buffer.concat(chunks.slice(-2)).subarray(-500).toString());
+    while (child.stdout && !hasEnded()) await once(child.stdout, 'data');
+    const lines = Buffer.concat(chunks.splice(0));
+    return () => expectWholeLines(lines.toString(), size);
+  };
+  return { child, read: flags.includes('--interval') ? sinceLast : whenAsked };
 }
 
 /** One mysqld_exporter that probes each of the servers, two at once. */
