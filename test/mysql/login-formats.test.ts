@@ -15,7 +15,7 @@ test('a password signs as the Ed25519 key that it seeds', () => {
 });
 
 test.each([
-  ['greeting', (bytes) => parseGreeting(Buffer.from([10, ...bytes])).offering(1), /greeting of the server/],
+  ['greeting', (bytes) => parseGreeting(Buffer.from([10, ...bytes])), /greeting of the server/],
   ['login file', (bytes) => decodeLoginFile(Buffer.from(bytes)), /it is damaged/],
 ])('any bytes as a %s are read, or refused in words', (_, read, message) => {
   const property = fc.property(fc.uint8Array({ maxLength: 120, size: 'max' }), (bytes) => {

@@ -6,8 +6,8 @@ import { expect, test, vi } from 'vitest';
 import { makeCertificate } from '../../lab/certificates.ts';
 import { Connection } from '../../src/mysql/wire/connection.ts';
 import { toFailure } from '../../src/mysql/wire/failure.ts';
-import { toPacket } from '../../src/mysql/wire/packets.ts';
 import { testLab } from '../support/scratch.ts';
+import { toPacket } from '../support/wire-server.ts';
 
 /** Stands in for MySQL 5.7 with yaSSL, which no package has. It lets everyone in, under TLS alone. */
 async function oldServer(tls) {

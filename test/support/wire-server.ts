@@ -17,15 +17,17 @@ const string = (value) =>
 const failure = ({ errno, message }) =>
   Buffer.concat([integer(0xff, 1), integer(errno, 2), Buffer.from(`#HY000${message}`)]);
 
-function greeting(version) {
+export const toPacket = (body, sequence) => Buffer.concat([integer(body.length, 3), integer(sequence, 1), body]);
+
+export function greeting(version, plugin = 'mysql_native_password', capabilities = CAPABILITIES) {
   const flags = [
-    integer(CAPABILITIES, 2),
+    integer(capabilities, 2),
     integer(45, 1),
     integer(2, 2),
-    integer(CAPABILITIES >>> 16, 2),
+    integer(capabilities >>> 16, 2),
     integer(21, 1),
   ];
-  const rest = [Buffer.alloc(10), Buffer.from('123456789012\0mysql_native_password\0')];
+  const rest = [Buffer.alloc(10), Buffer.from(`123456789012\0${plugin}\0`)];
   return Buffer.concat([Buffer.from(`\n${version}\0`), integer(7, 4), Buffer.from('12345678\0'), ...flags, ...rest]);
 }
 
@@ -49,9 +51,7 @@ export async function startWireServer(lab, script, host = '127.0.0.1') {
     seen.connections++;
     sockets.add(socket.on('error', () => {}));
     const send = (packets, first) =>
-      socket.write(
-        Buffer.concat(packets.flatMap((body, index) => [integer(body.length, 3), integer(first + index, 1), body])),
-      );
+      socket.write(Buffer.concat(packets.map((body, index) => toPacket(body, first + index))));
     if (script.onConnect) return script.onConnect(socket);
     send([script.refuse ? failure(script.refuse) : greeting(script.version)], 0);
     let pending = Buffer.alloc(0);

@@ -5,11 +5,10 @@ import { LIMITS } from '../../support/limits.ts';
 import type { Cell, SqlValue, Table } from '../dialect/rows.ts';
 import { parseVersion, type ServerVersion } from '../dialect/version.ts';
 import type { Account, Endpoint } from '../options/account.ts';
-import { startDriver } from './driver.ts';
-import { ConnectionError, isFatal } from './failure.ts';
-import { parseGreeting } from './greeting.ts';
-import { type Greeted, logIn } from './login.ts';
-import { Packets } from './packets.ts';
+import { type Greeted, ignore, loadDriver } from './driver.ts';
+import { ConnectionError, closedByServer, isFatal } from './failure.ts';
+import { parseGreeting, readFirstPacket } from './greeting.ts';
+import { logIn } from './login.ts';
 import { reuseRepeatedRows } from './repeated-rows.ts';
 
 export type Phase = 'connecting' | 'greeting' | 'login' | 'ready' | 'closed';
@@ -29,6 +28,7 @@ export class Connection {
   private socket: Socket | undefined;
   private driver: Driver | undefined;
   private onGreeting: () => void = () => {};
+  private loadingMs = 0;
   private resultBytes = 0;
   private abortedWith: Error | undefined;
   /** Not a set: V8 chains its old tables, which would keep each answer until a full collection. */
@@ -54,7 +54,7 @@ export class Connection {
   query(sql: string, values?: readonly SqlValue[]): Promise<Table> {
     return new Promise((resolve, reject) => {
       if (this.phase !== 'ready' || !this.driver) {
-        reject(this.abortedWith ?? new ConnectionError('unreachable', 'the server closed the connection'));
+        reject(this.abortedWith ?? closedByServer());
         return;
       }
       this.waiting.push(reject);
@@ -126,24 +126,28 @@ export class Connection {
   private async greet({ address: host, port, socketPath }: Endpoint): Promise<Greeted> {
     this.socket?.destroy();
     this.enter('connecting');
-    this.socket = socketPath
+    const socket = socketPath
       ? connect(socketPath)
       : connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS });
-    const packets = new Packets(this.socket.once('connect', () => this.enter('greeting')));
-    const greeting = parseGreeting(await packets.read());
+    // Until the driver listens, an error is read from the closed socket.
+    this.socket = socket.on('error', ignore).once('connect', () => this.enter('greeting'));
+    const greeting = parseGreeting(await readFirstPacket(socket));
     this.version = parseVersion(greeting.version);
     this.enter('login');
     this.onGreeting();
-    return { packets, greeting };
+    const greetedAt = performance.now();
+    const library = await loadDriver();
+    this.loadingMs += performance.now() - greetedAt;
+    return { library, socket, socketPath, greeting };
   }
 
   private async open(endpoint: Endpoint, account: Account): Promise<void> {
     const startedAt = performance.now();
     const isGivenUp = (): boolean => this.phase === 'closed';
     const login = await logIn(() => this.greet(endpoint), isGivenUp, endpoint, account);
-    this.connectSeconds = (performance.now() - startedAt) / 1000;
-    this.socket = login.packets.socket.once('close', () => this.enter('closed'));
-    this.driver = await startDriver(login, (error) => this.abort(error));
+    this.connectSeconds = (performance.now() - startedAt - this.loadingMs) / 1000;
+    this.socket = login.socket.once('close', () => this.enter('closed'));
+    this.driver = login.driver.on('error', (error) => this.abort(error));
     this.socket.on('data', (chunk: Buffer) => {
       this.resultBytes += chunk.length;
       if (this.resultBytes <= LIMITS.resultBytes) return;

@@ -39,6 +39,8 @@ export class ConnectionError extends Error {
   }
 }
 
+export const closedByServer = (): Error => new ConnectionError('unreachable', 'the server closed the connection');
+
 const REASON_BY_ERRNO: Record<number, DownReason> = {
   1040: 'too_many_connections',
   1203: 'too_many_connections',

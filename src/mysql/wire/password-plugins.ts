@@ -1,75 +1,55 @@
-import { createHash, publicEncrypt } from 'node:crypto';
-import type { Account } from '../options/account.ts';
-import { signWithPassword } from './ed25519.ts';
+import type { AuthPlugin, authPlugins } from 'mysql2';
 import { BLOCKING_ADVICE, ConnectionError } from './failure.ts';
 
-/** Yields what to send, or nothing to go on listening, and is resumed with the server's next words. */
-export type Exchange = Generator<Buffer | undefined, void, Buffer>;
-type Plugin = (account: Account, challenge: Buffer, channel: Channel) => Exchange;
-export type Channel = 'tls' | 'socket' | 'plain';
+const [OK, MORE_DATA, SWITCH_PLUGIN, REFUSAL] = [0, 1, 0xfe, 0xff];
+const MOST_ROUNDS = 10;
+const LEFT_TO_DRIVER = ['mysql_native_password', 'caching_sha2_password'];
 
-export const NATIVE = 'mysql_native_password';
-export const CACHING_SHA2 = 'caching_sha2_password';
-const SALT_BYTES = 20;
-const FULL_LOGIN_NEEDED = 4;
+export const asksForMore = (): Error => new ConnectionError('protocol', 'the server asks for more than a password');
 
-const hash = (algorithm: string, ...parts: Buffer[]): Buffer =>
-  createHash(algorithm).update(Buffer.concat(parts)).digest();
-const xor = (data: Buffer, mask: Buffer): Buffer =>
-  Buffer.from(data.map((byte, index) => byte ^ (mask[index % mask.length] ?? 0)));
-const inClear = ({ password }: Account): Buffer => Buffer.from(`${password}\0`);
-
-function* underServerKey(account: Account, salt: Buffer, keyRequest: number): Exchange {
-  const key = account.serverPublicKey ?? (yield Buffer.from([keyRequest]));
-  yield publicEncrypt({ key, oaepHash: 'sha1' }, xor(inClear(account), salt));
+/** Plugins take the password from the driver, which is given it only once it may travel. */
+function answering(
+  answer: (password: string, challenge: Buffer, allowsCleartext?: boolean) => Buffer | Promise<Buffer>,
+): AuthPlugin {
+  return ({ connection: { config } }) => {
+    let rounds = 0;
+    return (challenge) => {
+      if (rounds++ > 0) throw asksForMore();
+      return answer(config.password ?? '', challenge, config.enableCleartextPlugin);
+    };
+  };
 }
 
-function* native({ password }: Account, challenge: Buffer): Exchange {
-  const digest = hash('sha1', Buffer.from(password));
-  const mask = hash('sha1', challenge.subarray(0, SALT_BYTES), hash('sha1', digest));
-  yield password ? xor(digest, mask) : Buffer.alloc(0);
+/** The driver's own would answer every further question with the password too. */
+const cleartext = answering((password, _challenge, isAllowed) => {
+  if (!password || isAllowed) return Buffer.from(`${password}\0`);
+  const fix = 'Add enable-cleartext-plugin to the option file, and use TLS';
+  throw new ConnectionError('access_denied', `the account's plugin wants the password in clear text. ${fix}`);
+});
+
+/** The driver answers a greeting that names one of these as mysql_native_password, and waits to be asked. */
+export function ourPlugins(standard: typeof authPlugins): Record<string, AuthPlugin> {
+  const sha256 = standard.sha256_password();
+  return {
+    // The driver would encrypt an empty password, which the server turns down.
+    sha256_password: (login) => (login.connection.config.password ? sha256 : cleartext)(login),
+    mysql_clear_password: cleartext,
+    // PAM, whose first question is the password.
+    dialog: cleartext,
+    client_ed25519: answering(async (password, challenge) =>
+      (await import('./ed25519.ts')).signWithPassword(password, challenge),
+    ),
+  };
 }
 
-function* cachingSha2(account: Account, challenge: Buffer, channel: Channel): Exchange {
-  const salt = challenge.subarray(0, SALT_BYTES);
-  const digest = hash('sha256', Buffer.from(account.password));
-  const proof = xor(digest, hash('sha256', hash('sha256', digest), salt));
-  const [verdict] = yield account.password ? proof : inClear(account);
-  if (verdict !== FULL_LOGIN_NEEDED) yield undefined;
-  else if (channel === 'plain') yield* underServerKey(account, salt, 2);
-  else yield inClear(account);
-}
-
-function* sha256(account: Account, challenge: Buffer, channel: Channel): Exchange {
-  if (channel === 'tls' || !account.password) yield inClear(account);
-  else yield* underServerKey(account, challenge.subarray(0, SALT_BYTES), 1);
-}
-
-function* cleartext(account: Account): Exchange {
-  if (account.password && !account.enableCleartextPlugin) {
-    const fix = 'Add enable-cleartext-plugin to the option file, and use TLS';
-    throw new ConnectionError('access_denied', `the account's plugin wants the password in clear text. ${fix}`);
-  }
-  yield inClear(account);
-}
-
-function* ed25519({ password }: Account, challenge: Buffer): Exchange {
-  yield signWithPassword(password, challenge);
-}
-
-const PLUGINS = new Map<string, Plugin>([
-  [NATIVE, native],
-  [CACHING_SHA2, cachingSha2],
-  ['sha256_password', sha256],
-  ['mysql_clear_password', cleartext],
-  // PAM, whose first question is the password.
-  ['dialog', cleartext],
-  ['client_ed25519', ed25519],
-]);
-
-export function startExchange(name: string, account: Account, challenge: Buffer, channel: Channel): Exchange {
-  const plugin = PLUGINS.get(name);
-  if (plugin) return plugin(account, challenge, channel);
+/** Why a reply is kept from the driver, which answers without end and takes a PAM question for a second factor. */
+export function objectionToReply(reply: Buffer, round: number, plugins: object): Error | undefined {
+  if (reply[0] === OK || reply[0] === REFUSAL) return undefined;
+  if (round >= MOST_ROUNDS) return asksForMore();
+  if (reply[0] !== SWITCH_PLUGIN) return reply[0] === MORE_DATA ? undefined : asksForMore();
+  const nameEnd = reply.indexOf(0);
+  const name = nameEnd < 0 ? 'mysql_old_password' : reply.toString('latin1', 1, nameEnd);
+  if (LEFT_TO_DRIVER.includes(name) || Object.hasOwn(plugins, name)) return undefined;
   const cause = `the account needs the client plugin ${name}, which is not supported. Use an account with a password`;
-  throw new ConnectionError('access_denied', `${cause}. ${BLOCKING_ADVICE}`);
+  return new ConnectionError('access_denied', `${cause}. ${BLOCKING_ADVICE}`);
 }
