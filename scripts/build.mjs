@@ -85,10 +85,11 @@ await build({
 writeCache(
   await writeBundle('program', 'src/cli/main.ts', [
     replacing(/^mysql2$/, loadingBundle('mysql2')),
+    replacing(/\/ed25519\.ts$/, loadingBundle('ed25519')),
     replacing(/\/import-file\.ts$/, "module.exports = require('./import-file.js');"),
   ]),
 );
-// The driver has no part in TLS, and needs code pages only if a session leaves UTF-8.
+// The driver is given no certificates, and needs code pages only if a session leaves UTF-8.
 writeCache(
   await writeBundle('mysql2', 'mysql2', [
     replacing(/^aws-ssl-profiles$/, ''),
@@ -96,6 +97,8 @@ writeCache(
   ]),
 );
 await writeBundle('code-pages', fromDriver.resolve('iconv-lite/encodings/index.js'));
+// Few servers ask for it, so it is kept out of what every command reads at its start.
+writeCache(await writeBundle('ed25519', 'src/mysql/wire/ed25519.ts'));
 
 // These files hold types alone, so each is its own declaration file.
 for (const name of ['check', 'top']) copyFileSync(`src/${name}/api.ts`, `dist/${name}.d.ts`);

@@ -1,4 +1,4 @@
-import { createPrivateKey, createPublicKey, verify } from 'node:crypto';
+import { createPrivateKey, sign } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeLoginFile } from '../../src/mysql/options/login-file.ts';
@@ -8,8 +8,8 @@ import { parseGreeting } from '../../src/mysql/wire/greeting.ts';
 test('a password signs as the Ed25519 key that it seeds', () => {
   const property = fc.property(fc.string({ minLength: 32, maxLength: 32 }), fc.uint8Array(), (password, message) => {
     const key = Buffer.concat([Buffer.from('302e020100300506032b657004220420', 'hex'), Buffer.from(password)]);
-    const publicKey = createPublicKey(createPrivateKey({ key, format: 'der', type: 'pkcs8' }));
-    return verify(null, message, publicKey, signWithPassword(password, Buffer.from(message)));
+    const expected = sign(null, message, createPrivateKey({ key, format: 'der', type: 'pkcs8' }));
+    return expected.equals(signWithPassword(password, Buffer.from(message)));
   });
   fc.assert(property, { numRuns: 40 });
 });
