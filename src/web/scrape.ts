@@ -1,5 +1,4 @@
 import { Readable } from 'node:stream';
-import { promisify } from 'node:util';
 import { createGzip } from 'node:zlib';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { exposition } from '../encoding/exposition.ts';
@@ -12,10 +11,8 @@ const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 /** What mysqld_exporter leaves for sending the answer. */
 const TIMEOUT_OFFSET_SECONDS = 0.25;
 
-const WRITE_BYTES = 512 * 1024;
-const MOST_BYTES_A_CHARACTER = 3;
 // A line repeats the one before it, so the quickest level packs well.
-const PACKING = { level: 1, chunkSize: 64 * 1024 };
+const PACKING = { level: 1 };
 
 /** The reading ends by our own timeout or by the scraper's, whichever is first. */
 export function scrapeTimeoutMs(request: FastifyRequest, ownMs: number): number {
@@ -36,26 +33,24 @@ function acceptsGzip(request: FastifyRequest): boolean {
   return offers.some((offer) => /^gzip(?:;q=(?!0(?:\.0*)?$)[\d.]+)?$/i.test(offer.replaceAll(' ', '')));
 }
 
-/** All the text passes through one buffer: a new one for each piece would stay until V8 next collects. */
-function gzipped(texts: Iterable<string>): Readable {
+/** Another thread packs each chunk while this one makes the next. */
+function gzipped(chunks: Iterable<Buffer>): Readable {
   const gzip = createGzip(PACKING);
-  const write = promisify((bytes: Buffer, done: (error?: Error | null) => void) => gzip.write(bytes, done));
-  const buffer = Buffer.allocUnsafeSlow(WRITE_BYTES);
   const feed = async (): Promise<void> => {
-    let used = 0;
-    for (const text of texts) {
-      const mostBytes = text.length * MOST_BYTES_A_CHARACTER;
-      if (used + mostBytes > WRITE_BYTES) {
-        await write(buffer.subarray(0, used));
-        used = 0;
-      }
-      if (mostBytes > WRITE_BYTES) await write(Buffer.from(text));
-      else used += buffer.write(text, used);
+    let packing: Promise<unknown> | undefined;
+    for (const chunk of chunks) {
+      await packing;
+      if (gzip.destroyed) return;
+      packing = new Promise((resolve) => gzip.write(chunk, resolve));
     }
-    gzip.end(buffer.subarray(0, used));
+    gzip.end();
   };
   feed().catch((error) => gzip.destroy(error));
   return gzip;
+}
+
+function* copies(chunks: Iterable<Buffer>): Generator<Buffer> {
+  for (const chunk of chunks) yield Buffer.from(chunk);
 }
 
 /** `more` is text in the same format, which follows. The answer is made as fast as the client takes it. */
@@ -65,11 +60,11 @@ export function sendMetrics(
   samples: readonly Samples[],
   more = '',
 ): FastifyReply {
-  function* texts(): Generator<string> {
+  function* chunks(): Generator<Buffer> {
     yield* exposition(samples);
-    if (more) yield more;
+    if (more) yield Buffer.from(more);
   }
   reply.type(CONTENT_TYPE).header('vary', 'accept-encoding');
-  if (!acceptsGzip(request)) return reply.send(Readable.from(texts(), { objectMode: false }));
-  return reply.header('content-encoding', 'gzip').send(gzipped(texts()));
+  if (!acceptsGzip(request)) return reply.send(Readable.from(copies(chunks()), { objectMode: false }));
+  return reply.header('content-encoding', 'gzip').send(gzipped(chunks()));
 }

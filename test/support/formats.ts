@@ -79,4 +79,5 @@ export async function scrape(url, init) {
   return { response, text, ...parsePrometheus(text) };
 }
 
-export const toPrometheus = (snapshot) => [...exposition(seriesOf(snapshot))].join('');
+export const expositionText = (samples) => Array.from(exposition(samples), String).join('');
+export const toPrometheus = (snapshot) => expositionText(seriesOf(snapshot));

@@ -1,17 +1,16 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { startInflux } from '../../lab/monitors.ts';
-import { exposition } from '../../src/encoding/exposition.ts';
 import { fields, integer, text } from '../../src/encoding/influx-fields.ts';
 import { LineProtocol } from '../../src/encoding/line-protocol.ts';
 import { gauge } from '../../src/encoding/model.ts';
 import { labelText, Samples } from '../../src/encoding/samples.ts';
 import { VariableFields, variableField } from '../../src/encoding/variable-fields.ts';
-import { parseInflux, parsePrometheus } from '../support/formats.ts';
+import { expositionText, parseInflux, parsePrometheus } from '../support/formats.ts';
 import { testLab } from '../support/scratch.ts';
 
 const awkward = fc.string({ unit: fc.constantFrom(...'a ,="\\\n\r\t#{}é中\x1b\0'), minLength: 1, maxLength: 12 });
-const render = (...all) => [...exposition(all)].join('');
+const render = (...all) => expositionText(all);
 
 test('any label value stays one label of one Prometheus sample', () => {
   fc.assert(

@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import ini from 'ini';
 import { expect, test } from 'vitest';
-import { exposition } from '../../src/encoding/exposition.ts';
 import { LineProtocol } from '../../src/encoding/line-protocol.ts';
 import { gauge } from '../../src/encoding/model.ts';
 import { labelText, Samples } from '../../src/encoding/samples.ts';
 import { checkLabel } from '../../src/fleet/settings/labels.ts';
 import { parseSections } from '../../src/fleet/settings/sections.ts';
 import { labelledPoints, labelledSamples } from '../../src/views/metrics/extra-labels.ts';
+import { expositionText } from '../support/formats.ts';
 
 const SEEDED = { seed: 16, numRuns: 200 };
 const parse = (text) => parseSections(text, '/etc/site/settings.ini');
@@ -86,6 +86,6 @@ test("a label that meets a series' own, or a field, breaks neither format", () =
   const [samples, points] = [new Samples(labelText({ team: 'a' })), new LineProtocol(1)];
   labelledSamples(samples, { team: 'a' }).add(gauge('m', 'h'), 1, { team: 'b' });
   labelledPoints(points, {}, { team: 'a', up: 'x' }).add('m', [['up', '1i']]);
-  expect([...exposition([samples])].join('')).toContain('m{team="a",exported_team="b"} 1');
+  expect(expositionText([samples])).toContain('m{team="a",exported_team="b"} 1');
   expect(points.take()).toBe('m,team=a up=1i 1000000\n');
 });

@@ -1,13 +1,12 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { exposition } from '../../src/encoding/exposition.ts';
 import { Samples } from '../../src/encoding/samples.ts';
 import { Collected } from '../../src/mysql/collectors/declared/collected.ts';
 import { SERVER_COLLECTORS } from '../../src/mysql/collectors/index.ts';
 import { parseQueries } from '../../src/mysql/collectors/site/parse-file.ts';
 import { CostlyReader } from '../../src/mysql/scheduler/costly-reader.ts';
-import { parsePrometheus } from '../support/formats.ts';
+import { expositionText, parsePrometheus } from '../support/formats.ts';
 
 const good = (name) => `${name}:\n  statement: SELECT 1 AS n\n  values: [n]\n`;
 const parse = (text) => parseQueries('q.yml', text, SERVER_COLLECTORS);
@@ -72,7 +71,7 @@ test('a histogram is one family with rising buckets', () => {
   );
   const sink = new Samples('');
   for (const { metric, value, labels } of collected.samples) sink.add(metric, value, labels);
-  const text = [...exposition([sink])].join('');
+  const text = expositionText([sink]);
   expect(text.match(/^#.*/gm)).toEqual(['# HELP h a\\\\ b', '# TYPE h histogram']);
   expect(parsePrometheus(text).samples.map(({ labels, value }) => [labels.le, value])).toEqual([
     ['1e-06', 2],
