@@ -5,7 +5,7 @@ import { labelText, type MetricList, type Samples, type Values } from './samples
 import { toSampleValue } from './server-values.ts';
 
 /** A probe gets a small one, since V8 counts even unused bytes towards its next full collection. */
-const CHUNK_BYTES = { forEachSamples: 4096, most: 256 * 1024 };
+const CHUNK_BYTES = { forEachSamples: 4096, most: 1024 * 1024 };
 const MOST_BYTES_A_CHARACTER = 3;
 const [OPEN, CLOSE, SPACE, NEWLINE] = [0x7b, 0x7d, 0x20, 0x0a];
 
@@ -78,10 +78,9 @@ class Page {
   /** Until the family has a line. */
   needsHeader = true;
   private bytes: Buffer;
-  private spare: Buffer;
 
   constructor(size: number) {
-    [this.bytes, this.spare] = [Buffer.allocUnsafeSlow(size), Buffer.allocUnsafeSlow(size)];
+    this.bytes = Buffer.allocUnsafeSlow(size);
   }
 
   /** Writes as many rows as fit, and gives the next. */
@@ -128,12 +127,12 @@ class Page {
 
   take(): Buffer {
     const text = this.bytes.subarray(0, this.used);
-    [this.bytes, this.spare, this.used] = [this.spare, this.bytes, 0];
+    this.used = 0;
     return text;
   }
 }
 
-/** In chunks. Two buffers take turns, so a chunk lasts only until the one after the next is made. */
+/** In chunks, each of which is overwritten by the next. */
 export function* exposition(all: readonly Samples[]): Generator<Buffer> {
   const page = new Page(Math.min(CHUNK_BYTES.most, all.length * CHUNK_BYTES.forEachSamples));
   for (const family of familiesOf(all)) {

@@ -8,6 +8,7 @@ import { UsageError } from '../support/errors.ts';
 import { type Collectors, serverCollectorsOf } from './collectors.ts';
 import { Inventory, type Listing } from './inventory.ts';
 import type { FleetOptions, StandaloneServer } from './options.ts';
+import { leavingTimeToAnswer } from './pace.ts';
 import { ProbeListings } from './probe-listings.ts';
 import { clusterUnit } from './read-cluster.ts';
 import { standaloneUnit } from './read-standalone.ts';
@@ -43,9 +44,6 @@ export interface Digested<Output> {
   readonly outputs: readonly Output[];
   readonly summary: Snapshot;
 }
-
-/** The answer still has to be written after the last cluster is read. */
-const WRITING = { msForEachCluster: 1.5, greatestShare: 0.25 };
 
 function chosen({ collectors = new Set(), ifEnabled }: ReadRequest, enabled: Collectors): Collectors {
   if (!ifEnabled) return collectors;
@@ -208,9 +206,7 @@ export class Fleet {
     // Each unit has begun to read its manager, which comes before any server.
     await setImmediate();
 
-    const { remainingMs } = deadline;
-    const writingMs = Math.min(units.length * WRITING.msForEachCluster, remainingMs * WRITING.greatestShare);
-    const outcomes = await this.turns.take(units, Deadline.in(remainingMs - writingMs), digest, turnOptions);
+    const outcomes = await this.turns.take(units, leavingTimeToAnswer(deadline, units.length), digest, turnOptions);
     const behindCount = outcomes.filter(({ isBehind }) => isBehind).length;
     return {
       outputs: outcomes.map(({ output }) => output),

@@ -1,20 +1,10 @@
 import type { ManagerSnapshot } from '../facts/cluster.ts';
-import { preflightPath, readPreflight } from '../facts/preflight-file.ts';
 import type { MemberSnapshot } from '../facts/server.ts';
 import { channelsOf } from '../facts/server.ts';
 import { findTopology } from '../facts/topology.ts';
 import type { ClusterConfig } from '../mha/config.ts';
-import type { HelperFolders } from '../mha/helper/usage.ts';
-import { failoverHistory, runningFailover } from '../mha/history.ts';
-import { checkHookScripts } from '../mha/hook-scripts.ts';
-import type { FoundPrograms } from '../mha/hooks/programs.ts';
 import { wasNotReached } from '../mha/init-script.ts';
-import type { ManagerLogs } from '../mha/log-files.ts';
-import { type ManagerContext, readManager } from '../mha/manager.ts';
-import { readMarkers } from '../mha/markers.ts';
-import { isProvisioning } from '../mha/provisioning.ts';
 import { namesToCompare } from '../mha/secondary-check.ts';
-import { readStorage } from '../mha/storage.ts';
 import { replicaStatus } from '../mysql/collectors/coded/replica-status.ts';
 import type { Collector } from '../mysql/collectors/collector.ts';
 import { failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
@@ -24,59 +14,23 @@ import { nextStepOf } from '../recovery/next-step.ts';
 import type { Deadline } from '../support/deadline.ts';
 import { perObject } from '../support/memo.ts';
 import type { Resolution } from '../support/resolver.ts';
-import type { Collectors } from './collectors.ts';
-import type { FleetOptions } from './options.ts';
 import type { Depth } from './pace.ts';
+import { type ManagerFilesContext, readManagerState, withSurroundings } from './read-manager.ts';
 import { memberTarget, NOT_REACHED, type ServerAccess, type Visit } from './server-access.ts';
 import type { ClusterSettings } from './settings/settings.ts';
 import type { ClusterSnapshot, Snapshot } from './snapshot.ts';
 import { clusterKey, type Unit } from './turns.ts';
 
-export interface ClusterContext extends ManagerContext {
-  readonly options: FleetOptions;
+export interface ClusterContext extends ManagerFilesContext {
   readonly settings: ClusterSettings;
-  readonly collectors: Collectors;
   readonly serverCollectors: readonly Collector<unknown>[];
   readonly access: ServerAccess;
-  readonly logs: ManagerLogs;
-  readonly helpers: HelperFolders;
-  readonly programs: FoundPrograms;
-  readonly deadline: Deadline;
   /** Of this reading, with no cluster or server. */
   readonly empty: Snapshot;
 }
 
-/** For the checks of hooks and of further names, which a verdict can do without. */
+/** For the further names, which a verdict can do without. */
 const OPTIONAL_SHARE = 0.3;
-
-async function readManagerFiles(config: ClusterConfig, context: ClusterContext): Promise<ManagerSnapshot> {
-  const isJudged = context.collectors.has('readiness');
-  // Hooks come first, so that the manager's state is not as old as their checks are long.
-  const hookProblems = isJudged
-    ? await checkHookScripts(
-        config,
-        context.managers.of(config.file),
-        context.deadline.share(OPTIONAL_SHARE),
-        context.programs,
-      )
-    : new Map();
-  const manager = await readManager(config, context);
-  const markers = readMarkers(manager.workdir, config.app);
-  const log = manager.log ? context.logs.read(manager.log) : undefined;
-  return {
-    manager,
-    markers,
-    provisioning: isProvisioning(config, manager, markers),
-    history: failoverHistory(log, markers, manager.state),
-    runningFailover: runningFailover(log, manager.state),
-    hookProblems,
-    storage: isJudged ? readStorage(manager, config.app, context.table) : { faults: [], unexamined: [] },
-    preflight: isJudged
-      ? readPreflight(preflightPath(manager.workdir, config.app), context.options.preflightMaxAgeMs)
-      : { state: 'none' },
-    helpers: isJudged ? context.helpers.usesOf(config, manager.process ?? undefined) : [],
-  };
-}
 
 interface Servers {
   readonly servers: readonly MemberSnapshot[];
@@ -157,16 +111,21 @@ function judge(
 
 /** Reads the manager at once, and the servers when their turn comes. */
 export function clusterUnit(name: string, loading: Promise<ClusterConfig>, context: ClusterContext): Unit {
-  const manager = loading.then((config) => (context.collectors.has('mha') ? readManagerFiles(config, context) : null));
+  const manager = loading.then((config) => (context.collectors.has('mha') ? readManagerState(config, context) : null));
   // Its turn may be far off, and brings the error out.
   manager.catch(() => {});
   return {
     key: clusterKey(name),
     async read(depth, deadline) {
       const config = await loading;
+      const isJudged = context.collectors.has('readiness') && depth !== 'manager';
+      const mha = manager.then((state) =>
+        state && isJudged ? withSurroundings(state, config, context, deadline) : state,
+      );
+      mha.catch(() => {});
       const servers = await readServers(config, context, depth, deadline);
       return async () => {
-        const cluster = judge(config, await manager, servers, context);
+        const cluster = judge(config, await mha, servers, context);
         for (const visit of servers.visits) await visit.complete?.();
         return { ...context.empty, clusters: [cluster] };
       };

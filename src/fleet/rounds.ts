@@ -11,6 +11,8 @@ import type { Digest } from './turns.ts';
 const MOST_STEPS = 15;
 /** A reading has to end before the next one of its cluster begins. */
 const LONGEST_READING_SHARE = 0.8;
+/** A short delay, such as a large scrape, is made up for. A long stall would end in a burst. */
+const GREATEST_ARREARS_SHARE = 0.2;
 
 export interface RoundListener {
   /** As a round begins. The summary tells what was found, and how the round before went. */
@@ -53,9 +55,8 @@ export class Rounds {
       const readings: Promise<boolean>[] = [];
       for (const share of shares) {
         if (!this.isStopped) readings.push(this.read(share));
-        // Steps that a stall has cost are not made up for in a burst.
-        dueAt = Math.max(dueAt + stepMs, performance.now());
-        await sleep(dueAt - performance.now());
+        dueAt = Math.max(dueAt + stepMs, performance.now() - this.intervalMs * GREATEST_ARREARS_SHARE);
+        await sleep(Math.max(0, dueAt - performance.now()));
       }
       // A whole round shows which connections belong to servers that are gone from the configs.
       void Promise.all(readings).then((areWhole) => {
@@ -100,7 +101,10 @@ export class Rounds {
   /** Tells whether it got to every server. */
   private async read(share: Share): Promise<boolean> {
     try {
-      const { summary } = await this.fleet.readShare(this.request, share, this.listener.onRead);
+      const { summary } = await this.fleet.readShare(this.request, share, (part, key) => {
+        // Stopping cuts the readings short that are under way.
+        if (!this.isStopped) this.listener.onRead(part, key);
+      });
       this.tally.behindCount += summary.discovery?.behindCount ?? 0;
       this.tally.slowestSeconds = Math.max(this.tally.slowestSeconds, summary.seconds);
       return !summary.discovery?.behindCount;

@@ -39,19 +39,20 @@ export class Turns {
     const outcomes = new Map<Unit, Outcome<Output>>();
     const pass = async (some: readonly Unit[], isSecond: boolean): Promise<void> => {
       const pace = new Pace(isSecond ? 0 : some.length, deadline);
-      const takeTurn = async (unit: Unit): Promise<void> => {
-        const { depth, judge } = await this.limiter.run(deadline, async () => {
-          const depth = pace.next();
-          return { depth, judge: isSecond && depth !== 'everything' ? undefined : await unit.read(depth, deadline) };
-        });
-        const part = await judge?.();
-        if (!part || (isSecond && isBehind(part))) return;
+      // Only this function may touch the snapshot. What waited in the queue has grown old, and would keep it alive.
+      const takeTurn = async (unit: Unit, endTurn: () => void): Promise<void> => {
+        const depth = pace.next();
+        if (isSecond && depth !== 'everything') return;
+        const judge = await unit.read(depth, deadline);
+        endTurn();
+        const part = await judge();
+        if (isSecond && isBehind(part)) return;
         outcomes.set(unit, { output: digest(part, unit.key), depth, isBehind: isBehind(part) });
         const times = this.timesOf(unit);
         if (depth !== 'manager') times.verdictAt = startedAt;
         if (!isBehind(part)) times.everythingAt = startedAt;
       };
-      await Promise.all(some.map(takeTurn));
+      await Promise.all(some.map((unit) => this.limiter.run(deadline, (endTurn) => takeTurn(unit, endTurn))));
     };
     const queue = units.toSorted((a, b) => {
       const [first, second] = [this.timesOf(a), this.timesOf(b)];

@@ -4,7 +4,7 @@ const FAIR_WAIT_MS = { least: 250, most: 2000 };
 export class Deadline {
   private constructor(
     private readonly at: number,
-    private readonly totalMs: number,
+    readonly totalMs: number,
   ) {}
 
   static in(milliseconds: number): Deadline {

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
-import { createGzip } from 'node:zlib';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { exposition } from '../encoding/exposition.ts';
+import { gzip } from '../encoding/gzip.ts';
 import type { Samples } from '../encoding/samples.ts';
 import { type Collectors, collectorsNamed } from '../fleet/collectors.ts';
 
@@ -11,8 +11,6 @@ const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 /** What mysqld_exporter leaves for sending the answer. */
 const TIMEOUT_OFFSET_SECONDS = 0.25;
 
-// A line repeats the one before it, so the quickest level packs well.
-const PACKING = { level: 1 };
 
 /** The reading ends by our own timeout or by the scraper's, whichever is first. */
 export function scrapeTimeoutMs(request: FastifyRequest, ownMs: number): number {
@@ -33,27 +31,11 @@ function acceptsGzip(request: FastifyRequest): boolean {
   return offers.some((offer) => /^gzip(?:;q=(?!0(?:\.0*)?$)[\d.]+)?$/i.test(offer.replaceAll(' ', '')));
 }
 
-/** Another thread packs each chunk while this one makes the next. */
-function gzipped(chunks: Iterable<Buffer>): Readable {
-  const gzip = createGzip(PACKING);
-  const feed = async (): Promise<void> => {
-    let packing: Promise<unknown> | undefined;
-    for (const chunk of chunks) {
-      await packing;
-      if (gzip.destroyed) return;
-      packing = new Promise((resolve) => gzip.write(chunk, resolve));
-    }
-    gzip.end();
-  };
-  feed().catch((error) => gzip.destroy(error));
-  return gzip;
-}
-
 function* copies(chunks: Iterable<Buffer>): Generator<Buffer> {
   for (const chunk of chunks) yield Buffer.from(chunk);
 }
 
-/** `more` is text in the same format, which follows. The answer is made as fast as the client takes it. */
+/** `more` is text in the same format, which follows. */
 export function sendMetrics(
   request: FastifyRequest,
   reply: FastifyReply,
@@ -65,6 +47,6 @@ export function sendMetrics(
     if (more) yield Buffer.from(more);
   }
   reply.type(CONTENT_TYPE).header('vary', 'accept-encoding');
-  if (!acceptsGzip(request)) return reply.send(Readable.from(copies(chunks()), { objectMode: false }));
-  return reply.header('content-encoding', 'gzip').send(gzipped(chunks()));
+  if (acceptsGzip(request)) return reply.header('content-encoding', 'gzip').send(gzip(chunks()));
+  return reply.send(Readable.from(copies(chunks()), { objectMode: false }));
 }

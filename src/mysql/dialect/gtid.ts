@@ -47,8 +47,12 @@ function rangesWithout(ranges: readonly Range[], removed: readonly Range[]): Ran
 }
 
 export function subtractGtids(set: GtidSet, removed: GtidSet): GtidSet {
-  const left = [...set].map(([source, ranges]) => [source, rangesWithout(ranges, removed.get(source) ?? [])] as const);
-  return new Map(left.filter(([, ranges]) => ranges.length > 0));
+  const left = new Map<string, readonly Range[]>();
+  set.forEach((ranges, source) => {
+    const rest = rangesWithout(ranges, removed.get(source) ?? []);
+    if (rest.length > 0) left.set(source, rest);
+  });
+  return left;
 }
 
 export function intersectGtids(a: GtidSet, b: GtidSet): GtidSet {

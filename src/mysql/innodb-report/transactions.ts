@@ -116,8 +116,12 @@ function aroundQuery(block: string): { thread: RegExpExecArray | null; head: str
   };
 }
 
-/** A busy server lists thousands, of which few wait. */
+const IDLE_START = /^[^,\n]{0,40}, not started\n0 lock struct/;
+const IDLE: Progress = { status: 'not started', activeSeconds: null, isWaiting: false, lockWaitSeconds: null };
+
+/** A busy server lists thousands, of which most are idle and few wait. */
 export function parseProgress(block: string): Progress {
+  if (IDLE_START.test(block)) return IDLE;
   const { state } = firstLineOf(block);
   const parts = block.includes(' WAIT') ? aroundQuery(block) : undefined;
   return {

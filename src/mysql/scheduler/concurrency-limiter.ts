@@ -9,23 +9,26 @@ const BUSY_SHARE = 0.5;
 /**
  * Starts readings a few at a time while we have work to do, and more whenever we are only waiting.
  * Half-read results then stay few, which is most of what garbage collection costs, and yet slow or
- * hung servers hold nobody up: the number let in doubles with every idle moment.
+ * hung servers hold nobody up: the limit doubles with every idle moment, and halves with every busy one.
  */
 export class ConcurrencyLimiter {
   private readonly queue = new Set<() => void>();
   private running = 0;
+  private limit = AT_ONCE;
   private timer: NodeJS.Timeout | undefined;
 
-  /** Work that has had no turn by its deadline starts then, to report that. */
-  async run<T>(deadline: Deadline, work: () => Promise<T>): Promise<T> {
+  /** Work that has had no turn by its deadline starts then, to report that. It can end its turn before it is done. */
+  async run<T>(deadline: Deadline, work: (endTurn: () => void) => Promise<T>): Promise<T> {
     if (this.running < AT_ONCE && this.queue.size === 0) this.running++;
     else await this.turn(deadline);
-    try {
-      return await work();
-    } finally {
+    let hasEnded = false;
+    const endTurn = (): void => {
+      if (hasEnded) return;
+      hasEnded = true;
       this.running--;
-      this.admit(1);
-    }
+      this.admit();
+    };
+    return work(endTurn).finally(endTurn);
   }
 
   private turn(deadline: Deadline): Promise<void> {
@@ -38,22 +41,27 @@ export class ConcurrencyLimiter {
       };
       const timer = setTimeout(start, deadline.remainingMs);
       this.queue.add(start);
-      this.admit(0);
+      this.admit();
     });
   }
 
-  private admit(count: number): void {
-    const waitingAfter = this.queue.size - count;
+  private admit(): void {
     for (const start of this.queue) {
-      if (this.queue.size <= waitingAfter) break;
+      if (this.running >= this.limit) break;
       start();
     }
-    if (this.queue.size === 0 || this.timer) return;
+    if (this.queue.size === 0) this.limit = AT_ONCE;
+    else this.timer ??= this.checkSoon();
+  }
+
+  private checkSoon(): NodeJS.Timeout {
     const [since, waiting] = [performance.eventLoopUtilization(), this.queue.size];
-    this.timer = setTimeout(() => {
+    return setTimeout(() => {
       this.timer = undefined;
-      const isStalled = this.queue.size >= waiting && performance.eventLoopUtilization(since).utilization < BUSY_SHARE;
-      this.admit(isStalled ? this.running : 0);
+      const isBusy = performance.eventLoopUtilization(since).utilization >= BUSY_SHARE;
+      if (isBusy) this.limit = Math.max(AT_ONCE, this.limit / 2);
+      else if (this.queue.size >= waiting) this.limit = Math.max(AT_ONCE, this.running * 2);
+      this.admit();
     }, IDLE_CHECK_MS);
   }
 }

@@ -154,7 +154,8 @@ export class ServerReader {
         },
         (error: unknown): Failure | Shortage => {
           if (OUT_OF_RESOURCES.test(codeOf(error) ?? '')) return 'resources';
-          if (!stalled && performance.now() - startedAt - waiting.ms > LONGEST_OWN_DELAY_MS) return 'time';
+          const ownDelayMs = performance.now() - startedAt - waiting.ms;
+          if (this.isClosed || (!stalled && ownDelayMs > LONGEST_OWN_DELAY_MS)) return 'time';
           const attempts = (this.backoff?.attempts ?? 0) + 1;
           const pause = Math.min(LONGEST_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** (attempts - 1));
           this.backoff = { failure: stalled ?? toFailure(error), attempts, until: startedAt + pause };

@@ -1,0 +1,62 @@
+import type { ManagerSnapshot } from '../facts/cluster.ts';
+import { preflightPath, readPreflight } from '../facts/preflight-file.ts';
+import type { ClusterConfig } from '../mha/config.ts';
+import type { HelperFolders } from '../mha/helper/usage.ts';
+import { failoverHistory, runningFailover } from '../mha/history.ts';
+import { checkHookScripts } from '../mha/hook-scripts.ts';
+import type { FoundPrograms } from '../mha/hooks/programs.ts';
+import type { ManagerLogs } from '../mha/log-files.ts';
+import { type ManagerContext, readManager } from '../mha/manager.ts';
+import { readMarkers } from '../mha/markers.ts';
+import { isProvisioning } from '../mha/provisioning.ts';
+import { readStorage } from '../mha/storage.ts';
+import type { Deadline } from '../support/deadline.ts';
+import type { Collectors } from './collectors.ts';
+import type { FleetOptions } from './options.ts';
+
+export interface ManagerFilesContext extends ManagerContext {
+  readonly options: FleetOptions;
+  readonly collectors: Collectors;
+  readonly logs: ManagerLogs;
+  readonly helpers: HelperFolders;
+  readonly programs: FoundPrograms;
+}
+
+/** A verdict can do without the checks of hooks. */
+const HOOK_SHARE = 0.3;
+
+/** What is reported of every cluster, however short the time is. It cannot make a verdict `ready`. */
+export async function readManagerState(config: ClusterConfig, context: ManagerFilesContext): Promise<ManagerSnapshot> {
+  const manager = await readManager(config, context);
+  const markers = readMarkers(manager.workdir, config.app);
+  const log = manager.log ? context.logs.read(manager.log) : undefined;
+  return {
+    manager,
+    markers,
+    provisioning: isProvisioning(config, manager, markers),
+    history: failoverHistory(log, markers, manager.state),
+    runningFailover: runningFailover(log, manager.state),
+    hookProblems: new Map(),
+    storage: { faults: [], unexamined: [] },
+    preflight: context.collectors.has('readiness')
+      ? readPreflight(preflightPath(manager.workdir, config.app), context.options.preflightMaxAgeMs)
+      : { state: 'none' },
+    helpers: [],
+  };
+}
+
+/** Adds what only a verdict needs: the hooks, their configs and the disk. */
+export async function withSurroundings(
+  state: ManagerSnapshot,
+  config: ClusterConfig,
+  { table, helpers, programs }: ManagerFilesContext,
+  deadline: Deadline,
+): Promise<ManagerSnapshot> {
+  const process = state.manager.process ?? undefined;
+  return {
+    ...state,
+    storage: readStorage(state.manager, config.app, table),
+    helpers: helpers.usesOf(config, process),
+    hookProblems: await checkHookScripts(config, process, deadline.share(HOOK_SHARE), programs),
+  };
+}
