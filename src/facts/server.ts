@@ -1,7 +1,7 @@
 import type { ServerConfig } from '../mha/config-servers.ts';
 import { globalVariables, type Variables } from '../mysql/collectors/coded/global-variables.ts';
 import { type Channel, replicaStatus } from '../mysql/collectors/coded/replica-status.ts';
-import { dataOf, type ServerReading, type Shortage } from '../mysql/collectors/collector.ts';
+import { dataOf, resultOf, type ServerReading, type Shortage } from '../mysql/collectors/collector.ts';
 import { failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
 import { parseVersion, type ServerVersion } from '../mysql/dialect/version.ts';
 import type { Account } from '../mysql/options/account.ts';
@@ -51,3 +51,8 @@ export function lagOf(server: ServerSnapshot, measure: (channel: Channel) => num
 }
 
 export const versionOf = ({ reading }: ServerSnapshot): ServerVersion => reading?.version ?? parseVersion('');
+
+/** Our own overload left the verdict without this server. */
+export function wasMissed({ reading, shortage }: ServerSnapshot): boolean {
+  return !!shortage && !resultOf(reading, failoverFacts);
+}

@@ -199,8 +199,11 @@ export class Fleet {
       const servers = config.servers.filter(({ id }) => id === request.server);
       return servers.length === 0 ? [] : [unitOf(found, Promise.resolve({ ...config, servers }))];
     };
+    // Scripts run in the order of loading, and those that miss their turn must not always be the same.
+    const first = Math.floor(Math.random() * listing.found.length);
+    const [early, late] = [listing.found.slice(first).map(unitsOf), listing.found.slice(0, first).map(unitsOf)];
     const units = [
-      ...(await Promise.all(listing.found.map(unitsOf))).flat(),
+      ...(await Promise.all([...late, ...early])).flat(),
       ...standalone.map((server) => standaloneUnit(server, { ...shared, ...usual, settings: settings.base })),
     ];
     // Each unit has begun to read its manager, which comes before any server.

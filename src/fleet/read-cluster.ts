@@ -51,7 +51,8 @@ async function readServers(
 ): Promise<Servers> {
   const { access, serverCollectors, collectors, settings } = context;
   // Without the output of its script, a config may lack the password.
-  const isOutOfReach = depth === 'manager' || config.problems.some(wasNotReached);
+  const lacksLogin = settings.monitoring.user === undefined && config.problems.some(wasNotReached);
+  const isOutOfReach = depth === 'manager' || lacksLogin;
   const wanted = depth === 'verdict' ? verdictsOwn(serverCollectors) : serverCollectors;
   const visits: Visit[] = [];
   const transport = { ...settings.monitoring, user: undefined, password: undefined };

@@ -5,12 +5,13 @@ import type { HelperFolders } from '../mha/helper/usage.ts';
 import { failoverHistory, runningFailover } from '../mha/history.ts';
 import { checkHookScripts } from '../mha/hook-scripts.ts';
 import type { FoundPrograms } from '../mha/hooks/programs.ts';
+import { isLate } from '../mha/hooks/syntax.ts';
 import type { ManagerLogs } from '../mha/log-files.ts';
 import { type ManagerContext, readManager } from '../mha/manager.ts';
 import { readMarkers } from '../mha/markers.ts';
 import { isProvisioning } from '../mha/provisioning.ts';
 import { readStorage } from '../mha/storage.ts';
-import type { Deadline } from '../support/deadline.ts';
+import { Deadline } from '../support/deadline.ts';
 import type { Collectors } from './collectors.ts';
 import type { FleetOptions } from './options.ts';
 
@@ -53,10 +54,12 @@ export async function withSurroundings(
   deadline: Deadline,
 ): Promise<ManagerSnapshot> {
   const process = state.manager.process ?? undefined;
-  return {
-    ...state,
-    storage: readStorage(state.manager, config.app, table),
-    helpers: helpers.usesOf(config, process),
-    hookProblems: await checkHookScripts(config, process, deadline.share(HOOK_SHARE), programs),
-  };
+  const fairMs = deadline.totalMs * HOOK_SHARE;
+  const isShort = deadline.remainingMs < fairMs;
+  const [storage, uses] = [readStorage(state.manager, config.app, table), helpers.usesOf(config, process)];
+  const hookProblems = await checkHookScripts(config, process, isShort ? deadline : Deadline.in(fairMs), programs);
+  // A late turn must not make a cluster with a broken hook ready.
+  for (const [command, problem] of hookProblems)
+    if (isShort && isLate(problem)) hookProblems.set(command, { ...problem, state: 'unknown' });
+  return { ...state, storage, helpers: uses, hookProblems };
 }

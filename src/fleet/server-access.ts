@@ -78,7 +78,8 @@ export class ServerAccess {
     const { hostname: host, port, socketPath, connectTo, account, mha } = target;
     const collectors = await this.withSiteQueries(chosen);
     const resolution = socketPath ? { address: '' } : await (lookup ?? this.resolve(connectTo, deadline));
-    if (!resolution && this.resolver.waitedMs(connectTo) < deadline.fairWaitMs) return NOT_REACHED;
+    if (!resolution && this.resolver.waitedMs(connectTo) < deadline.fairWaitMs)
+      return { reading: null, shortage: this.resolver.hasHelper ? 'time' : 'resources' };
     if (!resolution || 'error' in resolution) {
       const cause = resolution?.error ?? 'the name server did not answer in time';
       return { reading: downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), collectors) };

@@ -1,8 +1,10 @@
 // Checks what only SSH and the scripts can tell, and stores it for the verdict.
+
 import { statSync } from 'node:fs';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
 import { configDigestOf, type PreflightResult } from '../facts/preflight.ts';
+import { wasMissed } from '../facts/server.ts';
 import { secretsOf } from '../mha/config.ts';
 import { checkHookScripts, HOOK_KEYS } from '../mha/hook-scripts.ts';
 import { attempt, ProcessTable } from '../mha/process-table.ts';
@@ -27,11 +29,14 @@ export interface PreflightOptions {
   onProgress?(done: number, planned: number): void;
 }
 
-function whyNotRun({ config }: ClusterFacts, { manager }: ManagerSnapshot): string | undefined {
+function whyNotRun({ config, servers }: ClusterFacts, { manager }: ManagerSnapshot): string | undefined {
   const uid = manager.process?.uid;
   if (uid !== undefined && uid !== process.getuid?.())
     return `its manager runs as user ${uid}, whose keys may not be ours. Run preflight as that user.`;
   if (!config.valid) return config.problems.find(({ severity }) => severity !== 'warning')?.message;
+  // Its checks would be left out, and the result would erase the faults that they found last time.
+  const missed = servers.find(wasMissed);
+  if (missed) return `${missed.id} was not read in time, because this host is overloaded. Raise --timeout.`;
   // ssh_options can name a program, and the hooks are programs.
   const exposed = [config.file, config.globalFile].find((path) => {
     const stats = attempt(() => statSync(path));

@@ -1,6 +1,7 @@
 // The forecast of a failover. The numbered folders follow MHA from the first missed ping to the last replica.
 
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
+import { wasMissed } from '../facts/server.ts';
 import { managerFindings, managerUnchecked } from './1-detection/manager.ts';
 import { binlogHostFindings, secondaryCheckFindings, secondaryCheckUnchecked } from './1-detection/secondary-check.ts';
 import { workdirFindings, workdirUnchecked } from './1-detection/workdir.ts';
@@ -14,9 +15,10 @@ import { helperFindings } from './3-shutdown/helpers.ts';
 import { hookFindings, hookUnchecked } from './3-shutdown/hooks.ts';
 import { ioThreadFindings } from './3-shutdown/io-threads.ts';
 import { unshippedCommitFindings } from './4-saving/unshipped-commits.ts';
-import { failoverPathsOf } from './5-selection/failover-paths.ts';
+import { type FailoverPaths, failoverPathsOf } from './5-selection/failover-paths.ts';
 import { unlistedReplicaFindings } from './8-replicas/unlisted.ts';
-import { clusterStateOf } from './cluster-state.ts';
+import { findingsWhileBehind } from './behind.ts';
+import { type ClusterState, clusterStateOf, type Replica } from './cluster-state.ts';
 import { type Finding, finding, kindOf, type Unchecked } from './finding.ts';
 import { withFix } from './fixes/index.ts';
 import { inFixingOrder } from './fixing-order.ts';
@@ -57,14 +59,9 @@ function distinctOf(findings: readonly Finding[]): Finding[] {
   return [...new Map(telling.map((each) => [`${faultOf(each)} ${each.effect} ${each.message}`, each])).values()];
 }
 
-/** What MHA would do if the master died at `now`. A pure function. */
-export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now: number): Readiness {
-  const clusterState = clusterStateOf(cluster, mha, now);
+function findingsOf(clusterState: ClusterState, paths: FailoverPaths, candidates: readonly Replica[]): Finding[] {
   const [mode] = modesOf(clusterState);
-  const paths = failoverPathsOf(clusterState);
-  const candidate = paths.likeliest;
-  const candidates = clusterState.managed.filter((replica) => paths.all.some(({ promoted }) => promoted === replica));
-  const findings = distinctOf([
+  return [
     ...managerFindings(clusterState),
     ...secondaryCheckFindings(clusterState),
     ...binlogHostFindings(clusterState),
@@ -82,7 +79,18 @@ export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now:
     ...preflightFindings(clusterState),
     ...healthFindings(clusterState, mode),
     ...unlistedReplicaFindings(clusterState),
-  ]).map((found) => withFix(found, clusterState));
+  ];
+}
+
+/** What MHA would do if the master died at `now`. A pure function. */
+export function judgeReadiness(cluster: ClusterFacts, mha: ManagerSnapshot, now: number): Readiness {
+  const clusterState = clusterStateOf(cluster, mha, now);
+  const paths = failoverPathsOf(clusterState);
+  const candidate = paths.likeliest;
+  const candidates = clusterState.managed.filter((replica) => paths.all.some(({ promoted }) => promoted === replica));
+  const isBehind = cluster.servers.some(wasMissed);
+  const all = isBehind ? [...findingsWhileBehind(clusterState)] : findingsOf(clusterState, paths, candidates);
+  const findings = distinctOf(all).map((found) => withFix(found, clusterState));
 
   const ofKind = (kind: FindingKind): Finding[] => findings.filter((each) => kindOf(each) === kind);
   const [blockers, unknowns] = [inFixingOrder(ofKind('blocker')), ofKind('unknown')];

@@ -1,4 +1,5 @@
 import type { ClusterFacts, ManagerSnapshot } from '../facts/cluster.ts';
+import { wasMissed } from '../facts/server.ts';
 import { ownCommand } from '../readiness/fixes/commands.ts';
 import type { Readiness } from '../readiness/verdict.ts';
 import { firstNeeded, planRecovery } from './plan.ts';
@@ -25,6 +26,7 @@ export function nextStepOf(
   now: number,
 ): NextStep | undefined {
   if (readiness.verdict === 'ready' || (mha.history.length === 0 && !mha.runningFailover)) return undefined;
+  if (cluster.servers.some(wasMissed)) return undefined;
   const step = firstNeeded(planRecovery(recoveryStateOf(cluster, mha, {}, now), readiness));
   if (!step || (mha.manager.state === 'PING_OK' && !AFTERMATH.includes(step.kind))) return undefined;
   const { kind, server, title, isUrgent = false } = step;

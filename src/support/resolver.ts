@@ -4,8 +4,8 @@ import { Waiting } from './waiting.ts';
 export type Resolution = { readonly address: string } | { readonly error: string };
 
 interface Lookup {
-  readonly promise: Promise<Resolution>;
-  settle(result: Resolution): void;
+  readonly promise: Promise<Resolution | undefined>;
+  settle(result: Resolution | undefined): void;
   /** Since the helper has had it. */
   waiting: Waiting | undefined;
 }
@@ -24,12 +24,13 @@ export class Resolver {
   private isHelperUp = false;
   private readonly pending = new Map<string, Lookup>();
 
-  resolve(host: string): Promise<Resolution> {
+  /** Undefined if our helper could not be started, or was killed. */
+  resolve(host: string): Promise<Resolution | undefined> {
     if (!/^[^\s\0]{1,255}$/.test(host)) return Promise.resolve({ error: 'not a host name' });
     let lookup = this.pending.get(host);
     if (!lookup) {
-      let settle: (result: Resolution) => void = () => {};
-      const promise = new Promise<Resolution>((resolve) => {
+      let settle: Lookup['settle'] = () => {};
+      const promise = new Promise<Resolution | undefined>((resolve) => {
         settle = resolve;
       });
       lookup = { promise, settle, waiting: this.isHelperUp ? new Waiting() : undefined };
@@ -38,6 +39,10 @@ export class Resolver {
       this.helper.send?.(host, () => {});
     }
     return lookup.promise;
+  }
+
+  get hasHelper(): boolean {
+    return this.helper !== undefined;
   }
 
   /** How long the name server has owed us this answer. The start of the helper is our own delay. */
@@ -58,7 +63,7 @@ export class Resolver {
       if (this.helper !== helper) return;
       this.helper = undefined;
       this.isHelperUp = false;
-      for (const host of [...this.pending.keys()]) this.answer(host, { error: 'the lookup was interrupted' });
+      for (const host of [...this.pending.keys()]) this.answer(host, undefined);
     };
     helper.once('message', () => {
       this.isHelperUp = true;
@@ -70,7 +75,7 @@ export class Resolver {
     return helper;
   }
 
-  private answer(host: string, result: Resolution): void {
+  private answer(host: string, result: Resolution | undefined): void {
     this.pending.get(host)?.settle(result);
     this.pending.get(host)?.waiting?.end();
     this.pending.delete(host);

@@ -1,6 +1,7 @@
 import { loadavg } from 'node:os';
 import { toSampleValue } from '../encoding/server-values.ts';
 import type { ClusterSnapshot } from '../fleet/snapshot.ts';
+import { knownValidity } from '../mha/config.ts';
 import { MANAGER_STATES } from '../mha/manager-states.ts';
 import { globalStatus } from '../mysql/collectors/coded/global-status.ts';
 import { innodbReport } from '../mysql/collectors/coded/innodb.ts';
@@ -126,7 +127,7 @@ const MHA_GAUGES: Readonly<Record<string, Gauge>> = {
   'manager:up': ofCluster('mha', ({ mha }) => mha?.manager.state === 'PING_OK'),
   'manager:code': ofCluster('mha', ({ mha }) => mha?.manager.code),
   'manager:state': ofCluster('mha', ({ mha }) => mha?.manager.state, MANAGER_STATES),
-  'config:valid': ofCluster('mha', ({ config }) => config.valid),
+  'config:valid': ofCluster('mha', ({ config }) => knownValidity(config)),
   'failover:ready': ofCluster('readiness', ({ readiness }) => readiness?.verdict === 'ready'),
   'failover:verdict': ofCluster('readiness', ({ readiness }) => readiness?.verdict, VERDICTS),
   'failover:outlook': ofCluster('readiness', ({ readiness }) => readiness && outlookOf(readiness), OUTLOOKS),

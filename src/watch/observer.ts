@@ -1,6 +1,9 @@
+import { wasMissed } from '../facts/server.ts';
 import { parseCollectors } from '../fleet/collectors.ts';
 import type { Fleet } from '../fleet/fleet.ts';
+import type { ClusterSnapshot } from '../fleet/snapshot.ts';
 import { listTargets, type NamedTarget, readFrom } from '../fleet/targets.ts';
+import { SHORTAGE_WORDS } from '../fleet/troubles.ts';
 import type { ReadContext } from '../mysql/collectors/collector.ts';
 import { isFatal } from '../mysql/wire/failure.ts';
 import { runChild } from '../support/child.ts';
@@ -93,13 +96,19 @@ export class Observer {
       if (readiness && countingAge(readiness) === null)
         this.warn(`${name}: ${preflightWords(readiness)}; run \`mha-exporter preflight\``);
     }
-    return clusters
-      .filter(({ mha }) => !mha?.provisioning)
-      .flatMap((cluster) =>
-        this.rules.flatMap((rule) =>
-          rule.gauge.scope === 'cluster' ? this.toObservations(rule, rule.gauge.read(cluster), cluster.name, null) : [],
-        ),
-      );
+    return clusters.filter(({ mha }) => !mha?.provisioning).flatMap((cluster) => this.observeCluster(cluster));
+  }
+
+  private observeCluster(cluster: ClusterSnapshot): Observation[] {
+    const shortage = cluster.servers.find(wasMissed)?.shortage;
+    if (shortage) this.warn(SHORTAGE_WORDS[shortage]);
+    // No command may run because of our own overload.
+    const lacksVerdict = shortage && cluster.readiness?.verdict === 'unknown';
+    return this.rules.flatMap((rule) => {
+      const { gauge } = rule;
+      if (gauge.scope !== 'cluster' || (lacksVerdict && gauge.collector === 'readiness')) return [];
+      return this.toObservations(rule, gauge.read(cluster), cluster.name, null);
+    });
   }
 
   private async observeServers(): Promise<Observation[]> {

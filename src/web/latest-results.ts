@@ -153,6 +153,8 @@ export class LatestResults implements Results {
     if (!entry) return;
     const { takenAt } = part;
     const takenAtMonotonic = performance.now() - Math.max(0, Date.now() - takenAt);
+    // A cluster that has moved to an earlier step can overtake its own reading.
+    if (entry.output && entry.output.takenAtMonotonic > takenAtMonotonic) return;
     entry.output = { takenAt, takenAtMonotonic, series: seriesOf(part), status: fleetStatus(part) };
     troublesOf(part).forEach(this.log);
   }

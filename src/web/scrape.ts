@@ -11,7 +11,6 @@ const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 /** What mysqld_exporter leaves for sending the answer. */
 const TIMEOUT_OFFSET_SECONDS = 0.25;
 
-
 /** The reading ends by our own timeout or by the scraper's, whichever is first. */
 export function scrapeTimeoutMs(request: FastifyRequest, ownMs: number): number {
   const seconds = Number(request.headers['x-prometheus-scrape-timeout-seconds']) - TIMEOUT_OFFSET_SECONDS;

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { EXPORTER, startExporter } from '../../lab/monitors.ts';
@@ -6,12 +6,21 @@ import { waitFor } from '../../lab/processes.ts';
 import { parseCollectors } from '../../src/fleet/collectors.ts';
 import { Fleet } from '../../src/fleet/fleet.ts';
 import { Pace } from '../../src/fleet/pace.ts';
+import { preflightFleet } from '../../src/fleet/preflight.ts';
+import { withSurroundings } from '../../src/fleet/read-manager.ts';
+import { NOT_REACHED } from '../../src/fleet/server-access.ts';
 import { troublesOf } from '../../src/fleet/troubles.ts';
+import { HelperFolders } from '../../src/mha/helper/usage.ts';
+import { ProcessTable } from '../../src/mha/process-table.ts';
+import { globalStatus } from '../../src/mysql/collectors/coded/global-status.ts';
+import { ServerReader } from '../../src/mysql/scheduler/server-reader.ts';
 import { Deadline } from '../../src/support/deadline.ts';
 import { toInflux } from '../../src/views/metrics/points.ts';
+import { Observer } from '../../src/watch/observer.ts';
+import { parseRules } from '../../src/watch/rules.ts';
 import { PATIENT } from '../support/cli.ts';
 import { parseInflux, parsePrometheus, scrape, toPrometheus } from '../support/formats.ts';
-import { testLab, writeCluster, writeScript, writeStatus } from '../support/scratch.ts';
+import { testLab, write, writeCluster, writeScript, writeStatus } from '../support/scratch.ts';
 import { scriptedCluster } from '../support/scripted-cluster.ts';
 import { startScriptedMysql } from '../support/scripted-mysql.ts';
 
@@ -148,9 +157,10 @@ test('a script that did not get its turn makes no config invalid, and no login i
   for (let at = 10; at < 27; at++)
     writeCluster(lab, `app${at}`, { servers: [server.id], defaults: `init_conf_load_script=${script} ${at}` });
   const metrics = parsePrometheus(toPrometheus(await fleetOf(lab, 4000).read()));
-  const last = { mha_cluster: 'app26' };
-  expect([metrics.all('mha_config_valid', last), metrics.all('mysql_up', last)]).toEqual([[], []]);
-  expect(metrics.value('mha_exporter_behind', last)).toBe(1);
+  const behind = metrics.all('mha_exporter_behind').filter(({ value }) => value === 1);
+  expect(behind).toHaveLength(1);
+  const [{ labels }] = behind;
+  expect([metrics.all('mha_config_valid', labels), metrics.all('mysql_up', labels)]).toEqual([[], []]);
 });
 
 test('a command that changes servers gets no reading with a server that we did not get to', async () => {
@@ -160,4 +170,86 @@ test('a command that changes servers gets no reading with a server that we did n
   await expect(fleet.readWhole()).rejects.toThrow(/was not read in time.*--timeout/);
   next.mockReturnValueOnce('manager').mockReturnValue('everything');
   expect((await fleet.readWhole()).clusters[0].readiness.verdict).toBe('ready');
+});
+
+/** As if the deadline had come before these servers. */
+function missing(fleet, ...ids) {
+  const { read } = fleet.access;
+  fleet.access.read = (target, ...rest) =>
+    ids.includes(target.id) ? Promise.resolve(NOT_REACHED) : read.call(fleet.access, target, ...rest);
+  return fleet;
+}
+
+test('a missed server gives no finding and no advice that rests on it', async () => {
+  const { lab, cluster, servers, ids } = await scriptedCluster();
+  // In a chain, the missed server in the middle would pass for the master.
+  const { replica } = servers[2].script;
+  replica.rows[0][replica.columns.indexOf('Master_Port')] = servers[1].port;
+  const fleet = missing(fleetOf(lab, 30_000), ids[1]);
+  const reasons = ({ blockers, unknowns, risks }) => [...blockers, ...unknowns, ...risks].map(({ reason }) => reason);
+  expect(reasons((await fleet.read()).clusters[0].readiness)).toEqual(['exporter_behind']);
+
+  rmSync(cluster.statusFile);
+  write(`${cluster.workdir}/app.failover.complete`, '');
+  const [{ readiness, nextStep, mha }] = (await fleet.read()).clusters;
+  expect(mha.history).toHaveLength(1);
+  expect(reasons(readiness).sort()).toEqual(['exporter_behind', 'failover_too_recent', 'manager_not_watching']);
+  expect([readiness.verdict, nextStep]).toEqual(['blocked', undefined]);
+});
+
+test('preflight stores nothing for a cluster with a missed server, and watch has no verdict to act on', async () => {
+  const { lab, cluster, ids } = await scriptedCluster();
+  const fleet = missing(fleetOf(lab, 30_000), ids[1]);
+  const options = { runsSiteHooks: false, stores: true, parallel: 1, hostTimeoutMs: 1000 };
+  const [report] = await preflightFleet(fleet, (await fleet.read()).clusters, options);
+  expect(report.error).toContain(`${ids[1]} was not read in time`);
+  expect(readdirSync(cluster.workdir)).toEqual(['app.master_status.health']);
+
+  const warnings = [];
+  const rules = parseRules(['MHA:failover:ready:<:1', 'MHA:manager:up:<:1']);
+  const observations = await new Observer(rules, fleet, {}, (text) => warnings.push(text)).observe();
+  expect(observations.map(({ rule }) => rule.text)).toEqual(['MHA:manager:up:<:1']);
+  expect(warnings).toContainEqual(expect.stringContaining('mha-exporter is behind'));
+});
+
+test('a hook that a late turn left unchecked keeps the cluster from being ready', async () => {
+  const lab = testLab();
+  writeStatus(writeCluster(lab, 'app', { defaults: `master_ip_failover_script=${writeScript(lab, 'hook', 'if')}` }));
+  const fleet = fleetOf(lab, 30_000);
+  const [{ config, mha }] = (await fleet.read({ collectors: parseCollectors('mha') })).clusters;
+  const context = { table: new ProcessTable(), helpers: new HelperFolders(lab.root), programs: new Map() };
+  const late = Object.assign(Deadline.in(0), { totalMs: 4000 });
+  const { hookProblems } = await withSurroundings(mha, config, context, late);
+  expect([...hookProblems.values()]).toMatchObject([{ state: 'unknown' }]);
+});
+
+test('a hung server stays down while its connection is replaced', async () => {
+  const server = await startScriptedMysql(testLab(), { onConnect: () => {} });
+  const reader = new ServerReader({ host: '127.0.0.1', address: '127.0.0.1', port: server.port }, { user: 'mha' }, 4);
+  onTestFinished(() => reader.close());
+  const read = (milliseconds) => reader.read([globalStatus], {}, Deadline.in(milliseconds));
+  await waitFor('its silence to count', async () => (await read(600)).failure);
+  // As the watchdog does after 20 s.
+  reader.connection.abort();
+  const reasons = new Set();
+  await waitFor('a second connection', async () => {
+    reasons.add((await read(20)).failure?.reason);
+    return server.seen.connections === 2;
+  });
+  expect(reasons).toEqual(new Set(['timed_out']));
+});
+
+test("a lookup whose helper is killed is our lack, and not the server's", async () => {
+  const lab = testLab();
+  writeStatus(writeCluster(lab, 'app', { servers: ['localhost:1'] }));
+  const fleet = fleetOf(lab, 30_000);
+  const { resolver } = fleet.access;
+  const { startHelper } = resolver;
+  resolver.startHelper = () => {
+    const helper = startHelper.call(resolver);
+    helper.kill('SIGKILL');
+    return helper;
+  };
+  const [{ servers, readiness }] = (await fleet.read()).clusters;
+  expect([servers[0].reading, servers[0].shortage, readiness.blockers]).toEqual([null, 'resources', []]);
 });

@@ -1,6 +1,8 @@
+import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { startInflux } from '../../lab/monitors.ts';
+import { gzip } from '../../src/encoding/gzip.ts';
 import { fields, integer, text } from '../../src/encoding/influx-fields.ts';
 import { LineProtocol } from '../../src/encoding/line-protocol.ts';
 import { gauge } from '../../src/encoding/model.ts';
@@ -114,6 +116,47 @@ test('Influx fields are written from their own values, whichever server came bef
       const fields = new VariableFields(names, values);
       const usable = [...fields].filter(([name, field]) => field !== undefined && name !== 'time');
       expect(fields.written).toBe(usable.map(([name, field]) => `,${name}=${field}`).join(''));
+    }),
+  );
+});
+
+test('any chunks, each overwritten by the next, unpack as one gzip file', () => {
+  fc.assert(
+    fc.property(fc.array(fc.uint8Array({ maxLength: 300 })), (parts) => {
+      const buffer = Buffer.alloc(300);
+      function* chunks() {
+        for (const part of parts) yield buffer.subarray(0, Buffer.from(part).copy(buffer));
+      }
+      expect(gunzipSync(gzip(chunks()))).toEqual(Buffer.concat(parts));
+    }),
+  );
+});
+
+test('a line that is longer than a chunk is written whole', () => {
+  const labels = Object.fromEntries(Array.from({ length: 9 }, (_, at) => [`l${at}`, '中'.repeat(1024)]));
+  const sink = new Samples('');
+  for (const own of [undefined, labels, { a: 'b' }]) sink.add(gauge('m', 'h'), 1, own);
+  expect(parsePrometheus(render(sink)).samples.map((sample) => sample.labels)).toEqual([{}, labels, { a: 'b' }]);
+});
+
+test('samples that join a family from a list keep their values, with or without labels', () => {
+  const value = fc.constantFrom('1', '0.5', 'ON', 'no', 'text', '', undefined);
+  const metrics = [gauge('a', 'A.'), null, { ...gauge('b', 'B.'), fixed: { k: 'v' } }];
+  const numbers = { 1: '1', 0.5: '0.5', ON: '1', no: '0' };
+  fc.assert(
+    fc.property(fc.array(fc.tuple(value, value, value)), (servers) => {
+      const all = servers.map((values, at) => {
+        const sink = new Samples(labelText(at > 0 ? { at: String(at) } : {}));
+        sink.addAll(metrics, values);
+        return sink;
+      });
+      const expected = [0, 2].flatMap((column) =>
+        servers.flatMap((values, at) =>
+          values[column] in numbers ? [[metrics[column].name, at, numbers[values[column]]]] : [],
+        ),
+      );
+      const { samples } = parsePrometheus(render(...all));
+      expect(samples.map(({ name, labels, raw }) => [name, Number(labels.at ?? 0), raw])).toEqual(expected);
     }),
   );
 });

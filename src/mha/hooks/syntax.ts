@@ -25,6 +25,7 @@ const SHORTEST_RUN_MS = 100;
 /** A check that had less than this is not to blame for its timeout. */
 const FAIR_RUN_MS = 2000;
 const LATE = unchecked('was not checked in time', 'Raise --timeout, or let `serve` take a few more readings.');
+export const isLate = ({ fix }: HookProblem): boolean => fix === LATE.fix;
 /** These make an interpreter load code before it looks at the script. */
 const PRELOADS = /^(PERL5OPT|PERL5DB|NODE_OPTIONS|RUBYOPT|BASH_ENV|ENV|PYTHONINSPECT)$/;
 

@@ -64,26 +64,30 @@ export class ServerReader {
     this.lastUsedAt = performance.now();
     const wantedUntil = performance.now() + deadline.remainingMs;
     const hadItsTime = ({ waiting }: Flight): boolean => waiting.ms >= deadline.fairWaitMs;
+    const blame = (silent: Flight): Failure | Shortage => {
+      if (hadItsTime(silent)) return this.timeoutFailure();
+      // The silence began on the connection before.
+      return this.backoff?.failure.reason === 'timed_out' && !this.hasAnswered(silent) ? this.backoff.failure : 'time';
+    };
+    const unread = (cause: Failure | Shortage): ServerReading | Shortage =>
+      typeof cause === 'string' ? cause : downReading(cause, collectors);
     while (this.flight && !this.canShare(this.flight, collectors, settings)) {
       const earlier = this.flight;
       const hasEnded = await deadline.race(
         earlier.done.then(() => true),
         () => false,
       );
-      if (!hasEnded) return hadItsTime(earlier) ? downReading(this.timeoutFailure(), collectors) : 'time';
+      if (!hasEnded) return unread(blame(earlier));
     }
     if (!this.flight && this.backoff && performance.now() < this.backoff.until) {
       return downReading(this.backoff.failure, collectors);
     }
-    if (!this.flight && deadline.remainingMs === 0) return 'time';
+    if (!this.flight && !this.backoff && deadline.remainingMs === 0) return 'time';
     this.flight ??= this.start(new CollectorRun(collectors, settings, wantedUntil));
     const flight = this.flight;
     flight.run.wantedUntil = Math.max(flight.run.wantedUntil, wantedUntil);
-    const failed = await deadline.race(flight.done, () => {
-      if (this.hasAnswered(flight)) return null;
-      return hadItsTime(flight) ? this.timeoutFailure() : 'time';
-    });
-    if (failed) return typeof failed === 'string' ? failed : downReading(failed, collectors);
+    const failed = await deadline.race(flight.done, () => (this.hasAnswered(flight) ? null : blame(flight)));
+    if (failed) return unread(failed);
 
     const seconds = (performance.now() - flight.startedAt) / 1000;
     const late = { ok: false, error: 'timed out: the server did not answer before the deadline', seconds } as const;

@@ -1,4 +1,4 @@
-// The one place that reaches into mysql2. The build inlines the locked version, and a test pins its use.
+// Reaches into mysql2. The build inlines the locked version, and a test pins its use.
 import type { Query } from 'mysql2';
 import { byName } from '../../encoding/server-values.ts';
 import { LIMITS } from '../../support/limits.ts';

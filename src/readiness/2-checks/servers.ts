@@ -38,10 +38,6 @@ function loginFinding(server: MemberSnapshot, { master, cluster, rebuffs, mha }:
   const failure = reading?.failure;
   if (!failure) {
     const result = resultOf(reading, failoverFacts);
-    if (!result && server.shortage) {
-      const more = server.shortage === 'resources' ? { fix: "Raise mha-exporter's limit on open files." } : {};
-      return finding('exporter_behind', id, `${id} was not read, because mha-exporter is behind.`, more);
-    }
     // MHA reads the same status with the same account.
     const lacking =
       result?.ok === false && server.usesMhaLogin && id !== master?.id && NAMED_PRIVILEGES.exec(result.error);
@@ -97,7 +93,7 @@ function* survivorFindings(server: LiveServer, clusterState: ClusterState): Gene
   }
 }
 
-function* addressFindings({ cluster: { config, addresses, servers } }: ClusterState): Generator<Finding> {
+function* addressFindings({ cluster: { config, addresses } }: ClusterState): Generator<Finding> {
   const seen = new Map<string, string>();
   for (const { id, connectTo, port } of config.servers) {
     const address = addressOf(addresses, connectTo);
@@ -106,8 +102,6 @@ function* addressFindings({ cluster: { config, addresses, servers } }: ClusterSt
       yield finding('duplicate_server', id, `${id} and ${twin} are the same server, so MHA would reject the config.`);
     seen.set(`${address} ${port}`, id);
   }
-  // Names are not looked up for a cluster that we did not get to.
-  if (servers.every(({ reading, shortage }) => shortage && !reading)) return;
   for (const host of config.auxiliaryHosts) {
     if (!addresses.has(host)) yield finding('server_unread', null, `The lookup of ${host} did not end in time.`);
     else if (!addressOf(addresses, host))
