@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Lab } from '../lab/lab.ts';
 import { stopProcess } from '../lab/processes.ts';
 import { flagsFor, type Group, sizeOf } from './fleet.ts';
@@ -5,7 +6,7 @@ import { makeBusy } from './load.ts';
 import { median, memoryMb } from './measure.ts';
 import { reportLimit, reportShare } from './report.ts';
 import { type Cost, inRounds, ROUNDS_A_MINUTE } from './rounds.ts';
-import { type Build, IN_BACKGROUND, type Side, startExecd, startPeer, startServe } from './sides.ts';
+import { type Build, IN_BACKGROUND, INTERVAL_SECONDS, type Side, startExecd, startPeer, startServe } from './sides.ts';
 
 const CPU_SHARE = 6;
 const mostMemoryMb = ({ name }: Build): number => (name === 'Node 20' ? 110 : 130);
@@ -41,7 +42,9 @@ export async function measureBackground(
     reportLimit(`${start}\`collect --execd --interval\`, peak memory`, memoryMb(sides.execd as Side, 'VmHWM'), 'MB');
     reportLimit(`${start}mysqld_exporter, peak memory`, memoryMb(sides.peer as Side, 'VmHWM'), 'MB');
   };
-  await inRounds(sides, [], ROUNDS_A_MINUTE);
+  // They all log in at once, and no answer need be whole before that is over.
+  await sleep(2 * INTERVAL_SECONDS * 1000);
+  await inRounds(sides, [], ROUNDS_A_MINUTE - 2);
   reportCosts(await inRounds(sides, [], minutes * ROUNDS_A_MINUTE), false);
   const clients = await makeBusy(group.master);
   await inRounds(sides, [], 1);

@@ -24,6 +24,16 @@ function cpuTimes(pid: number | undefined): number[] {
 export const cpuMs = ({ pid }: { readonly pid?: number | undefined }): number => sum(cpuTimes(pid));
 export const cpuMsOfEndedChildren = (): number => sum(cpuTimes(process.pid).slice(2));
 
+/** Gives the percentage of all CPU time since this call that the host of a virtual machine gave to others. */
+export function watchSteal(): () => number {
+  const ticks = (): number[] => readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
+  const before = ticks();
+  return () => {
+    const spent = ticks().map((count, at) => count - (before[at] ?? 0));
+    return (100 * (spent.at(-1) ?? 0)) / sum(spent);
+  };
+}
+
 export function memoryMb({ child }: Pick<Service, 'child'>, kind: 'VmRSS' | 'VmHWM'): number {
   return (
     (Number(new RegExp(`${kind}:\\s+(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) * 1024) / 1e6

@@ -7,10 +7,10 @@ import { measureColdCollect, measureManagerStatus } from './collect.ts';
 import { CLUSTERS_PER_GROUP, startGroup } from './fleet.ts';
 import { measureLargeFleet } from './large-fleet.ts';
 import { startWriting } from './load.ts';
-import { runToEnd } from './measure.ts';
+import { runToEnd, watchSteal } from './measure.ts';
 import { measureOnDemand, measureProbes } from './on-demand.ts';
 import { measurePreflight } from './preflight.ts';
-import { reportHeading } from './report.ts';
+import { reportHeading, reportLimit } from './report.ts';
 import { THIS_BUILD } from './sides.ts';
 
 const SWITCH = { type: 'boolean' } as const;
@@ -38,7 +38,7 @@ const builds = [THIS_BUILD, ...others.filter(({ name }) => name !== THIS_BUILD.n
 process.on('SIGINT', () => process.exit(130));
 for (const flavour of ['mysql', 'mariadb'] as const) {
   if (!isAll && !parts.fleet && !parts[flavour]) continue;
-  const lab = new Lab();
+  const [lab, stolenPercent] = [new Lab(), watchSteal()];
   const group = await startGroup(lab, flavour);
   const writer = await startWriting(group.master);
   reportHeading(`${flavour} ${(await group.master.sql('SELECT VERSION() AS version'))[0]?.version}`);
@@ -48,6 +48,7 @@ for (const flavour of ['mysql', 'mariadb'] as const) {
   if (wants('demand')) await measureOnDemand(lab, group, earlier, Math.min(2, minutes));
   if (wants('background')) await measureBackground(lab, group, builds, minutes);
   if (wants('large')) await measureLargeFleet(lab, group, builds, Math.min(2, minutes));
+  reportLimit('CPU that other virtual machines took meanwhile', stolenPercent(), '%');
   await writer.stop();
   await lab.stop();
 }

@@ -61,7 +61,7 @@ export async function run(flags: CollectFlags): Promise<number> {
   const fleet = openFleet({ ...toFleetOptions(flags), isOneShot: !flags.execd });
   if (flags.execd) {
     const log = withoutRepeats(stderrLog('W! '));
-    (await import('../support/v8-tuning.ts')).tuneForRepeatedReadings();
+    (await import('../support/v8-tuning.ts')).tuneForRepeatedReadings(flags);
     exitOnSignalWith(0);
     await (flags.interval ? printAsRead(fleet, flags.interval, format, log) : answerEachLine(fleet, format, log));
     return 0;

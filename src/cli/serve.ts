@@ -25,7 +25,7 @@ export async function run(flags: Flags): Promise<number> {
   const address = /:\d+$/.test(listen) ? parseAddress(listen, 0) : undefined;
   if (!address)
     throw new UsageError(`--web.listen-address ${listen}: write it as HOST:PORT, or :PORT for every address.`);
-  tuneForRepeatedReadings();
+  tuneForRepeatedReadings(flags);
   const log = stderrLog('mha-exporter: ');
   const [fleet, logOnce] = [openFleet(toFleetOptions(flags)), withoutRepeats(log)];
   const latest = flags.interval ? new LatestResults(fleet, flags.interval, logOnce) : undefined;

@@ -9,7 +9,6 @@ import { type Greeted, ignore, loadDriver } from './driver.ts';
 import { ConnectionError, closedByServer, isFatal } from './failure.ts';
 import { parseGreeting, readFirstPacket } from './greeting.ts';
 import { logIn } from './login.ts';
-import { reuseRepeatedRows } from './repeated-rows.ts';
 
 export type Phase = 'connecting' | 'greeting' | 'login' | 'ready' | 'closed';
 
@@ -58,22 +57,17 @@ export class Connection {
         return;
       }
       this.waiting.push(reject);
-      const query = this.driver.query(
-        sql,
-        values as SqlValue[],
-        (error: Error | null, rows: unknown, fields?: FieldPacket[]) => {
-          const at = this.waiting.indexOf(reject);
-          if (at >= 0) this.waiting.splice(at, 1);
-          this.resultBytes = 0;
-          if (error) reject(error);
-          else
-            resolve(
-              fields ? { columns: fields.map(({ name }) => name), rows: rows as Cell[][] } : { columns: [], rows: [] },
-            );
-          if (isFatal(error)) this.abort(error ?? undefined);
-        },
-      );
-      reuseRepeatedRows(query, sql, this.version.text);
+      this.driver.query(sql, values as SqlValue[], (error: Error | null, rows: unknown, fields?: FieldPacket[]) => {
+        const at = this.waiting.indexOf(reject);
+        if (at >= 0) this.waiting.splice(at, 1);
+        this.resultBytes = 0;
+        if (error) reject(error);
+        else
+          resolve(
+            fields ? { columns: fields.map(({ name }) => name), rows: rows as Cell[][] } : { columns: [], rows: [] },
+          );
+        if (isFatal(error)) this.abort(error ?? undefined);
+      });
     });
   }
 
