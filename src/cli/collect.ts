@@ -18,7 +18,10 @@ const EVERYTHING: ReadRequest = { ifEnabled: 'all' };
 async function readOnce(fleet: Fleet, format: Format, log: Log, timeoutMs?: number): Promise<() => Promise<void>> {
   const encode = format.beginReading(Date.now());
   const digest = (part: Snapshot) => ({ encoded: encode(part), troubles: troublesOf(part) });
-  const { outputs, summary } = await fleet.readEach({ ...EVERYTHING, timeoutMs }, digest);
+  const { outputs, summary } = await fleet.readEach(
+    { ...EVERYTHING, timeoutMs, isRepeated: !fleet.options.isOneShot },
+    digest,
+  );
   return async () => {
     const [last, parts] = [digest(summary), outputs.map(({ encoded }) => encoded)];
     new Set([last, ...outputs].flatMap(({ troubles }) => troubles)).forEach(log);

@@ -24,10 +24,10 @@ const lastingText = perObject<Labels, string>(labelText);
 
 /** Some samples of one cluster or server, in the small form in which they wait for a scrape. */
 export class Samples implements SampleSink {
-  readonly metrics: (Metric | MetricList)[] = [];
+  metrics: (Metric | MetricList)[] = [];
   /** Each row's own. */
-  readonly labels: string[] = [];
-  readonly values: Values[] = [];
+  labels: string[] = [];
+  values: Values[] = [];
 
   /** `common` is the text of the labels that all rows carry. */
   constructor(readonly common: string) {}
@@ -42,5 +42,10 @@ export class Samples implements SampleSink {
     this.metrics.push(metrics);
     this.labels.push(!labels ? '' : Object.isFrozen(labels) ? lastingText(labels) : shared(labelText(labels)));
     this.values.push(values);
+  }
+
+  /** For those that are kept: an array that has grown has room to spare. */
+  compact(): void {
+    [this.metrics, this.labels, this.values] = [this.metrics.slice(), this.labels.slice(), this.values.slice()];
   }
 }

@@ -8,7 +8,7 @@ import { UsageError } from '../support/errors.ts';
 import { type Collectors, serverCollectorsOf } from './collectors.ts';
 import { Inventory, type Listing } from './inventory.ts';
 import type { FleetOptions, StandaloneServer } from './options.ts';
-import { leavingTimeToAnswer } from './pace.ts';
+import { PaceInBackground, PaceOnDemand } from './pace.ts';
 import { ProbeListings } from './probe-listings.ts';
 import { clusterUnit } from './read-cluster.ts';
 import { standaloneUnit } from './read-standalone.ts';
@@ -31,6 +31,8 @@ export interface ReadRequest {
   readonly server?: string;
   /** One of many requests for a cluster or a server each, which can share the search for them. */
   readonly isProbe?: boolean;
+  /** The same request will come again, so logins that it has no time for are made meanwhile. */
+  readonly isRepeated?: boolean;
 }
 
 /** Some of the clusters that a search has found, and of the servers outside them. */
@@ -118,16 +120,16 @@ export class Fleet {
     return result;
   }
 
-  /** For readings in the background. The share's files and processes are looked at anew. */
+  /** With an interval, the reading is one in the background. The share's files and processes are looked at anew. */
   readShare<Output>(
     request: ReadRequest,
     { listing, standalone }: Share,
     digest: Digest<Output>,
+    intervalMs?: number,
   ): Promise<Digested<Output>> {
     const deadline = Deadline.in(request.timeoutMs ?? this.options.timeoutMs);
     const share = { listing: this.inventory.listAgain(listing, deadline), standalone };
-    // Time that is left belongs to the next share.
-    return this.gather(request, share, deadline, digest, { triesAgain: false });
+    return this.gather(request, share, deadline, digest, intervalMs);
   }
 
   async configs(): Promise<{ configs: ClusterConfig[]; skipped: readonly Skipped[]; settings: Settings }> {
@@ -155,7 +157,7 @@ export class Fleet {
         (each) => cluster === undefined && (server === undefined || standaloneTarget(each).id === server),
       ),
     };
-    const { outputs, summary } = await this.gather(request, share, deadline, digest, { triesAgain: true });
+    const { outputs, summary } = await this.gather(request, share, deadline, digest);
     if (cluster !== undefined || server !== undefined) return { outputs, summary: { ...summary, discovery: null } };
     // A reading of every server shows which connections belong to servers that are gone from the configs.
     if (!summary.discovery?.behindCount && readsEveryServer(request, this.settings.current))
@@ -168,7 +170,7 @@ export class Fleet {
     { listing, standalone }: Share,
     deadline: Deadline,
     digest: Digest<Output>,
-    turnOptions: { readonly triesAgain: boolean },
+    intervalMs?: number,
   ): Promise<Digested<Output>> {
     const { options, access, logs } = this;
     const startedAt = performance.now();
@@ -209,7 +211,11 @@ export class Fleet {
     // Each unit has begun to read its manager, which comes before any server.
     await setImmediate();
 
-    const outcomes = await this.turns.take(units, leavingTimeToAnswer(deadline, units.length), digest, turnOptions);
+    const pace = intervalMs
+      ? new PaceInBackground(intervalMs, deadline.totalMs)
+      : new PaceOnDemand(units.length, deadline);
+    const outcomes = await this.turns.take(units, pace, digest, { triesAgain: !intervalMs });
+    if (request.isRepeated) this.turns.logInLater(units);
     const behindCount = outcomes.filter(({ isBehind }) => isBehind).length;
     return {
       outputs: outcomes.map(({ output }) => output),

@@ -8,6 +8,7 @@ import { namesToCompare } from '../mha/secondary-check.ts';
 import { replicaStatus } from '../mysql/collectors/coded/replica-status.ts';
 import type { Collector } from '../mysql/collectors/collector.ts';
 import { failoverFacts } from '../mysql/collectors/verdict/failover-facts.ts';
+import { PING } from '../mysql/scheduler/with-costly.ts';
 import { acceptRisks } from '../readiness/acceptance.ts';
 import { judgeReadiness } from '../readiness/verdict.ts';
 import { nextStepOf } from '../recovery/next-step.ts';
@@ -117,6 +118,15 @@ export function clusterUnit(name: string, loading: Promise<ClusterConfig>, conte
   manager.catch(() => {});
   return {
     key: clusterKey(name),
+    async logIn(deadline) {
+      if (context.serverCollectors.length === 0) return;
+      await readServers(
+        await loading,
+        { ...context, collectors: new Set(), serverCollectors: [PING] },
+        'everything',
+        deadline,
+      );
+    },
     async read(depth, deadline) {
       const config = await loading;
       const isJudged = context.collectors.has('readiness') && depth !== 'manager';

@@ -1,3 +1,4 @@
+import { PING } from '../mysql/scheduler/with-costly.ts';
 import type { StandaloneServer } from './options.ts';
 import type { ClusterContext } from './read-cluster.ts';
 import { NOT_REACHED, standaloneTarget, type Visit } from './server-access.ts';
@@ -14,6 +15,7 @@ export function standaloneUnit(
   const wanted = serverCollectors.length > 1 ? serverCollectors.filter(({ samples }) => samples) : serverCollectors;
   return {
     key: serverKey(id),
+    logIn: async (deadline) => wanted.length > 0 && access.read(target, [PING], deadline),
     async read(depth, deadline) {
       let visit: Visit = wanted.length === 0 ? { reading: null } : NOT_REACHED;
       if (wanted.length > 0 && depth !== 'manager') visit = await access.read(target, wanted, deadline);

@@ -4,13 +4,12 @@ import { messageOf } from '../support/errors.ts';
 import type { Log } from '../support/log.ts';
 import type { Fleet, ReadRequest, Share } from './fleet.ts';
 import type { Listing } from './inventory.ts';
+import { IN_BACKGROUND } from './pace.ts';
 import type { Snapshot } from './snapshot.ts';
 import type { Digest } from './turns.ts';
 
 /** Clusters that are read together share a look at the processes, and find the processor's caches warm. */
 const MOST_STEPS = 15;
-/** A reading has to end before the next one of its cluster begins. */
-const LONGEST_READING_SHARE = 0.8;
 /** A short delay, such as a large scrape, is made up for. A long stall would end in a burst. */
 const GREATEST_ARREARS_SHARE = 0.2;
 
@@ -38,7 +37,7 @@ export class Rounds {
     private readonly listener: RoundListener,
     private readonly log: Log,
   ) {
-    this.request = { ...request, timeoutMs: Math.min(fleet.options.timeoutMs, intervalMs * LONGEST_READING_SHARE) };
+    this.request = { ...request, timeoutMs: Math.min(fleet.options.timeoutMs, intervalMs * IN_BACKGROUND.end) };
   }
 
   /** A round without pauses. */
@@ -54,7 +53,7 @@ export class Rounds {
       const stepMs = this.intervalMs / shares.length;
       const readings: Promise<boolean>[] = [];
       for (const share of shares) {
-        if (!this.isStopped) readings.push(this.read(share));
+        if (!this.isStopped) readings.push(this.read(share, this.intervalMs));
         dueAt = Math.max(dueAt + stepMs, performance.now() - this.intervalMs * GREATEST_ARREARS_SHARE);
         await sleep(Math.max(0, dueAt - performance.now()));
       }
@@ -99,12 +98,13 @@ export class Rounds {
   }
 
   /** Tells whether it got to every server. */
-  private async read(share: Share): Promise<boolean> {
+  private async read(share: Share, intervalMs?: number): Promise<boolean> {
     try {
-      const { summary } = await this.fleet.readShare(this.request, share, (part, key) => {
+      const onRead: Digest<void> = (part, key) => {
         // Stopping cuts the readings short that are under way.
         if (!this.isStopped) this.listener.onRead(part, key);
-      });
+      };
+      const { summary } = await this.fleet.readShare(this.request, share, onRead, intervalMs);
       this.tally.behindCount += summary.discovery?.behindCount ?? 0;
       this.tally.slowestSeconds = Math.max(this.tally.slowestSeconds, summary.seconds);
       return !summary.discovery?.behindCount;

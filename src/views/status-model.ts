@@ -46,7 +46,7 @@ export interface ClusterStatus {
   readonly history: readonly HistoryEntry[];
   /** Only after a failover. */
   readonly nextStep?: NextStep;
-  /** Only with `serve --interval`: since its latest reading began. Null before the first. */
+  /** Only with `serve --interval`: since its latest reading was due. Null before the first. */
   readonly ageSeconds?: number | null;
 }
 

@@ -34,7 +34,10 @@ export function resultsOnDemand(fleet: Fleet, log: Log): Results {
   return {
     async samples(request) {
       const { collectors: ifEnabled, ...rest } = request;
-      const { outputs, summary } = await fleet.readEach({ ...rest, ifEnabled, isProbe: isProbe(request) }, forScrape);
+      const { outputs, summary } = await fleet.readEach(
+        { ...rest, ifEnabled, isProbe: isProbe(request), isRepeated: !isProbe(request) },
+        forScrape,
+      );
       if (isProbe(request) && outputs.length === 0) return undefined;
       const all = [forScrape(summary), ...outputs];
       for (const { troubles } of all) troubles.forEach(log);

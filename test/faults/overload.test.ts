@@ -5,7 +5,7 @@ import { EXPORTER, startExporter } from '../../lab/monitors.ts';
 import { waitFor } from '../../lab/processes.ts';
 import { parseCollectors } from '../../src/fleet/collectors.ts';
 import { Fleet } from '../../src/fleet/fleet.ts';
-import { Pace } from '../../src/fleet/pace.ts';
+import { PaceInBackground, PaceOnDemand } from '../../src/fleet/pace.ts';
 import { preflightFleet } from '../../src/fleet/preflight.ts';
 import { withSurroundings } from '../../src/fleet/read-manager.ts';
 import { NOT_REACHED } from '../../src/fleet/server-access.ts';
@@ -90,7 +90,7 @@ test('a fleet that is too large for the deadline has every manager and no server
 test('statistics go before verdicts do, and time that is left brings them back', async () => {
   const fleet = fleetOf(await manyClusters(3), 30_000);
   const depths = ['everything', 'verdict', 'verdict', 'everything', 'manager'];
-  const next = vi.spyOn(Pace.prototype, 'next').mockImplementation(() => depths.shift());
+  const next = vi.spyOn(PaceOnDemand.prototype, 'depth').mockImplementation(() => depths.shift());
   onTestFinished(() => next.mockRestore());
   const metrics = parsePrometheus(toPrometheus(await fleet.read()));
   const total = (name) => metrics.all(name).reduce((sum, { value }) => sum + value, 0);
@@ -106,15 +106,40 @@ test.each([
   let now = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
   onTestFinished(() => clock.mockRestore());
-  const pace = new Pace(100, Deadline.in(1000));
+  const pace = new PaceOnDemand(100, Deadline.in(1150));
   const counts = {};
   for (let turn = 0; turn < 100; turn++) {
-    const depth = pace.next();
+    const depth = pace.depth();
     counts[depth] = (counts[depth] ?? 0) + 1;
     now += eachMs * { everything: 1, verdict: 0.5, manager: 0.03 }[depth];
   }
   expect(counts).toEqual(expected);
   expect(now).toBeLessThan(1000);
+});
+
+test('in the background, a long wait for a turn costs the statistics and then the servers', () => {
+  let now = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
+  onTestFinished(() => clock.mockRestore());
+  const pace = new PaceInBackground(15_000, 4000);
+  const turns = [0, 5000, 7000, 7500].map((waitedMs) => {
+    now = waitedMs;
+    const { depth, deadline } = pace.next();
+    return [depth, deadline.remainingMs];
+  });
+  expect(turns).toEqual(['everything', 'everything', 'verdict', 'manager'].map((depth) => [depth, 4000]));
+});
+
+test('servers that a scrape did not get to are logged in to before the next, once', async () => {
+  const { lab, servers } = await scriptedCluster();
+  const depth = vi.spyOn(PaceOnDemand.prototype, 'depth').mockReturnValueOnce('manager');
+  onTestFinished(() => depth.mockRestore());
+  const fleet = fleetOf(lab, 30_000);
+  await fleet.read({ isRepeated: true });
+  await waitFor('the logins', () => servers.every(({ seen }) => seen.connections > 0));
+  expect(servers.flatMap(({ seen }) => seen.statements)).not.toContain('SHOW GLOBAL STATUS');
+  expect((await fleet.read({ isRepeated: true })).clusters[0].readiness.verdict).toBe('ready');
+  expect(servers.map(({ seen }) => seen.connections)).toEqual([1, 1, 1]);
 });
 
 test('a pause of the exporter is not held against a server, though its own silence is', async () => {
@@ -165,7 +190,7 @@ test('a script that did not get its turn makes no config invalid, and no login i
 
 test('a command that changes servers gets no reading with a server that we did not get to', async () => {
   const fleet = fleetOf(await manyClusters(1), 30_000);
-  const next = vi.spyOn(Pace.prototype, 'next').mockReturnValue('manager');
+  const next = vi.spyOn(PaceOnDemand.prototype, 'depth').mockReturnValue('manager');
   onTestFinished(() => next.mockRestore());
   await expect(fleet.readWhole()).rejects.toThrow(/was not read in time.*--timeout/);
   next.mockReturnValueOnce('manager').mockReturnValue('everything');

@@ -10,7 +10,7 @@ import {
 import type { Readers } from './reader-pool.ts';
 
 /** Tells whether the server is up when no cheap collector does. */
-const PING: Collector<unknown> = {
+export const PING: Collector<unknown> = {
   name: 'ping',
   description: '',
   isDefault: false,

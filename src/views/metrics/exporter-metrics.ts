@@ -8,7 +8,7 @@ export const BEHIND: Metric = gauge(
 );
 export const AGE: Metric = gauge(
   'mha_cluster_age_seconds',
-  'With `--interval`: the time since the latest reading of this cluster, or this `--server`, began.',
+  'With `--interval`: the time since the latest reading of this cluster, or this `--server`, was due.',
 );
 
 export const EXPORTER_METRICS: readonly Metric[] = [BEHIND, AGE];

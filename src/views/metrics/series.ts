@@ -64,5 +64,6 @@ export function seriesOf(snapshot: Snapshot): Series[] {
   for (const cluster of snapshot.clusters) addCluster(all, cluster);
   for (const server of snapshot.standalone)
     addServerSamples(server, sinksInto(all, { server: server.id }, snapshot.standaloneLabels));
+  for (const series of all) series.compact();
   return all;
 }
