@@ -1,17 +1,17 @@
 import { gunzipSync } from 'node:zlib';
 import type { Lab } from '../lab/lab.ts';
 import { stopProcess } from '../lab/processes.ts';
-import { flagsFor, type Group, sizeOf, startGroup } from './fleet.ts';
+import { IN_BACKGROUND as BACKGROUND_PACE } from '../src/fleet/pace.ts';
+import { CLUSTERS_PER_GROUP, flagsFor, type Group, sizeOf, startGroup } from './fleet.ts';
 import { startWriting } from './load.ts';
 import { median, memoryMb, scrape, sum } from './measure.ts';
 import { report, reportLimit, show } from './report.ts';
 import { inRounds, ROUNDS_A_MINUTE } from './rounds.ts';
 import { type Build, IN_BACKGROUND, INTERVAL_SECONDS, startOurs } from './sides.ts';
 
-const GROUPS = 10;
 const [MOST_MEMORY_MB, LONGEST_SCRAPE_MS] = [220, 1000];
-/** A cluster is replaced when its next reading ends, which may take the default `--timeout`. */
-const OLDEST_SECONDS = INTERVAL_SECONDS + 4;
+/** The age counts from when a cluster was due, and its next reading may end most of an interval after that is due. */
+const OLDEST_SECONDS = INTERVAL_SECONDS * (1 + BACKGROUND_PACE.end);
 const ON_DEMAND_SCRAPES = 6;
 
 interface Scrape {
@@ -71,19 +71,23 @@ export async function measureLargeFleet(
   lab: Lab,
   first: Group,
   builds: readonly Build[],
-  minutes: number,
+  { clusters, minutes }: { readonly clusters: number; readonly minutes: number },
 ): Promise<void> {
   const groups = [first];
-  while (groups.length < GROUPS) groups.push(await startGroup(lab, first.master.flavour, groups.length));
+  while (groups.length * CLUSTERS_PER_GROUP < clusters)
+    groups.push(await startGroup(lab, first.master.flavour, groups.length));
   const writers = await Promise.all(groups.slice(1).map(({ master }) => startWriting(master)));
   const [flags, { servers, readyClusters }] = [flagsFor(lab, groups), sizeOf(groups)];
 
   for (const build of builds) {
     const counts = [ROUNDS_A_MINUTE, minutes * ROUNDS_A_MINUTE] as const;
     const { cost, peakMb, scrapes } = await scrapeRepeatedly(lab, [...flags, ...IN_BACKGROUND], build, counts);
-    const work = `500 clusters with \`--interval\` on ${build.name}`;
+    const work = `${readyClusters} clusters with \`--interval\` on ${build.name}`;
     const fewest = Math.min(...scrapes.slice(ROUNDS_A_MINUTE).map(({ read }) => read));
     report(`${work}: fewest servers read in an interval`, `${fewest}`, '', '', `all ${servers}`, fewest === servers);
+    const inEach = (figure: keyof Scrape): string => scrapes.map((each) => each[figure]).join(', ');
+    report(`${work}: servers read, in each scrape`, inEach('read'), '', '', '', true);
+    report(`${work}: verdicts, in each scrape`, inEach('verdicts'), '', '', '', true);
     reportDown(work, scrapes);
     reportLimit(`${work}: one scrape`, median(cost.times), 'ms', LONGEST_SCRAPE_MS);
     reportLimit(`${work}: peak memory`, peakMb, 'MB', MOST_MEMORY_MB);
@@ -91,7 +95,7 @@ export async function measureLargeFleet(
   }
 
   const { firstMs, cost, scrapes } = await scrapeRepeatedly(lab, flags, builds[0] as Build, [1, ON_DEMAND_SCRAPES - 1]);
-  const work = '500 clusters on demand';
+  const work = `${readyClusters} clusters on demand`;
   reportDown(work, scrapes);
   reportLimit(`${work}: slowest scrape`, Math.max(firstMs, ...cost.times), 'ms', 4000);
   const managers = Math.min(...scrapes.map((each) => each.managers));

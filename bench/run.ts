@@ -17,12 +17,13 @@ const SWITCH = { type: 'boolean' } as const;
 const { values } = parseArgs({
   options: {
     ...{ quick: SWITCH, fleet: SWITCH, mariadb: SWITCH, mysql: SWITCH, preflight: SWITCH },
-    only: { type: 'string', default: 'cold,demand,background,large' },
+    only: { type: 'string', default: 'cold,probes,demand,background,large' },
+    clusters: { type: 'string', default: '500' },
     beside: { type: 'string' },
     node: { type: 'string', multiple: true, default: [] },
   },
 });
-const { quick, only, beside, node, ...parts } = values;
+const { quick, only, clusters, beside, node, ...parts } = values;
 const isAll = Object.keys(parts).length === 0;
 const minutes = quick ? 1 : 3;
 const wants = (step: string): boolean => only.split(',').includes(step);
@@ -44,10 +45,11 @@ for (const flavour of ['mysql', 'mariadb'] as const) {
   reportHeading(`${flavour} ${(await group.master.sql('SELECT VERSION() AS version'))[0]?.version}`);
   if (wants('cold')) await measureColdCollect(lab, group, earlier);
   if (wants('cold') && flavour === 'mariadb') await measureManagerStatus(lab, group);
-  if (wants('demand')) await measureProbes(lab, group);
+  if (wants('probes')) await measureProbes(lab, group);
   if (wants('demand')) await measureOnDemand(lab, group, earlier, Math.min(2, minutes));
   if (wants('background')) await measureBackground(lab, group, builds, minutes);
-  if (wants('large')) await measureLargeFleet(lab, group, builds, Math.min(2, minutes));
+  if (wants('large'))
+    await measureLargeFleet(lab, group, builds, { clusters: Number(clusters), minutes: Math.min(2, minutes) });
   reportLimit('CPU that other virtual machines took meanwhile', stolenPercent(), '%');
   await writer.stop();
   await lab.stop();
