@@ -57,8 +57,8 @@ install_packages() {
 }
 
 set_up() {
-  if ! node -e 'const [a, b] = process.versions.node.split("."); process.exit(a > 20 || (a == 20 && b >= 19) ? 0 : 1)'; then
-    echo "Install Node.js 20.19 or later first." >&2
+  if ! node -e 'const [a, b] = process.versions.node.split("."); process.exit(require("zlib").crc32 && (a > 20 || (a == 20 && b >= 19)) ? 0 : 1)'; then
+    echo "Install Node.js 20.19, or 22.2 or later, first." >&2
     exit 1
   fi
   [ -n "${MHA_LAB_SKIP_PACKAGES:-}" ] || install_packages "$@"

@@ -56,6 +56,7 @@ export class ServerAccess {
   readonly limiter = new ConcurrencyLimiter();
   private readonly resolver = new Resolver();
   private readonly pool: ReaderPool;
+  private isClosed = false;
 
   constructor(
     private readonly options: Pick<FleetOptions, 'timeoutMs' | 'heartbeat' | 'tuning' | 'queries' | 'isOneShot'>,
@@ -84,6 +85,8 @@ export class ServerAccess {
       const cause = resolution?.error ?? 'the name server did not answer in time';
       return { reading: downReading(failure('unresolved', `${connectTo} cannot be resolved (${cause})`), collectors) };
     }
+    // A login that our exit breaks off would count towards max_connect_errors.
+    if (this.isClosed) return NOT_REACHED;
     const readers = this.pool.get({ host, address: resolution.address, port, socketPath }, account);
     const { tuning, isOneShot } = this.options;
     const settings = { heartbeat: target.heartbeat ?? this.options.heartbeat, mha, tuning };
@@ -111,6 +114,7 @@ export class ServerAccess {
   }
 
   async close(): Promise<void> {
+    this.isClosed = true;
     this.resolver.close();
     await this.pool.close();
   }

@@ -17,6 +17,8 @@ import { unreadReadiness, unreadStatus } from '../views/unread.ts';
 import { isProbe, type Results, type ScrapeRequest } from './results.ts';
 
 const LIFE_IN_INTERVALS = 2;
+/** If the rounds began later, the first results could expire before their clusters are read again. */
+const HEAD_START_SHARE = 0.2;
 
 /** A cluster, or a server outside the clusters. */
 interface Entry {
@@ -63,11 +65,10 @@ export class LatestResults implements Results {
 
   /** The first reading is not spread, so that a restart leaves no gap. */
   start(): void {
-    this.firstReading = this.rounds.readAtOnce();
-    void this.firstReading.then(() => {
+    this.firstReading = this.rounds.readAtOnce().finally(() => {
       this.firstReading = undefined;
-      return this.rounds.run();
     });
+    void this.awaitFirstReading(this.intervalMs * HEAD_START_SHARE).then(() => this.rounds.run());
   }
 
   stop(): void {

@@ -95,13 +95,8 @@ const CASES = {
     { [`mysql_perf_schema_applier_lag_seconds{${S}}`]: 40, ...accepted('replication_lag') },
   ],
   MhaExporterBehind: [
-    // The clusters take turns at being left out.
-    {
-      [`mha_exporter_behind{${C},instance="m:9927"}`]: '1 0 '.repeat(20).trim(),
-      'mha_exporter_behind{mha_cluster="b",instance="m:9927"}': '0 1 '.repeat(20).trim(),
-    },
-    { [`mha_exporter_behind{${C},instance="m:9927"}`]: '1 0 '.repeat(20).trim() },
-    { [`mha_exporter_behind{${C},instance="a",manager_host="m"}`]: 0 },
+    { 'mha_exporter_behind{mha_cluster="b",instance="m:9927"}': 1 },
+    { 'mha_exporter_behind{mha_cluster="b",instance="m:9927"}': '1 1 1 0+0x40' },
   ],
   MhaProbeFailing: one('up{job="mha-probes",instance="a"}', 0, 1),
   MhaTargetsMissing: [
@@ -231,6 +226,15 @@ describe.each(Object.entries(SCRAPES))(
       add('moved', 'old', provisioning('0 0 0 stale'));
       add('moved', 'new', provisioning('_x3 0+0x30'));
       expectRulesToPass([unit('labels', series, ...checks, firesOn('.*', '21m', [], 'moved'))]);
+    });
+
+    test('clusters and servers that take turns at being left out raise one alert for their host', () => {
+      const series = {
+        ...on('m1', { [`mha_exporter_behind{${C}}`]: '1 0 '.repeat(20).trim() }),
+        ...on('m1', { [`mysql_exporter_behind{${S}}`]: '0 1 '.repeat(20).trim() }),
+        ...on('m2', { [`mha_exporter_behind{${C}}`]: '1 0 '.repeat(20).trim() }),
+      };
+      expectRulesToPass([unit('turns', series, firesOn('MhaExporterBehind', '21m', [['MhaExporterBehind', 'm1']]))]);
     });
 
     test('a silent one raises an alert, and keeps its others until it says that they are mended', () => {

@@ -13,6 +13,7 @@ import { troublesOf } from '../../src/fleet/troubles.ts';
 import { HelperFolders } from '../../src/mha/helper/usage.ts';
 import { ProcessTable } from '../../src/mha/process-table.ts';
 import { globalStatus } from '../../src/mysql/collectors/coded/global-status.ts';
+import { ConcurrencyLimiter } from '../../src/mysql/scheduler/concurrency-limiter.ts';
 import { ServerReader } from '../../src/mysql/scheduler/server-reader.ts';
 import { Deadline } from '../../src/support/deadline.ts';
 import { toInflux } from '../../src/views/metrics/points.ts';
@@ -277,4 +278,21 @@ test("a lookup whose helper is killed is our lack, and not the server's", async 
   };
   const [{ servers, readiness }] = (await fleet.read()).clusters;
   expect([servers[0].reading, servers[0].shortage, readiness.blockers]).toEqual([null, 'resources', []]);
+});
+
+test('no login begins once the fleet is closed', async () => {
+  const { lab, servers } = await scriptedCluster();
+  const fleet = fleetOf(lab, 30_000);
+  const [{ clusters }] = await Promise.all([fleet.read(), fleet.close()]);
+  expect(clusters[0].servers.map(({ reading }) => reading)).toEqual([null, null, null]);
+  expect(servers.map(({ seen }) => seen.connections)).toEqual([0, 0, 0]);
+});
+
+test('work that hangs keeps no other from its turn', async () => {
+  const limiter = new ConcurrencyLimiter();
+  const deadline = Deadline.in(3_600_000);
+  let started = 0;
+  for (let at = 0; at < 200; at++) void limiter.run(deadline, () => new Promise(() => started++));
+  expect(started).toBe(4);
+  expect(await limiter.run(deadline, async () => started)).toBe(200);
 });

@@ -4,12 +4,15 @@ import type { Deadline } from '../../support/deadline.ts';
 const AT_ONCE = 4;
 const IDLE_CHECK_MS = 10;
 /** Below this share of a check's interval in use, we are waiting for servers and not working. */
-const BUSY_SHARE = 0.5;
+const IDLE_BELOW = 0.5;
+const SATURATED_FROM = 0.9;
+/** Gently, because some of those that run may hang, and the limit has to stay above their number. */
+const SHRINKING = 0.9;
 
 /**
  * Starts readings a few at a time while we have work to do, and more whenever we are only waiting.
  * Half-read results then stay few, which is most of what garbage collection costs, and yet slow or
- * hung servers hold nobody up: the limit doubles with every idle moment, and halves with every busy one.
+ * hung servers hold nobody up: the limit doubles with every idle moment, and shrinks while we are saturated.
  */
 export class ConcurrencyLimiter {
   private readonly queue = new Set<() => void>();
@@ -58,9 +61,9 @@ export class ConcurrencyLimiter {
     const [since, waiting] = [performance.eventLoopUtilization(), this.queue.size];
     return setTimeout(() => {
       this.timer = undefined;
-      const isBusy = performance.eventLoopUtilization(since).utilization >= BUSY_SHARE;
-      if (isBusy) this.limit = Math.max(AT_ONCE, this.limit / 2);
-      else if (this.queue.size >= waiting) this.limit = Math.max(AT_ONCE, this.running * 2);
+      const { utilization } = performance.eventLoopUtilization(since);
+      if (utilization >= SATURATED_FROM) this.limit = Math.max(AT_ONCE, Math.floor(this.limit * SHRINKING));
+      else if (utilization < IDLE_BELOW && this.queue.size >= waiting) this.limit = Math.max(AT_ONCE, this.running * 2);
       this.admit();
     }, IDLE_CHECK_MS);
   }
