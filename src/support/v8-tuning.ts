@@ -17,9 +17,20 @@ function limitYoungHeap(megabytes: number): void {
   new PerformanceObserver(adjust).observe({ entryTypes: ['gc'] });
 }
 
+/** These save little where the readings are spread. */
+function tuneForBursts(): void {
+  // Samples live long enough to make V8 put their like straight into the old space, where they are dear to collect.
+  setFlagsFromString('--no-allocation-site-pretenuring');
+  // More threads shorten a pause of milliseconds, at a higher cost in CPU.
+  setFlagsFromString('--no-parallel-scavenge');
+  // Node 20 has only its costliest optimiser, which takes more than it saves on code that runs once for each server.
+  if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=500000');
+}
+
 /** For a process that reads a fleet again and again, on a host that it shares with the managers. */
 export function tuneForRepeatedReadings({ interval }: { readonly interval?: number }): void {
   limitYoungHeap(interval ? YOUNG_HEAP_MB.inBackground : YOUNG_HEAP_MB.onDemand);
   // On a large host V8 would let the heap grow to four times what is in use.
   setFlagsFromString('--heap-growing-percent=50');
+  if (!interval) tuneForBursts();
 }
